@@ -41,30 +41,23 @@ build_config.set_quoted('BUILD_VERSION', meson.project_version())
 build_config.set_quoted('BUILD_HELPER_FOLDER', helper_dir)
 build_config.set_quoted('BUILD_SHARED_FOLDER', shared_dir)
 build_config.set_quoted('BUILD_SOURCE_LINK', source_link)
-configure_file(output: 'build_config.h', configuration: build_config)
 
-# Each folder adds its sources and libraries to these lists, and its names to the registries.
+# Each folder adds its sources and libraries to these lists.
 lib_sources = []
 lib_links = []
 lib_deps = [dependency('threads'), cc.find_library('m'), dependency('jansson')]
-gig_sections = []
-rig_parts = []
-daemon_sources = []
-daemon_deps = []
-services = []
 cli_sources = []
 cli_deps = []
-commands = []
-registry = configuration_data()
 
 lib_includes = include_directories('.', 'lib')
 
 foreach folder : [
-  'base', 'param', 'nn', 'codec', 'loop', 'fx', 'engine', 'rig',
-  'map', 'midi', 'patch', 'osc', 'bus', 'store',
+  'base', 'param', 'nn', 'codec', 'loop', 'fx', 'engine', 'gig', 'rig',
+  'map', 'midi', 'patch', 'performance', 'scene', 'osc', 'network', 'io', 'cli', 'instrument',
 ]
   subdir('lib' / folder)
 endforeach
+configure_file(output: 'build_config.h', configuration: build_config)
 
 lib = declare_dependency(
   link_with: static_library(
@@ -79,35 +72,16 @@ lib = declare_dependency(
 )
 
 foreach folder : [
-  'shim', 'tools/cli',
-  'daemon', 'daemon/osc', 'daemon/midi', 'daemon/bus',
-  'tools/render', 'tools/client', 'tools/watch', 'tools/map', 'tools/midi',
-  'tools/patch', 'tools/model', 'tools/scene', 'tools/doctor', 'tools/panel', 'tools/probe',
-  'tools/completion',
+  'shim', 'daemon', 'tools/client', 'tools/panel', 'tools/commands', 'tools/dev',
   'config', 'systemd', 'docs',
 ]
   subdir(folder)
 endforeach
 
-foreach macro, names : {
-  'EACH_GIG_SECTION': gig_sections,
-  'EACH_RIG_PART': rig_parts,
-  'EACH_SERVICE': services,
-  'EACH_COMMAND': commands,
-}
-  calls = []
-  foreach name : names
-    calls += 'X(@0@)'.format(name)
-  endforeach
-  registry.set(macro + '(X)', ' '.join(calls))
-endforeach
-configure_file(output: 'registry.h', configuration: registry)
-
 livingloopd = executable(
   'livingloopd',
   daemon_sources,
   dependencies: [lib, daemon_deps],
-  include_directories: include_directories('daemon', 'tools'),
   install: true,
 )
 
@@ -115,7 +89,6 @@ livingloop = executable(
   'livingloop',
   cli_sources,
   dependencies: [lib, cli_deps],
-  include_directories: include_directories('tools'),
   install: true,
 )
 

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: MIT
-#include "daemon.h"
+#include "daemon/daemon.h"
 
 #include "base/clock.h"
 #include "base/log.h"
-#include "realtime.h"
-#include "reload.h"
-#include "rig/host.h"
-#include "services.h"
+#include "daemon/realtime.h"
+#include "daemon/reload.h"
+#include "daemon/services.h"
+#include "instrument/instrument.h"
+#include "rig/host_part.h"
 
 #include <signal.h>
 #include <stdlib.h>
@@ -37,7 +38,7 @@ static void catch_signals(void) {
 }
 
 Gig *daemon_load_gig(const DaemonOptions *options, Error *error) {
-  Gig *gig = gig_load(options->gig, error);
+  Gig *gig = gig_load(GIG_SECTIONS, options->gig, error);
   if (gig && options->model && !gig_override(gig, "model", options->model, error)) {
     gig_free(gig);
     return NULL;
@@ -47,12 +48,12 @@ Gig *daemon_load_gig(const DaemonOptions *options, Error *error) {
 
 static bool start(Daemon *daemon, Error *error) {
   Gig *gig = daemon_load_gig(&daemon->options, error);
-  daemon->link = gig ? jack_link_new(gig, error) : NULL;
-  if (!daemon->link) {
+  daemon->backend = gig ? jack_backend_new(gig, error) : NULL;
+  if (!daemon->backend) {
     gig_free(gig);
     return false;
   }
-  const int rate = jack_link_await_rate(daemon->link);
+  const int rate = jack_backend_await_rate(daemon->backend);
   daemon->instance = instance_new(gig, rate > 0 ? rate : USUAL_RATE, error);
   if (!daemon->instance) {
     return false;
@@ -61,7 +62,7 @@ static bool start(Daemon *daemon, Error *error) {
   if (!services_start(daemon, error)) {
     return false;
   }
-  jack_link_play(daemon->link, &daemon->instance->player, rig_gig(daemon_rig(daemon)));
+  jack_backend_play(daemon->backend, &daemon->instance->player, rig_gig(daemon_rig(daemon)));
   return true;
 }
 
@@ -78,12 +79,12 @@ static bool publish_status(const Daemon *daemon, const JackStatus *jack) {
 
 // Returns the name of the thread that keeps the watchdog from being fed, or null.
 static const char *feed_watchdog(Daemon *daemon, bool playing) {
-  const bool link_alive = jack_link_is_alive(daemon->link);
-  const char *stuck = runner_find_stuck_thread(daemon->instance->player.runner);
-  if (!stuck && link_alive) {
+  const bool backend_alive = jack_backend_is_alive(daemon->backend);
+  const char *stuck = engine_threads_find_stuck_thread(daemon->instance->player.threads);
+  if (!stuck && backend_alive) {
     sd_notifyf(0, "WATCHDOG=1\nSTATUS=%s", playing ? "Playing" : "Waiting for JACK");
   }
-  return link_alive ? stuck : "JACK";
+  return backend_alive ? stuck : "JACK";
 }
 
 static void play(Daemon *daemon) {
@@ -92,11 +93,11 @@ static void play(Daemon *daemon) {
   while (!atomic_load(&stop_wanted)) {
     reactor_turn(daemon->reactor, TURN_SECONDS);
     const double now = clock_now();
-    const JackStatus jack = jack_link_status(daemon->link);
+    const JackStatus jack = jack_backend_status(daemon->backend);
     if (atomic_exchange(&reload_wanted, false)) {
       reload_gig(daemon->reload);
     }
-    jack_link_deliver(daemon->link, daemon_rig(daemon));
+    jack_backend_deliver(daemon->backend, daemon_rig(daemon));
     instance_poll(daemon->instance, now);
     reload_tick(daemon->reload, &jack, now);
     realtime_tend(daemon, &jack);
@@ -119,7 +120,7 @@ static void fade_out(Daemon *daemon) {
   Engine *engine = rig_engine(daemon_rig(daemon));
   const double deadline = clock_now() + MAX_FADE_SECONDS;
   engine_fade_out(engine);
-  while (jack_link_status(daemon->link).running && !engine_has_faded_out(engine) &&
+  while (jack_backend_status(daemon->backend).running && !engine_has_faded_out(engine) &&
          clock_now() < deadline) {
     usleep(2000);
   }
@@ -131,7 +132,7 @@ static void stop(Daemon *daemon, int status) {
     fade_out(daemon);
     services_stop(daemon);
   }
-  if (daemon->link && !jack_link_free(daemon->link)) {
+  if (daemon->backend && !jack_backend_free(daemon->backend)) {
     log_warning("JACK does not answer, so the daemon ends without taking leave of it");
     _exit(status);
   }

@@ -2,9 +2,9 @@
 // The daemon's state, for the files of this folder. Control thread.
 #pragma once
 
-#include "instance.h"
-#include "jack/link.h"
-#include "service.h"
+#include "daemon/instance.h"
+#include "daemon/jack/backend.h"
+#include "daemon/service.h"
 
 /// What the command line says. The texts outlive the daemon.
 typedef struct {
@@ -17,7 +17,7 @@ typedef struct Reload Reload;
 struct Daemon {
   DaemonOptions options;
   Reactor *reactor;
-  JackLink *link;
+  JackBackend *backend;
   Instance *instance;
   Reload *reload;
   void **services;         ///< What each kind's start returned.

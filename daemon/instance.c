@@ -1,27 +1,28 @@
 // SPDX-License-Identifier: MIT
-#include "instance.h"
+#include "daemon/instance.h"
 
 #include "base/clock.h"
 #include "base/mem.h"
-#include "store/snapshot.h"
+#include "instrument/instrument.h"
+#include "scene/snapshot.h"
 
 #include <stdlib.h>
 
 Instance *instance_new(Gig *gig, int sample_rate, Error *error) {
   const uint64_t seed = (uint64_t)(clock_read(CLOCK_REALTIME) * 1e6);
-  Rig *rig = rig_new(gig, &(RigOptions){sample_rate, seed, .live = true}, error);
-  Runner *runner = rig ? runner_new(rig_engine(rig), error) : NULL;
-  if (!runner) {
+  Rig *rig = rig_new(RIG_PARTS, gig, &(RigOptions){sample_rate, seed, .live = true}, error);
+  EngineThreads *threads = rig ? engine_threads_new(rig_engine(rig), error) : NULL;
+  if (!threads) {
     rig_free(rig);
     return NULL;
   }
-  const Instance instance = {rig, {runner, sample_rate}, snapshot_take(rig)};
+  const Instance instance = {rig, {threads, sample_rate}, snapshot_take(rig)};
   return mem_copy(&instance, sizeof instance);
 }
 
 void instance_free(Instance *instance) {
   if (instance) {
-    runner_free(instance->player.runner);
+    engine_threads_free(instance->player.threads);
     rig_free(instance->rig);
     json_decref(instance->as_written);
     free(instance);
@@ -31,7 +32,7 @@ void instance_free(Instance *instance) {
 void instance_poll(Instance *instance, double now) {
   rig_poll(instance->rig, now);
   if (engine_has_jobs(rig_engine(instance->rig))) {
-    runner_wake(instance->player.runner);
+    engine_threads_wake(instance->player.threads);
   }
 }
 

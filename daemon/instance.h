@@ -2,7 +2,7 @@
 // A live rig with its threads: what one gig file, model and sample rate make.
 #pragma once
 
-#include "jack/callbacks.h"
+#include "daemon/jack/callbacks.h"
 #include "rig/rig.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
 #include "base/log.h"
 #include "build_config.h"
 #include "cli/command.h"
-#include "daemon.h"
+#include "daemon/daemon.h"
 
 #include <stdlib.h>
 

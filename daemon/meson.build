@@ -1,16 +1,18 @@
-daemon_sources += files(
-  'autosave.c',
+daemon_sources = files(
   'daemon.c',
+  'engine_threads.c',
   'instance.c',
+  'jack/backend.c',
   'jack/callbacks.c',
-  'jack/link.c',
   'jack/quirks.c',
   'jack/wiring.c',
   'main.c',
-  'reactor.c',
   'realtime.c',
   'reload.c',
-  'runner.c',
   'services.c',
+  'services/autosave_service.c',
+  'services/midi_service.c',
+  'services/network_service.c',
+  'services/osc_service.c',
 )
-daemon_deps += [command_line, dependency('jack'), dependency('libsystemd')]
+daemon_deps = [dependency('jack'), dependency('libsystemd')]

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
-#include "realtime.h"
+#include "daemon/realtime.h"
 
 #include "base/log.h"
-#include "rig/host.h"
+#include "rig/host_part.h"
 
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -24,7 +24,7 @@ void realtime_tend(Daemon *daemon, const JackStatus *jack) {
   daemon->tuned_sessions = jack->sessions;
   const int priority = jack->priority > 1 ? jack->priority - 1 : 1;
   const bool realtime =
-      jack->priority > 0 && runner_set_priority(daemon->instance->player.runner, priority);
+      jack->priority > 0 && engine_threads_set_priority(daemon->instance->player.threads, priority);
   param_publish_number(host_of(daemon_rig(daemon))->realtime, realtime);
   if (!realtime && !daemon->warned_realtime) {
     daemon->warned_realtime = true;

@@ -3,7 +3,7 @@
 // Control thread.
 #pragma once
 
-#include "daemon.h"
+#include "daemon/daemon.h"
 
 /// Puts the block thread just below JACK's, whenever the server or the instance is new.
 void realtime_tend(Daemon *daemon, const JackStatus *jack);

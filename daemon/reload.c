@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: MIT
-#include "reload.h"
+#include "daemon/reload.h"
 
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/path.h"
 #include "codec/models.h"
-#include "map/map.h"
-#include "rig/host.h"
-#include "services.h"
-#include "store/snapshot.h"
-#include "store/store.h"
+#include "daemon/services.h"
+#include "map/map_part.h"
+#include "rig/host_part.h"
+#include "scene/scene_part.h"
+#include "scene/snapshot.h"
 
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
@@ -47,19 +47,19 @@ struct Reload {
 };
 
 typedef struct {
-  JackLink *link;
+  JackBackend *backend;
   Instance *instance;
 } Disposal;
 
 static void dispose(void *context) {
   const Disposal *disposal = context;
-  jack_link_await_release(disposal->link, &disposal->instance->player);
+  jack_backend_await_release(disposal->backend, &disposal->instance->player);
   instance_free(disposal->instance);
 }
 
 static void discard(Reload *reload, Instance **instance) {
   if (*instance) {
-    const Disposal disposal = {reload->daemon->link, *instance};
+    const Disposal disposal = {reload->daemon->backend, *instance};
     worker_submit(reload->loader, dispose, free, mem_copy(&disposal, sizeof disposal));
     *instance = NULL;
   }
@@ -151,7 +151,7 @@ static void on_given(void *context, const Error *error) {
 static void on_taken(void *context, const Error *error) {
   Reload *reload = context;
   if (reload->phase == CARRYING && !error) {
-    store_load(reload->next->rig, &(StoreRequest){give_loops, on_given, reload});
+    scenes_load(reload->next->rig, &(SceneRequest){give_loops, on_given, reload});
   } else {
     on_given(reload, error);
   }
@@ -162,7 +162,7 @@ static void carry_loops(Reload *reload) {
   reload->revision = engine_revision(rig_engine(rig));
   reload->played_meanwhile = false;
   reload->phase = CARRYING;
-  store_save(rig, &(StoreRequest){take_loops, on_taken, reload}, true);
+  scenes_save(rig, &(SceneRequest){take_loops, on_taken, reload}, true);
 }
 
 static bool answer(void *context, Param *param, const ParamMessage *message, Error *error) {
@@ -225,7 +225,7 @@ static void take_over(Reload *reload, double now) {
 static void finish(Reload *reload) {
   Daemon *daemon = reload->daemon;
   Rig *rig = daemon_rig(daemon);
-  jack_link_play(daemon->link, &daemon->instance->player, rig_gig(rig));
+  jack_backend_play(daemon->backend, &daemon->instance->player, rig_gig(rig));
   daemon->tuned_sessions = 0;
   reload->rate_tried = 0;
   log_info("%s: playing %s at %d Hz", reload->wish.reread ? "reloaded the gig" : "changed over",
@@ -256,7 +256,7 @@ static void carry_over(Reload *reload, const JackStatus *jack, double now) {
     fail(reload, &reload->error);
   } else if (reload->phase == CARRIED && reload->played_meanwhile) {
     reload->phase = AWAITING_PAUSE;
-  } else if (reload->phase == CARRIED && store_is_idle(rig) && worker_is_idle(rig_worker(rig))) {
+  } else if (reload->phase == CARRIED && scenes_are_idle(rig) && worker_is_idle(rig_worker(rig))) {
     take_over(reload, now);
   }
 }

@@ -4,7 +4,7 @@
 // old one plays on. Control thread.
 #pragma once
 
-#include "daemon.h"
+#include "daemon/daemon.h"
 
 /// Also answers /gig/reload and /model/load.
 Reload *reload_new(Daemon *daemon);

@@ -3,7 +3,7 @@
 // mapping bus. Everything here runs on the control thread, which must not block.
 #pragma once
 
-#include "reactor.h"
+#include "io/reactor.h"
 #include "rig/rig.h"
 
 typedef struct Daemon Daemon;
@@ -22,6 +22,9 @@ typedef struct {
   /// with nothing changed, has it stopped and started again.
   bool (*move)(void *service, Rig *old);
 } Service;
+
+/// services.c lists them.
+extern const Service osc_service, midi_service, network_service, autosave_service;
 
 Rig *daemon_rig(const Daemon *daemon);
 Reactor *daemon_reactor(const Daemon *daemon);

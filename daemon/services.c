@@ -1,19 +1,14 @@
 // SPDX-License-Identifier: MIT
-#include "services.h"
+#include "daemon/services.h"
 
 #include "base/log.h"
 #include "base/mem.h"
-#include "registry.h"
 
 #include <stdlib.h>
 
-#define DECLARE(name) extern const Service name##_service;
-#define LIST(name) &name##_service,
-EACH_SERVICE(DECLARE)
-DECLARE(autosave)
-
 // Autosave starts last: a daemon that fails to start must leave the last one's crash state alone.
-static const Service *const KINDS[] = {EACH_SERVICE(LIST) LIST(autosave)};
+static const Service *const KINDS[] = {&osc_service, &midi_service, &network_service,
+                                       &autosave_service};
 
 Rig *daemon_rig(const Daemon *daemon) {
   return daemon->instance->rig;
@@ -24,7 +19,7 @@ Reactor *daemon_reactor(const Daemon *daemon) {
 }
 
 void *daemon_service(const Daemon *daemon, const Service *kind) {
-  for (size_t i = 0; i < COUNT_OF(KINDS); ++i) {
+  for (size_t i = 0; i < COUNT_OF(KINDS); i++) {
     if (KINDS[i] == kind) {
       return daemon->services[i];
     }
@@ -34,7 +29,7 @@ void *daemon_service(const Daemon *daemon, const Service *kind) {
 
 bool services_start(Daemon *daemon, Error *error) {
   daemon->services = mem_new(COUNT_OF(KINDS), sizeof(void *));
-  for (size_t i = 0; i < COUNT_OF(KINDS); ++i) {
+  for (size_t i = 0; i < COUNT_OF(KINDS); i++) {
     daemon->services[i] = KINDS[i]->start(daemon, error);
     if (!daemon->services[i]) {
       return false;
@@ -59,7 +54,7 @@ void services_stop(Daemon *daemon) {
 }
 
 void services_tick(Daemon *daemon, double now) {
-  for (size_t i = 0; i < COUNT_OF(KINDS); ++i) {
+  for (size_t i = 0; i < COUNT_OF(KINDS); i++) {
     if (daemon->services[i] && KINDS[i]->tick) {
       KINDS[i]->tick(daemon->services[i], now);
     }
@@ -83,12 +78,12 @@ bool services_move(Daemon *daemon, Instance *next, Error *error) {
   Instance *old = daemon->instance;
   size_t moved = 0;
   while (moved < COUNT_OF(KINDS) && move_one(daemon, moved, old, next, error)) {
-    ++moved;
+    moved++;
   }
   if (moved == COUNT_OF(KINDS)) {
     return true;
   }
-  for (size_t i = 0; i <= moved; ++i) {
+  for (size_t i = 0; i <= moved; i++) {
     Error failure;
     if (!move_one(daemon, i, next, old, &failure)) {
       log_error("%s", failure.text);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
-// Runs every registered Service. Control thread.
+// Runs every Service. Control thread.
 #pragma once
 
-#include "daemon.h"
+#include "daemon/daemon.h"
 
 /// Pair with services_stop, also after a failure.
 bool services_start(Daemon *daemon, Error *error);

@@ -90,7 +90,7 @@ private:
 
   Values keep(const c10::FunctionSchema &schema, const Stack &arguments) {
     Values kept;
-    for (size_t i = 0; i < arguments.size(); ++i) {
+    for (size_t i = 0; i < arguments.size(); i++) {
       kept.push_back(recording->keep(schema.arguments()[i].name(), arguments[i], shadows));
     }
     return kept;
@@ -177,12 +177,12 @@ NoiseScope::~NoiseScope() {
 void NoiseScope::fill(const at::Tensor &tensor, bool uniform) {
   const at::Tensor values = at::zeros(tensor.sizes());
   const size_t each = values.numel() / streams_;
-  for (size_t i = 0; i < streams_; ++i) {
+  for (size_t i = 0; i < streams_; i++) {
     noise_.fill(noise_.context, first_stream_ + i, draws_, uniform,
                 values.data_ptr<float>() + i * each, each);
   }
   tensor.copy_(values);
-  ++draws_;
+  draws_++;
 }
 
 std::shared_ptr<const Trace> record_call(const std::function<at::Tensor(const at::Tensor &)> &call,

@@ -19,7 +19,7 @@ shim = shared_module(
 
 recorder = executable(
   'livingloop-recorder',
-  files('recorder.c'),
+  survey_main,
   dependencies: lib,
   install: true,
   install_dir: helper_dir,

@@ -93,7 +93,7 @@ bool find_rave(const Object &module, int64_t rate, ShimModel &model) {
 
 Object copy_sharing_weights(const Object &module) {
   Object copy = module->copy();
-  for (size_t i = 0; i < module->slots().size(); ++i) {
+  for (size_t i = 0; i < module->slots().size(); i++) {
     const c10::IValue &slot = module->getSlot(i);
     if (slot.isModule()) {
       copy->setSlot(i, copy_sharing_weights(slot.toObject()));
@@ -105,7 +105,7 @@ Object copy_sharing_weights(const Object &module) {
 }
 
 void gather_buffers(const Object &module, std::vector<at::Tensor> &buffers) {
-  for (size_t i = 0; i < module->slots().size(); ++i) {
+  for (size_t i = 0; i < module->slots().size(); i++) {
     const c10::IValue &slot = module->getSlot(i);
     if (slot.isModule()) {
       gather_buffers(slot.toObject(), buffers);
@@ -211,7 +211,7 @@ bool run(ShimLane *lane, const float *input, float *output, size_t streams, Shim
 
 bool mark(ShimLane *lane, Error *error) {
   return guarded(error, [&] {
-    for (size_t i = 0; i < lane->copies.size(); ++i) {
+    for (size_t i = 0; i < lane->copies.size(); i++) {
       lane->marked[i] = copy_sharing_weights(lane->copies[i]);
     }
   });
@@ -221,7 +221,7 @@ void rewind_row(const ShimLane &lane, int64_t row) {
   const c10::InferenceMode inference;
   const auto present = buffers_of(lane.copies[0]);
   const auto marked = buffers_of(lane.marked[0]);
-  for (size_t i = 0; i < present.size(); ++i) {
+  for (size_t i = 0; i < present.size(); i++) {
     if (present[i].dim() == 3 && row < present[i].size(0) &&
         present[i].is_same_size(marked.at(i))) {
       present[i][row].copy_(marked[i][row]);
@@ -237,7 +237,7 @@ bool rewind_lane(ShimLane *lane, uint32_t streams, Error *error) {
       return;
     }
     const bool mono = lane->model.metadata.channels_in * lane->model.metadata.channels_out == 1;
-    for (size_t stream = 0; stream < lane->streams; ++stream) {
+    for (size_t stream = 0; stream < lane->streams; stream++) {
       if ((streams >> stream & 1U) && lane->copies.size() > 1) {
         lane->copies[stream] = copy_sharing_weights(lane->marked[stream]);
       } else if ((streams >> stream & 1U) && mono) {
@@ -259,7 +259,7 @@ std::vector<size_t> find_state(const ShimLane &lane, const Object &copy, const a
   call(lane, copy, input);
   const auto after = buffers_of(copy);
   std::vector<size_t> places;
-  for (size_t i = 0; i < before.size(); ++i) {
+  for (size_t i = 0; i < before.size(); i++) {
     if (!after.at(i).is_same(before[i]) || after[i]._version() != versions[i]) {
       places.push_back(i);
     }

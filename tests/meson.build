@@ -4,10 +4,13 @@ thread_tests = {} # Also run under ThreadSanitizer.
 benchmarks = {}
 fuzz_targets = {} # Seeds are in fuzz/corpus/NAME.
 
+subdir('fixtures')
+
 test_lib = declare_dependency(
   link_with: static_library(
     'testsupport',
-    files('support/support.c'),
+    support,
+    include_directories: include_directories('.'),
     dependencies: [lib, cmocka],
   ),
   dependencies: [lib, cmocka, dependency('sndfile')],
@@ -22,8 +25,8 @@ test_env = {
 }
 
 foreach folder : [
-  'base', 'param', 'nn', 'codec/builtin', 'codec/rave', 'loop', 'fx', 'engine', 'rig',
-  'map', 'midi', 'patch', 'osc', 'bus', 'store', 'vm',
+  'base', 'param', 'nn', 'codec/builtin', 'codec/rave', 'loop', 'fx', 'engine', 'gig',
+  'map', 'midi', 'patch', 'osc', 'network', 'scene', 'vm',
 ]
   subdir(folder)
 endforeach

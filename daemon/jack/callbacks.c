@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
-#include "jack/callbacks.h"
+#include "daemon/jack/callbacks.h"
 
 #include "base/clock.h"
-#include "jack/quirks.h"
+#include "daemon/jack/quirks.h"
 
 #include <jack/midiport.h>
 #include <math.h>
@@ -21,7 +21,7 @@ static const JackPlayer *claim_player(JackShared *shared) {
 static void pass_midi(JackShared *shared, const EngineCycle *cycle, double rate) {
   void *buffer = jack_port_get_buffer(shared->midi_in, (jack_nframes_t)cycle->frames);
   const uint32_t count = jack_midi_get_event_count(buffer);
-  for (uint32_t i = 0; i < count; ++i) {
+  for (uint32_t i = 0; i < count; i++) {
     jack_midi_event_t event;
     if (jack_midi_event_get(&event, buffer, i) == 0 && event.size <= JACK_MIDI_MAX_BYTES) {
       JackMidiMessage message = {.time = cycle->time - ((double)cycle->frames - event.time) / rate,
@@ -46,14 +46,14 @@ static void pass_transport(JackShared *shared, double time) {
   }
 }
 
-static void play(JackShared *shared, Runner *runner, const EngineCycle *cycle) {
-  Engine *engine = runner_engine(runner);
+static void play(JackShared *shared, EngineThreads *threads, const EngineCycle *cycle) {
+  Engine *engine = engine_threads_engine(threads);
   engine_set_freewheeling(engine, atomic_load(&shared->freewheeling));
   engine_set_timing(engine,
                     &(EngineTiming){(int)cycle->frames, atomic_load(&shared->capture_latency),
                                     atomic_load(&shared->playback_latency)});
   if (engine_process(engine, cycle)) {
-    runner_wake(runner);
+    engine_threads_wake(threads);
   }
   atomic_store(&shared->engine_latency, engine_latency(engine));
 }
@@ -62,13 +62,13 @@ static void play(JackShared *shared, Runner *runner, const EngineCycle *cycle) {
 // So the engine works on copies, and each of JACK's buffers is held only for one memcpy.
 static void read_ports(JackShared *shared, EngineCycle *cycle) {
   const size_t bytes = cycle->frames * sizeof(float);
-  for (int i = 0; i < 2; ++i) {
+  for (int i = 0; i < 2; i++) {
     cycle->in[i] =
         memcpy(shared->in_copy[i],
                jack_port_get_buffer(shared->in[i], (jack_nframes_t)cycle->frames), bytes);
     cycle->out[i] = shared->out_copy[i];
   }
-  for (int i = 0; i < shared->loop_count; ++i) {
+  for (int i = 0; i < shared->loop_count; i++) {
     cycle->loops[i] = shared->loop_copy[i];
   }
 }
@@ -89,12 +89,12 @@ static int fill_cycle(JackShared *shared, EngineCycle *cycle, int rate) {
   int loops_played = 0;
   if (player && player->sample_rate == rate && cycle->frames <= JACK_MAX_PERIOD) {
     read_ports(shared, cycle);
-    play(shared, player->runner, cycle);
-    loops_played = engine_loop_count(runner_engine(player->runner));
+    play(shared, player->threads, cycle);
+    loops_played = engine_loop_count(engine_threads_engine(player->threads));
   } else if (player) {
     // At the wrong rate the engine runs on unheard until its successor is ready, so that a take
     // which waits for its fit can still be carried over.
-    play(shared, player->runner, cycle);
+    play(shared, player->threads, cycle);
   }
   atomic_store(&shared->in_use, NULL);
   return loops_played;
@@ -108,14 +108,14 @@ static int on_process(jack_nframes_t frames, void *context) {
   pass_midi(shared, &cycle, rate);
   pass_transport(shared, cycle.time);
   const int loops_played = fill_cycle(shared, &cycle, rate);
-  for (int i = 0; i < 2; ++i) {
+  for (int i = 0; i < 2; i++) {
     write_port(shared->out[i], cycle.out[i], frames);
   }
-  for (int i = 0; i < shared->loop_count; ++i) {
+  for (int i = 0; i < shared->loop_count; i++) {
     write_port(shared->loops[i], i < loops_played ? cycle.loops[i] : NULL, frames);
   }
   atomic_store(&shared->period, (int)frames);
-  pulse_beat(&shared->cycles);
+  heartbeat_count(&shared->cycles);
   return 0;
 }
 
@@ -136,11 +136,11 @@ static void on_latency(jack_latency_callback_mode_t mode, void *context) {
   jack_latency_range_t range = widest_range(capture ? shared->in : shared->out, mode);
   atomic_store(capture ? &shared->capture_latency : &shared->playback_latency, (int)range.max);
   range.max += own;
-  for (int i = 0; i < 2; ++i) {
+  for (int i = 0; i < 2; i++) {
     jack_port_set_latency_range(capture ? shared->out[i] : shared->in[i], mode, &range);
   }
   range.min += own;
-  for (int i = 0; capture && i < shared->loop_count; ++i) {
+  for (int i = 0; capture && i < shared->loop_count; i++) {
     jack_port_set_latency_range(shared->loops[i], mode, &range);
   }
 }
@@ -201,7 +201,7 @@ static bool add_ports(JackShared *shared) {
                add_audio_port(shared, &shared->in[1], "in_2", JackPortIsInput) &&
                add_audio_port(shared, &shared->out[0], "out_L", JackPortIsOutput) &&
                add_audio_port(shared, &shared->out[1], "out_R", JackPortIsOutput);
-  for (int i = 0; added && i < shared->loop_count; ++i) {
+  for (int i = 0; added && i < shared->loop_count; i++) {
     char name[24];
     snprintf(name, sizeof name, "loop_%d", i + 1);
     added = add_audio_port(shared, &shared->loops[i], name, JackPortIsOutput);

@@ -4,8 +4,8 @@
 #pragma once
 
 #include "base/ring.h"
-#include "pulse.h"
-#include "runner.h"
+#include "daemon/engine_threads.h"
+#include "daemon/heartbeat.h"
 
 #include <jack/jack.h>
 #include <semaphore.h>
@@ -20,7 +20,7 @@ typedef struct {
 
 /// An engine and the sample rate that it was built for.
 typedef struct {
-  Runner *runner;
+  EngineThreads *threads;
   int sample_rate;
 } JackPlayer;
 
@@ -34,7 +34,7 @@ typedef struct {
   int loop_count;
   Ring *midi;      ///< Of JackMidiMessage, to the control thread.
   Ring *transport; ///< Of EngineTransport, likewise.
-  sem_t changed;   ///< Wakes the link's thread.
+  sem_t changed;   ///< Wakes the backend's thread.
 
   _Atomic(const JackPlayer *) player;
   _Atomic(const JackPlayer *) in_use; ///< While the process callback runs.
@@ -48,7 +48,7 @@ typedef struct {
   atomic_int engine_latency;
   atomic_uint xruns;
   atomic_uint ports_removed;
-  Pulse cycles;
+  Heartbeat cycles;
 
   // The process callback's own.
   float in_copy[ENGINE_INPUTS][JACK_MAX_PERIOD];
@@ -59,6 +59,6 @@ typedef struct {
 /// Registers the ports and the callbacks with `shared->client`.
 bool jack_callbacks_install(JackShared *shared);
 
-/// Keeps the ports' latencies true; `changed` says that the engine's has. The link's thread,
+/// Keeps the ports' latencies true; `changed` says that the engine's has. The backend's thread,
 /// several times a second.
 void jack_callbacks_tend_latency(JackShared *shared, bool changed);

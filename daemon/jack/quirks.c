@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "jack/quirks.h"
+#include "daemon/jack/quirks.h"
 
 #include <dlfcn.h>
 #include <stdio.h>

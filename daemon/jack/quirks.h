@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Ways round faults of JACK's client libraries. The link's thread.
+// Ways round faults of JACK's client libraries. The backend's thread.
 #pragma once
 
 #include <stdbool.h>

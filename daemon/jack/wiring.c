@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "jack/wiring.h"
+#include "daemon/jack/wiring.h"
 
 #include "base/clock.h"
 #include "base/log.h"
@@ -93,14 +93,14 @@ static bool is_main_output(const char *port) {
 }
 
 void wiring_configure(Wiring *wiring, const JackSettings *settings) {
-  for (size_t i = 0; i < wiring->count; ++i) {
+  for (size_t i = 0; i < wiring->count; i++) {
     if (wiring->wires[i].from_gig) {
       wiring->wires[i].state = WIRE_UNWANTED;
     }
   }
   wiring->wants_default_outputs = settings->connect_outputs;
-  const JackConnection *connections = settings->connect.items;
-  for (size_t i = 0; i < settings->connect.count; ++i) {
+  const JackWire *connections = settings->connect.items;
+  for (size_t i = 0; i < settings->connect.count; i++) {
     const char *from = shorten(connections[i].from, settings->name);
     Wire *wire = remember(wiring, from, shorten(connections[i].to, settings->name));
     if (wire) {
@@ -113,7 +113,7 @@ void wiring_configure(Wiring *wiring, const JackSettings *settings) {
 }
 
 void wiring_start_over(Wiring *wiring) {
-  for (size_t i = 0; i < wiring->count; ++i) {
+  for (size_t i = 0; i < wiring->count; i++) {
     if (wiring->wires[i].state == WIRE_MADE || wiring->wires[i].state == WIRE_CUT) {
       wiring->wires[i].state = WIRE_WANTED;
     }
@@ -123,11 +123,11 @@ void wiring_start_over(Wiring *wiring) {
 
 static size_t list_own_ports(const JackShared *shared, jack_port_t *ports[MAX_OWN_PORTS]) {
   size_t count = 0;
-  for (int i = 0; i < 2; ++i) {
+  for (int i = 0; i < 2; i++) {
     ports[count++] = shared->in[i];
     ports[count++] = shared->out[i];
   }
-  for (int i = 0; i < shared->loop_count; ++i) {
+  for (int i = 0; i < shared->loop_count; i++) {
     ports[count++] = shared->loops[i];
   }
   ports[count++] = shared->midi_in;
@@ -198,7 +198,7 @@ static bool tend_wire(Wire *wire, JackShared *shared) {
 static void note_connections(Wiring *wiring, JackShared *shared, jack_port_t *port) {
   const char **peers = jack_port_get_connections(port);
   const bool output = (unsigned)jack_port_flags(port) & JackPortIsOutput;
-  for (size_t i = 0; peers && peers[i]; ++i) {
+  for (size_t i = 0; peers && peers[i]; i++) {
     const char *own = jack_port_short_name(port);
     const char *peer = shorten(peers[i], jack_get_client_name(shared->client));
     Wire *wire = remember(wiring, output ? own : peer, output ? peer : own);
@@ -217,7 +217,7 @@ static const char **physical_ports(const JackShared *shared, unsigned long direc
 
 // The defaults stand in only while nothing that was remembered leads anywhere.
 static void place_outputs(Wiring *wiring, const JackShared *shared) {
-  for (size_t i = 0; i < wiring->count; ++i) {
+  for (size_t i = 0; i < wiring->count; i++) {
     if (is_main_output(wiring->wires[i].from) && find_port(shared, wiring->wires[i].to)) {
       wiring->outputs_placed = true;
       return;
@@ -244,21 +244,21 @@ void wiring_tend(Wiring *wiring, JackShared *shared) {
   }
   for (size_t i = 0; i < wiring->count && !atomic_load(&shared->server_gone);) {
     if (tend_wire(&wiring->wires[i], shared)) {
-      ++i;
+      i++;
     } else {
       forget(wiring, i);
     }
   }
   jack_port_t *ports[MAX_OWN_PORTS];
   const size_t count = list_own_ports(shared, ports);
-  for (size_t i = 0; i < count && !atomic_load(&shared->server_gone); ++i) {
+  for (size_t i = 0; i < count && !atomic_load(&shared->server_gone); i++) {
     note_connections(wiring, shared, ports[i]);
   }
 }
 
 void wiring_advise(const Wiring *wiring, const JackShared *shared) {
   bool has_input = false;
-  for (size_t i = 0; i < wiring->count; ++i) {
+  for (size_t i = 0; i < wiring->count; i++) {
     const Wire *wire = &wiring->wires[i];
     has_input = has_input || same_port("in_1", wire->to) || same_port("in_2", wire->to);
     if (wire->from_gig && wire->state == WIRE_WANTED) {

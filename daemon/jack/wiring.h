@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 // The connections that the daemon's ports should have: the gig's, the default ones, and those that
 // the player makes in a patchbay. They come back with their ports or with the server.
-// The link's thread; these calls wait for the server.
+// The backend's thread; these calls wait for the server.
 #pragma once
 
-#include "jack/callbacks.h"
+#include "daemon/jack/callbacks.h"
 #include "rig/rig_settings.h"
 
 typedef struct Wiring Wiring;

@@ -124,7 +124,7 @@ char *file_list_names(const char *folder, const char *suffix) {
   struct dirent **entries = NULL;
   const int count = scandir(folder, &entries, NULL, alphasort);
   Bytes names = {0};
-  for (int i = 0; i < count; ++i) {
+  for (int i = 0; i < count; i++) {
     const char *name = entries[i]->d_name;
     const size_t stem = strlen(name) - strlen(suffix);
     if (name[0] != '.' && strlen(name) > strlen(suffix) && strcmp(name + stem, suffix) == 0) {

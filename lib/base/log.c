@@ -28,7 +28,7 @@ __attribute__((format(printf, 2, 0))) static void write_line(int level, const ch
   char text[1024];
   vsnprintf(text, sizeof text, format, arguments);
   // Names from files and the network must not forge a line or steer the terminal.
-  for (char *letter = text; *letter; ++letter) {
+  for (char *letter = text; *letter; letter++) {
     if ((unsigned char)*letter < ' ' || *letter == '\x7f') {
       *letter = ' ';
     }

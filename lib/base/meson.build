@@ -10,5 +10,6 @@ lib_sources += files(
   'settings.c',
   'suggest.c',
   'text.c',
+  'triple_buffer.c',
   'worker.c',
 )

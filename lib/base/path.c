@@ -115,7 +115,7 @@ bool path_check_name(const char *name, Error *error) {
   const size_t length = name ? strlen(name) : 0;
   bool plain =
       length > 0 && length <= MAX_NAME_BYTES && name[0] != '.' && text_is_utf8(name, length);
-  for (size_t i = 0; plain && i < length; ++i) {
+  for (size_t i = 0; plain && i < length; i++) {
     plain = (unsigned char)name[i] >= ' ' && !strchr("/\\\x7f", name[i]);
   }
   return plain || error_set(error,

@@ -96,7 +96,7 @@ static void leave_out(const Setting *field, void *value) {
 }
 
 void settings_init(const Setting *fields, void *values) {
-  for (const Setting *field = fields; field->type != SETTING_END; ++field) {
+  for (const Setting *field = fields; field->type != SETTING_END; field++) {
     leave_out(field, (char *)values + field->offset);
     if (field->fallback && !settings_assign(field, values, field->fallback, NULL, NULL)) {
       assert(!"a default must be a valid value");
@@ -105,7 +105,7 @@ void settings_init(const Setting *fields, void *values) {
 }
 
 static void clear_list(const Setting *field, SettingList *list) {
-  for (size_t i = 0; i < list->count; ++i) {
+  for (size_t i = 0; i < list->count; i++) {
     void *item = (char *)list->items + i * settings_item_size(field);
     if (field->fields) {
       settings_clear(field->fields, item);
@@ -117,7 +117,7 @@ static void clear_list(const Setting *field, SettingList *list) {
 }
 
 void settings_clear(const Setting *fields, void *values) {
-  for (const Setting *field = fields; field->type != SETTING_END; ++field) {
+  for (const Setting *field = fields; field->type != SETTING_END; field++) {
     void *value = (char *)values + field->offset;
     if (field->type == SETTING_GROUP) {
       settings_clear(field->fields, value);
@@ -135,7 +135,7 @@ void settings_clear(const Setting *fields, void *values) {
 static void unshare_list(const Setting *field, SettingList *list) {
   const size_t item_size = settings_item_size(field);
   list->items = list->count > 0 ? mem_copy(list->items, list->count * item_size) : NULL;
-  for (size_t i = 0; i < list->count; ++i) {
+  for (size_t i = 0; i < list->count; i++) {
     void *item = (char *)list->items + i * item_size;
     if (field->fields) {
       settings_unshare(field->fields, item);
@@ -146,7 +146,7 @@ static void unshare_list(const Setting *field, SettingList *list) {
 }
 
 void settings_unshare(const Setting *fields, void *values) {
-  for (const Setting *field = fields; field->type != SETTING_END; ++field) {
+  for (const Setting *field = fields; field->type != SETTING_END; field++) {
     void *value = (char *)values + field->offset;
     if (field->type == SETTING_GROUP) {
       settings_unshare(field->fields, value);

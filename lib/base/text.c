@@ -57,12 +57,12 @@ static const char *guess_encoding(const char *bytes, size_t size) {
 // Drops byte-order marks and DOS's end mark, unifies line ends, and makes no-break spaces plain.
 static void tidy(char *text) {
   char *out = text;
-  for (const char *in = text; *in; ++in) {
+  for (const char *in = text; *in; in++) {
     if (strncmp(in, "\xef\xbb\xbf", 3) == 0) {
       in += 2;
     } else if (strncmp(in, "\xc2\xa0", 2) == 0) {
       *out++ = ' ';
-      ++in;
+      in++;
     } else if (*in == '\r') {
       in += strspn(in, "\r") == 2 && in[2] == '\n';
       in += in[1] == '\n';
@@ -80,7 +80,7 @@ char *text_decode(const void *bytes, size_t size, Error *error) {
   }
   char *text = convert(guess_encoding(bytes, size), bytes, &size);
   while (text && size > 0 && text[size - 1] == '\0') {
-    --size;
+    size--;
   }
   if (!text || strlen(text) != size) {
     free(text);
@@ -107,7 +107,7 @@ char *text_read_file(const char *path, const char *kind, size_t max_bytes, Error
 
 char *text_trim(char *text) {
   while (isspace((unsigned char)*text)) {
-    ++text;
+    text++;
   }
   size_t length = strlen(text);
   while (length > 0 && isspace((unsigned char)text[length - 1])) {
@@ -144,7 +144,7 @@ bool text_to_number(const char *text, double *number) {
 
 bool text_to_bool(const char *text, bool *value, Error *error) {
   static const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1", NULL};
-  for (size_t i = 0; words[i]; ++i) {
+  for (size_t i = 0; words[i]; i++) {
     if (strcasecmp(text, words[i]) == 0) {
       *value = i % 2 == 1;
       return true;

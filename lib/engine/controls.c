@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "engine/controls.h"
 
-#include "engine/autopilot.h"
+#include "engine/block/autopilot.h"
 
 static const double MAX_GAIN = 4;
 // Short of hard left and right, so that one amplifier on one output still has every loop.
@@ -88,10 +88,10 @@ static void declare_autopilot(Controls *controls, ParamTable *table) {
 
 Controls controls_declare(ParamTable *table, const EngineSettings *settings, bool has_noise) {
   Controls controls = {.loop_count = settings->loops.count};
-  for (int loop = 0; loop < controls.loop_count; ++loop) {
+  for (int loop = 0; loop < controls.loop_count; loop++) {
     controls.loops[loop] = declare_loop(table, settings, loop);
   }
-  for (int input = 0; input < ENGINE_INPUTS; ++input) {
+  for (int input = 0; input < ENGINE_INPUTS; input++) {
     controls.inputs[input].gain = declare_in(
         table, "input", input, "gain", gain("Linear gain before the loops and the dry signal"));
     controls.inputs[input].pan = declare_in(
@@ -118,10 +118,10 @@ Controls controls_declare(ParamTable *table, const EngineSettings *settings, boo
 
 void controls_loop_gains(const Controls *controls, float gains[LOOPER_MAX_LOOPS]) {
   bool any_solo = false;
-  for (int loop = 0; loop < controls->loop_count; ++loop) {
+  for (int loop = 0; loop < controls->loop_count; loop++) {
     any_solo = any_solo || control_is_on(controls->loops[loop].solo);
   }
-  for (int loop = 0; loop < controls->loop_count; ++loop) {
+  for (int loop = 0; loop < controls->loop_count; loop++) {
     const LoopParams *params = &controls->loops[loop];
     const bool heard = !control_is_on(params->mute) && (!any_solo || control_is_on(params->solo));
     gains[loop] = heard ? (float)param_load(params->gain) : 0;

@@ -2,10 +2,10 @@
 #include "engine/engine.h"
 
 #include "base/mem.h"
-#include "engine/calibrate.h"
+#include "engine/block/calibrate.h"
+#include "engine/bridge/frame_queue.h"
 #include "engine/denormals.h"
-#include "engine/feed.h"
-#include "engine/readings.h"
+#include "engine/engine_readings.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -26,7 +26,7 @@ struct Engine {
   Mixer *mixer;
   Pipeline *pipeline;
   Readings *readings;
-  Feed tap;
+  FrameQueue tap;
 
   // A freewheeling callback does the other threads' work, and these keep them out meanwhile.
   atomic_bool freewheeling;
@@ -93,7 +93,7 @@ Engine *engine_new(const EngineConfig *config, Error *error) {
   engine->live = config->live;
   engine->timeline.rate = rate;
   engine_set_timing(engine, &(EngineTiming){.period = ASSUMED_PERIOD});
-  engine->tap = feed_make(ENGINE_INPUTS, (size_t)rate * TAP_SECONDS);
+  engine->tap = frame_queue_make(ENGINE_INPUTS, (size_t)rate * TAP_SECONDS);
   engine->controls = controls_declare(table, config->settings, engine->codec->ops->set_noise);
   engine->tempo = tempo_new(table, config->settings, &engine->timeline);
   engine->switches =
@@ -114,7 +114,7 @@ void engine_free(Engine *engine) {
     mixer_free(engine->mixer);
     switches_free(engine->switches);
     tempo_free(engine->tempo);
-    feed_clear(&engine->tap);
+    frame_queue_clear(&engine->tap);
     bridge_free(engine->bridge);
     looper_free(engine->looper);
     codec_free(engine->codec);
@@ -170,20 +170,20 @@ static bool process_chunk(Engine *engine, const EngineCycle *cycle, int64_t firs
   const int loops = engine->controls.loop_count;
   const size_t frames = chunk->frames;
   const float *const sources[LOOPER_SOURCES] = {chunk->inputs[0], chunk->inputs[1], chunk->micro};
-  for (int input = 0; input < ENGINE_INPUTS; ++input) {
+  for (int input = 0; input < ENGINE_INPUTS; input++) {
     if (cycle->in[input]) {
       samples_clean(chunk->inputs[input], cycle->in[input] + offset, frames);
     } else {
       memset(chunk->inputs[input], 0, sizeof chunk->inputs[input]);
     }
   }
-  feed_write(&engine->tap, sources, frames);
+  frame_queue_write(&engine->tap, sources, frames);
   playout_read(bridge_playout(engine->bridge), first + (int64_t)offset, chunk->loops, frames);
-  for (int loop = 0; loop < loops; ++loop) {
+  for (int loop = 0; loop < loops; loop++) {
     copy_out(cycle->stems[loop], offset, chunk->loops[loop], frames);
   }
   mixer_process(engine->mixer, chunk);
-  for (int loop = 0; loop < loops; ++loop) {
+  for (int loop = 0; loop < loops; loop++) {
     copy_out(cycle->loops[loop], offset, chunk->loops[loop], frames);
   }
   copy_out(cycle->micro_stem, offset, chunk->micro, frames);
@@ -229,7 +229,7 @@ void engine_poll(Engine *engine, double now) {
     drain_tap(engine);
   }
   for (LooperNotice notice; pipeline_next_notice(engine->pipeline, &notice);) {
-    readings_tell(&notice, switches_record_entry(engine->switches, notice.loop));
+    readings_tell(&notice, switches_record_param(engine->switches, notice.loop));
   }
   const ReadingValues values = {
       .pipeline = pipeline_report(engine->pipeline),

@@ -15,7 +15,7 @@
 #pragma once
 
 #include "codec/codec.h"
-#include "engine/settings.h"
+#include "engine/engine_settings.h"
 #include "loop/looper.h"
 #include "param/table.h"
 
@@ -29,7 +29,7 @@ typedef struct FxSlot FxSlot;
 typedef struct {
   const EngineSettings *settings; ///< Borrowed while engine_new runs.
   const CodecSettings *codec;     ///< Likewise.
-  ParamTable *table;              ///< Gets the engine's entries, and outlives the engine.
+  ParamTable *table;              ///< Gets the engine's addresses, and outlives the engine.
   int sample_rate;                ///< Hz.
   uint64_t seed;
   bool live;

@@ -16,14 +16,14 @@ static inline float sample_clean(float sample) {
 
 /// `to` may be `from`.
 static inline void samples_clean(float *to, const float *from, size_t frames) {
-  for (size_t i = 0; i < frames; ++i) {
+  for (size_t i = 0; i < frames; i++) {
     to[i] = sample_clean(from[i]);
   }
 }
 
 static inline float samples_peak(const float *samples, size_t frames) {
   float peak = 0;
-  for (size_t i = 0; i < frames; ++i) {
+  for (size_t i = 0; i < frames; i++) {
     const float size = fabsf(samples[i]);
     peak = size > peak ? size : peak;
   }

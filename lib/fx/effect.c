@@ -2,8 +2,8 @@
 #include "fx/effect.h"
 
 #include "base/mem.h"
-#include "fx/parts/memory.h"
-#include "fx/parts/ramp.h"
+#include "fx/dsp/memory.h"
+#include "fx/dsp/ramp.h"
 
 #include <assert.h>
 #include <math.h>

@@ -1,5 +1,11 @@
 lib_sources += files(
   'catalog.c',
+  'dsp/delay.c',
+  'dsp/echo.c',
+  'dsp/filter.c',
+  'dsp/gate.c',
+  'dsp/memory.c',
+  'dsp/vocoder.c',
   'effect.c',
   'effects/analog_delay.c',
   'effects/blur.c',
@@ -23,13 +29,7 @@ lib_sources += files(
   'effects/wobble.c',
   'micro.c',
   'micro_looper.c',
-  'parts/delay.c',
-  'parts/echo.c',
-  'parts/filter.c',
-  'parts/gate.c',
-  'parts/memory.c',
-  'parts/vocoder.c',
   'rack.c',
   'slot.c',
 )
-lib_deps += dependency('kissfft-float')
+lib_deps += [dependency('kissfft-float')]

@@ -26,12 +26,12 @@ enum {
   PROGRESS,
   ITERATION,
   PLAYBACK_RATE,
-  ENTRY_COUNT,
+  PARAM_COUNT,
 };
 
 struct Micro {
   MicroLooper *looper;
-  Param *entries[ENTRY_COUNT];
+  Param *params[PARAM_COUNT];
   Ring *events;            ///< Of MicroEvent: a press shorter than a period still counts.
   Ring *readings;          ///< Of MicroReadings.
   size_t reading_interval; ///< Frames.
@@ -64,7 +64,7 @@ static bool on_action(void *context, Param *param, const ParamMessage *message, 
 
 static const char *const MODE_NAMES[] = {"oneshot", "loop", "gate", "stutter", NULL};
 
-static const ParamSpec SPECS[ENTRY_COUNT] = {
+static const ParamSpec SPECS[PARAM_COUNT] = {
     [BPM] = {"/micro/bpm", PARAM_FLOAT, PARAM_CONTROL, 20, 400, 120, .unit = "BPM",
              .help = "Tempo of captures while there is no shared tempo"},
     [DIVISION] = {"/micro/division", PARAM_INT, PARAM_CONTROL, 0, MICRO_DIVISIONS - 1, 4,
@@ -104,10 +104,10 @@ Micro *micro_new(ParamTable *table, double rate) {
   micro->readings = ring_new(QUEUE_LENGTH, sizeof(MicroReadings));
   micro->reading_interval = (size_t)lround(rate / READINGS_HZ);
   micro->until_reading = micro->reading_interval;
-  for (size_t i = 0; i < ENTRY_COUNT; i++) {
+  for (size_t i = 0; i < PARAM_COUNT; i++) {
     ParamSpec spec = SPECS[i];
     spec.context = micro;
-    micro->entries[i] = param_declare(table, &spec);
+    micro->params[i] = param_declare(table, &spec);
   }
   return micro;
 }
@@ -127,14 +127,14 @@ void micro_process(Micro *micro, float *left, float *right, size_t frames, doubl
   while (ring_read(micro->events, &event, 1)) {
     micro_looper_send(micro->looper, event);
   }
-  Param *const *entries = micro->entries;
+  Param *const *params = micro->params;
   const MicroControls controls = {
-      .bpm = shared_bpm > 0 ? fmin(shared_bpm, SPECS[BPM].max) : param_load(entries[BPM]),
-      .division = (int)param_load(entries[DIVISION]),
-      .mode = (MicroMode)param_load(entries[MODE]),
-      .rate = param_load(entries[RATE]),
-      .decay = param_load(entries[DECAY]),
-      .mix = param_load(entries[MIX]) / 100,
+      .bpm = shared_bpm > 0 ? fmin(shared_bpm, SPECS[BPM].max) : param_load(params[BPM]),
+      .division = (int)param_load(params[DIVISION]),
+      .mode = (MicroMode)param_load(params[MODE]),
+      .rate = param_load(params[RATE]),
+      .decay = param_load(params[DECAY]),
+      .mix = param_load(params[MIX]) / 100,
   };
   for (size_t done = 0; done < frames;) {
     const size_t run = frames - done < micro->until_reading ? frames - done : micro->until_reading;
@@ -152,12 +152,12 @@ void micro_process(Micro *micro, float *left, float *right, size_t frames, doubl
 void micro_poll(Micro *micro) {
   MicroReadings readings;
   while (ring_read(micro->readings, &readings, 1)) {
-    param_publish_number(micro->entries[INPUT_LEVEL], readings.input_level);
-    param_publish_number(micro->entries[OUTPUT_LEVEL], readings.output_level);
-    param_publish_number(micro->entries[LOOPING], readings.looping);
-    param_publish_number(micro->entries[PROGRESS], readings.progress);
-    param_publish_number(micro->entries[ITERATION], readings.iteration);
-    param_publish_number(micro->entries[PLAYBACK_RATE], readings.rate);
+    param_publish_number(micro->params[INPUT_LEVEL], readings.input_level);
+    param_publish_number(micro->params[OUTPUT_LEVEL], readings.output_level);
+    param_publish_number(micro->params[LOOPING], readings.looping);
+    param_publish_number(micro->params[PROGRESS], readings.progress);
+    param_publish_number(micro->params[ITERATION], readings.iteration);
+    param_publish_number(micro->params[PLAYBACK_RATE], readings.rate);
   }
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The micro looper with its entries under /micro. Control thread, unless a function names another.
+// The micro looper with its addresses under /micro. Control thread, unless a function names
+// another.
 #pragma once
 
 #include "param/table.h"

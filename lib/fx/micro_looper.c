@@ -23,7 +23,7 @@ typedef struct {
   Frame *rescued; ///< The captured frames that `recent` has overwritten, at the same places.
   uint64_t size;  ///< A power of two.
   uint64_t newest;
-} Tape;
+} RecentAudio;
 
 typedef struct {
   uint64_t first, last; ///< Frames of the tape.
@@ -34,7 +34,7 @@ typedef struct {
 struct MicroLooper {
   double sample_rate;
   double smoothing;
-  Tape tape;
+  RecentAudio audio;
   Capture capture;
   bool held, capture_due, start_due, playing;
   double position, amplitude;
@@ -50,17 +50,17 @@ MicroLooper *micro_looper_new(double rate) {
       (uint64_t)ldexp(BUFFER_FRAMES, (int)fmax(ceil(log2(rate / BUFFER_RATE)), 0));
   looper->sample_rate = rate;
   looper->smoothing = 1 - exp(-1 / (SMOOTHING_SECONDS * rate));
-  looper->tape = (Tape){.recent = mem_new_resident(size, sizeof(Frame)),
-                        .rescued = mem_new_resident(size, sizeof(Frame)),
-                        .size = size,
-                        .newest = size};
+  looper->audio = (RecentAudio){.recent = mem_new_resident(size, sizeof(Frame)),
+                                .rescued = mem_new_resident(size, sizeof(Frame)),
+                                .size = size,
+                                .newest = size};
   return looper;
 }
 
 void micro_looper_free(MicroLooper *looper) {
   if (looper) {
-    free(looper->tape.recent);
-    free(looper->tape.rescued);
+    free(looper->audio.recent);
+    free(looper->audio.rescued);
     free(looper);
   }
 }
@@ -86,27 +86,27 @@ void micro_looper_send(MicroLooper *looper, MicroEvent event) {
 }
 
 /// Rescuing a frame just before it is overwritten spares the callback one long copy.
-static void record(Tape *tape, const Capture *capture, Frame frame) {
-  tape->newest++;
-  const uint64_t place = tape->newest & (tape->size - 1);
-  const uint64_t overwritten = tape->newest - tape->size;
+static void record(RecentAudio *audio, const Capture *capture, Frame frame) {
+  audio->newest++;
+  const uint64_t place = audio->newest & (audio->size - 1);
+  const uint64_t overwritten = audio->newest - audio->size;
   if (overwritten >= capture->first && overwritten <= capture->last) {
-    tape->rescued[place] = tape->recent[place];
+    audio->rescued[place] = audio->recent[place];
   }
-  tape->recent[place] = frame;
+  audio->recent[place] = frame;
 }
 
-static Frame recall(const Tape *tape, uint64_t number) {
-  const Frame *frames = number + tape->size > tape->newest ? tape->recent : tape->rescued;
-  return frames[number & (tape->size - 1)];
+static Frame recall(const RecentAudio *audio, uint64_t number) {
+  const Frame *frames = number + audio->size > audio->newest ? audio->recent : audio->rescued;
+  return frames[number & (audio->size - 1)];
 }
 
 static void capture_recent(MicroLooper *looper, const MicroControls *controls) {
   const double beats = ldexp(1.0 / 16, controls->division);
   const double wanted = looper->sample_rate * 60 / controls->bpm * beats;
-  const double length = fmin(wanted, (double)(looper->tape.size - 1));
-  looper->capture = (Capture){.first = looper->tape.newest - (uint64_t)ceil(length),
-                              .last = looper->tape.newest,
+  const double length = fmin(wanted, (double)(looper->audio.size - 1));
+  looper->capture = (Capture){.first = looper->audio.newest - (uint64_t)ceil(length),
+                              .last = looper->audio.newest,
                               .offset = ceil(length) - length,
                               .length = length};
   looper->capture_due = false;
@@ -153,8 +153,8 @@ static Frame read_loop(const MicroLooper *looper) {
   const double place = capture->offset + looper->position;
   const uint64_t number = capture->first + (uint64_t)place;
   const double fraction = place - floor(place);
-  const Frame from = recall(&looper->tape, number);
-  const Frame to = recall(&looper->tape, number < capture->last ? number + 1 : number);
+  const Frame from = recall(&looper->audio, number);
+  const Frame to = recall(&looper->audio, number < capture->last ? number + 1 : number);
   const double to_seam = fmin(looper->position, capture->length - looper->position);
   const double gain =
       looper->amplitude * cosine_fade(to_seam, fmin(FADE_FRAMES, capture->length / 4));
@@ -200,7 +200,7 @@ void micro_looper_process(MicroLooper *looper, const MicroControls *controls, fl
                           float *right, size_t frames) {
   for (size_t i = 0; i < frames; i++) {
     const Frame input = {left[i], right[i]};
-    record(&looper->tape, &looper->capture, input);
+    record(&looper->audio, &looper->capture, input);
     follow_controls(looper, controls);
     const Frame output = blend(looper, input);
     looper->input_level = track_level(looper->input_level, input);

@@ -4,8 +4,8 @@
 #include "base/mem.h"
 #include "base/rng.h"
 #include "fx/catalog.h"
+#include "fx/dsp/shape.h"
 #include "fx/effect.h"
-#include "fx/parts/shape.h"
 
 #include <assert.h>
 #include <stdlib.h>

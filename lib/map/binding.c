@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "map/binding.h"
 
-#include "map/link.h"
-#include "map/map.h"
+#include "map/map_part.h"
+#include "map/route.h"
 
 #include <math.h>
 
@@ -73,13 +73,13 @@ static double given_or(double number, double fallback) {
   return isnan(number) ? fallback : number;
 }
 
-static Span span_of(double min, double max, const Param *entry) {
-  const Span own = link_range(&(ConnectionEnd){0}, entry);
+static Span span_of(double min, double max, const Param *param) {
+  const Span own = route_range(&(ConnectionEnd){0}, param);
   return (Span){!isnan(min) || !isnan(max), given_or(min, own.from), given_or(max, own.to)};
 }
 
-static bool check_bound(const char *key, double bound, const Param *entry, Error *error) {
-  const ParamSpec *spec = param_spec(entry);
+static bool check_bound(const char *key, double bound, const Param *param, Error *error) {
+  const ParamSpec *spec = param_spec(param);
   if (spec->min != spec->max && (bound < spec->min || bound > spec->max)) {
     return error_set(error, "%s %g is out of range for %s; give a value from %g to %g", key, bound,
                      spec->address, spec->min, spec->max);
@@ -95,7 +95,7 @@ static bool check_settings(const Binding *binding, const ConnectionSpec *spec, c
   if (spec->source.range.given && spec->source.range.from == spec->source.range.to) {
     return error_set(error, "from_min and from_max are equal; leave some travel between them");
   }
-  for (size_t i = 0; i < pairs->count; ++i) {
+  for (size_t i = 0; i < pairs->count; i++) {
     const struct Pair *pair = &pairs->at[i];
     if (!check_bound("min", binding->min, pair->target, error) ||
         !check_bound("max", binding->max, pair->target, error)) {
@@ -131,7 +131,7 @@ Connection *binding_connect(Router *router, const Binding *binding, ConnectionOw
   spec.hold_seconds = given_or(binding->hold, 0);
   spec.double_tap_seconds = given_or(binding->double_tap, 0);
   // A target with no range of its own, such as a scene's name, gets the source's value as it is.
-  const bool has_range = link_range(&spec.target, target).given;
+  const bool has_range = route_range(&spec.target, target).given;
   spec.scaling = binding->expression ? SCALING_EXPRESSION
                  : has_range         ? SCALING_LINEAR
                                      : SCALING_BYPASS;

@@ -4,7 +4,7 @@
 #include "base/mem.h"
 #include "base/suggest.h"
 #include "base/text.h"
-#include "map/expr.h"
+#include "map/expr/expr.h"
 #include "param/pattern.h"
 
 #include <math.h>

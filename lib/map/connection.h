@@ -17,7 +17,7 @@ typedef enum {
 } ConnectionOwner;
 
 /// How a source is read as a switch. It is down in the upper half of its range; a note, whose
-/// entry is PARAM_MOMENTARY, is down at any value above its minimum; an action is down, then up.
+/// address is PARAM_MOMENTARY, is down at any value above its minimum; an action is down, then up.
 /// "On" and "off" are the top and bottom of the source's range, which are then scaled as usual.
 typedef enum {
   GESTURE_FOLLOW,     ///< No switch: every value passes.
@@ -62,11 +62,11 @@ typedef struct {
 } Span;
 
 typedef struct {
-  /// An address or a pattern. With patterns at both ends that match equally many entries, the
-  /// entries pair off in the order of their addresses; otherwise every source drives every target.
+  /// An address or a pattern. With patterns at both ends that match equally many addresses,
+  /// those pair off in sorted order; otherwise every source drives every target.
   const char *address;
   bool remote; ///< On another device, so `address` is only a name to the router.
-  Span range;  ///< If not given: the entry's own range, or else 0 to 1.
+  Span range;  ///< If not given: the address's own range, or else 0 to 1.
 } ConnectionEnd;
 
 typedef struct {
@@ -87,7 +87,7 @@ typedef struct {
   const char *expression;      ///< See expr.h.
   const char *peer_expression; ///< One that the other device evaluates. The router only keeps it.
 
-  Clipping clipping; ///< An entry's own limits always hold as well.
+  Clipping clipping; ///< An address's own limits always hold as well.
   Span clip;         ///< If not given: the target's range.
   Combine combine;   ///< The connection that has just moved decides.
   double max_rate;   ///< Messages a second, the last value always arriving; 0 for no limit.

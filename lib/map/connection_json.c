@@ -4,11 +4,11 @@
 #include "base/mem.h"
 #include "base/suggest.h"
 
-typedef enum { KIND_TEXT, KIND_FLAG, KIND_INT, KIND_NUMBER, KIND_SPAN, KIND_WORD } Kind;
+typedef enum { KIND_TEXT, KIND_FLAG, KIND_INT, KIND_NUMBER, KIND_SPAN, KIND_WORD } FieldKind;
 
 typedef struct {
   const char *key;
-  Kind kind;
+  FieldKind kind;
   size_t offset;
   const char *const *words;
 } Field;
@@ -65,7 +65,7 @@ static json_t *write_field(const Field *field, const void *member) {
 
 json_t *connection_to_json(const ConnectionSpec *spec) {
   json_t *object = json_object();
-  for (size_t i = 0; i < COUNT_OF(FIELDS); ++i) {
+  for (size_t i = 0; i < COUNT_OF(FIELDS); i++) {
     json_t *value = write_field(&FIELDS[i], (const char *)spec + FIELDS[i].offset);
     if (value) {
       json_object_set_new(object, FIELDS[i].key, value);
@@ -104,7 +104,7 @@ static bool read_field(const Field *field, const json_t *value, void *member) {
 
 bool connection_from_json(const json_t *object, ConnectionSpec *spec, Error *error) {
   *spec = (ConnectionSpec){.owner = OWNER_NETWORK};
-  for (size_t i = 0; i < COUNT_OF(FIELDS); ++i) {
+  for (size_t i = 0; i < COUNT_OF(FIELDS); i++) {
     const json_t *value = json_object_get(object, FIELDS[i].key);
     if (value && !read_field(&FIELDS[i], value, (char *)spec + FIELDS[i].offset)) {
       return error_set(error, "its \"%s\" cannot be read; see docs/mapping.md for the format",

@@ -4,7 +4,7 @@
 #include "base/log.h"
 #include "base/suggest.h"
 #include "map/binding.h"
-#include "map/link.h"
+#include "map/route.h"
 #include "param/pattern.h"
 
 #include <stdlib.h>
@@ -36,7 +36,7 @@ static bool read_option(char *word, Lesson *lesson, Error *error) {
   }
   const char *keys[32] = {0};
   const Setting *options = BINDING_FIELDS + 2; // All but `from` and `to`.
-  for (size_t i = 0; options[i].key; ++i) {
+  for (size_t i = 0; options[i].key; i++) {
     keys[i] = options[i].key;
   }
   const int index = suggest_find(key, keys);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// /map/learn and its entries: the next control that the player moves is bound to an address.
+// /map/learn and its readings: the next control that the player moves is bound to an address.
 // Private to this folder; control thread.
 #pragma once
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// From a connection's two addresses to the entries that it joins.
-#include "map/link.h"
+// From a connection's two ends to the addresses that it joins.
+#include "map/route.h"
 #include "param/pattern.h"
 
 #include <stdlib.h>
@@ -39,7 +39,7 @@ static void match(const Router *router, const ConnectionEnd *end, bool (*suits)(
 
 // False if a resolver owns the address and finds fault with it.
 static bool resolve(const Router *router, const char *address, Param **param, Error *error) {
-  for (size_t i = 0; !*param && i < router->hook_count; ++i) {
+  for (size_t i = 0; !*param && i < router->hook_count; i++) {
     const RouterHook hook = router->hooks[i];
     Error fault = {""};
     *param = hook.resolver ? hook.resolver(hook.context, address, &fault) : NULL;
@@ -111,9 +111,9 @@ static bool check_pair(const ConnectionSpec *spec, const struct Pair *pair, Erro
          (!pair->target || check_target(spec, pair->target, error));
 }
 
-// One entry may drive a pattern that it matches, as /loop/1/gain may /loop/*/gain.
+// One address may drive a pattern that it matches, as /loop/1/gain may /loop/*/gain.
 static bool join_all(const Matches *sources, const Matches *targets, Pairs *pairs) {
-  for (size_t i = 0; i < sources->count * targets->count; ++i) {
+  for (size_t i = 0; i < sources->count * targets->count; i++) {
     const struct Pair pair = {sources->at[i / targets->count], targets->at[i % targets->count]};
     if (pair.source != pair.target || !pairs->open_ended) {
       if (pairs->count == ROUTER_MAX_PAIRS) {
@@ -135,13 +135,13 @@ bool pairs_find(Router *router, const ConnectionSpec *spec, Pairs *pairs, Error 
   const bool pair_off = sources.is_pattern && targets.is_pattern &&
                         sources.count == targets.count && sources.count <= ROUTER_MAX_PAIRS;
   pairs->open_ended = !pair_off && (sources.is_pattern || targets.is_pattern);
-  for (pairs->count = 0; pair_off && pairs->count < sources.count; ++pairs->count) {
+  for (pairs->count = 0; pair_off && pairs->count < sources.count; pairs->count++) {
     pairs->at[pairs->count] = (struct Pair){sources.at[pairs->count], targets.at[pairs->count]};
   }
   if (!pair_off && !join_all(&sources, &targets, pairs)) {
     return error_set(error, "the patterns make over %d pairs; narrow them", ROUTER_MAX_PAIRS);
   }
-  for (size_t i = 0; i < pairs->count; ++i) {
+  for (size_t i = 0; i < pairs->count; i++) {
     if (!check_pair(spec, &pairs->at[i], error)) {
       return false;
     }
@@ -159,7 +159,7 @@ void pairs_find_again(Router *router, const ConnectionSpec *spec, Pairs *pairs) 
   pairs->open_ended = true;
   join_all(&sources, &targets, pairs);
   size_t kept = 0;
-  for (size_t i = 0; i < pairs->count; ++i) {
+  for (size_t i = 0; i < pairs->count; i++) {
     if (check_pair(spec, &pairs->at[i], NULL)) {
       pairs->at[kept++] = pairs->at[i];
     }

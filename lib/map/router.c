@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // The router's life, its hooks, and the values that come into it.
-#include "map/link.h"
+#include "map/route.h"
 #include "param/pattern.h"
 
 #include <stdlib.h>
@@ -16,10 +16,10 @@ static void observe_table(void *context, ParamEvent event, Param *param,
     router_abandon(router, param, 0);
   } else if (event == PARAM_WAS_SET || event == PARAM_WAS_PUBLISHED) {
     router_extend_patterns(router);
-    // A link that this value itself brings about does not get it.
-    for (size_t i = 0, count = router->link_count; i < count; ++i) {
-      if (router->links[i]->source == param) {
-        link_receive(router->links[i], message);
+    // A route that this value itself brings about does not get it.
+    for (size_t i = 0, count = router->route_count; i < count; i++) {
+      if (router->routes[i]->source == param) {
+        route_receive(router->routes[i], message);
       }
     }
   }
@@ -34,19 +34,19 @@ Router *router_new(ParamTable *table) {
 
 static void sweep(Router *router, bool everything) {
   size_t kept = 0;
-  for (size_t i = 0; i < router->link_count; ++i) {
-    Link *link = router->links[i];
-    if (link->gone || everything) {
-      expr_free(link->expr);
-      free(link->share.at);
-      free(link->pending.at);
-      free(link->pending_text);
-      free(link);
+  for (size_t i = 0; i < router->route_count; i++) {
+    Route *route = router->routes[i];
+    if (route->gone || everything) {
+      expr_free(route->expr);
+      free(route->share.at);
+      free(route->pending.at);
+      free(route->pending_text);
+      free(route);
     } else {
-      router->links[kept++] = link;
+      router->routes[kept++] = route;
     }
   }
-  router->link_count = kept;
+  router->route_count = kept;
   router->last = NULL;
   for (Connection **place = &router->first; *place;) {
     Connection *connection = *place;
@@ -66,7 +66,7 @@ void router_free(Router *router) {
   if (router) {
     param_unobserve(router->table, observe_table, router);
     sweep(router, true);
-    free((void *)router->links);
+    free((void *)router->routes);
     free(router->hooks);
     free(router);
   }
@@ -78,8 +78,8 @@ void router_poll(Router *router, double now) {
     sweep(router, false);
   }
   router_extend_patterns(router);
-  for (size_t i = 0; i < router->link_count; ++i) {
-    link_poll(router->links[i], now);
+  for (size_t i = 0; i < router->route_count; i++) {
+    route_poll(router->routes[i], now);
   }
   for (Connection *each = NULL; (each = router_next(router, each));) {
     if (each->widened && now >= each->next_notice) {
@@ -91,9 +91,9 @@ void router_poll(Router *router, double now) {
 }
 
 void router_abandon(Router *router, const Param *source, double time) {
-  for (size_t i = 0; i < router->link_count; ++i) {
-    if (router->links[i]->source == source && !router->links[i]->gone) {
-      link_release(router->links[i], time);
+  for (size_t i = 0; i < router->route_count; i++) {
+    if (router->routes[i]->source == source && !router->routes[i]->gone) {
+      route_release(router->routes[i], time);
     }
   }
 }
@@ -109,14 +109,14 @@ bool end_is_at(const ConnectionEnd *end, const char *address) {
 bool router_feed(Router *router, const char *address, const ParamMessage *message) {
   router_extend_patterns(router);
   bool fed = false;
-  for (size_t i = 0, count = router->link_count; i < count; ++i) {
-    Link *link = router->links[i];
-    const ConnectionEnd *source = &link->connection->spec.source;
-    if (!link->source && !link->gone &&
+  for (size_t i = 0, count = router->route_count; i < count; i++) {
+    Route *route = router->routes[i];
+    const ConnectionEnd *source = &route->connection->spec.source;
+    if (!route->source && !route->gone &&
         (end_is_at(source, address) ||
-         (link->connection->source_is_pattern && pattern_matches(source->address, address)))) {
+         (route->connection->source_is_pattern && pattern_matches(source->address, address)))) {
       fed = true;
-      link_receive(link, message);
+      route_receive(route, message);
     }
   }
   return fed;
@@ -124,15 +124,15 @@ bool router_feed(Router *router, const char *address, const ParamMessage *messag
 
 void router_feed_connection(Router *router, Connection *connection, const ParamMessage *message) {
   router_extend_patterns(router);
-  for (size_t i = 0, count = router->link_count; i < count; ++i) {
-    if (router->links[i]->connection == connection) {
-      link_receive(router->links[i], message);
+  for (size_t i = 0, count = router->route_count; i < count; i++) {
+    if (router->routes[i]->connection == connection) {
+      route_receive(router->routes[i], message);
     }
   }
 }
 
 static void replace_hook(Router *router, RouterHook old, RouterHook new) {
-  for (size_t i = 0; i < router->hook_count; ++i) {
+  for (size_t i = 0; i < router->hook_count; i++) {
     RouterHook *hook = &router->hooks[i];
     if (hook->resolver == old.resolver && hook->observer == old.observer &&
         hook->context == old.context) {
@@ -164,7 +164,7 @@ void router_unobserve(Router *router, RouterObserver observer, void *context) {
 
 void router_tell(Router *router, RouterEvent event, Connection *connection,
                  const ParamMessage *message) {
-  for (size_t i = 0; i < router->hook_count; ++i) {
+  for (size_t i = 0; i < router->hook_count; i++) {
     const RouterHook hook = router->hooks[i];
     if (hook.observer && (!connection->gone || event == CONNECTION_IS_GOING)) {
       hook.observer(hook.context, event, connection, message);

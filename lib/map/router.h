@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 // The one mechanism behind gig bindings, controller layouts, patches and network connections.
 //
-// A target stays as it is until its source moves. A connection whose entries are retired lies idle
-// until they are declared again. A value that comes round to a connection it has already passed
-// stops there. A held PARAM_MOMENTARY target is released when its connection or source goes.
+// A target stays as it is until its source moves. A connection whose addresses are retired lies
+// idle until they are declared again. A value that comes round to a connection it has already
+// passed stops there. A held PARAM_MOMENTARY target is released when its connection or source goes.
 // Control thread, or inside rig_new.
 #pragma once
 
@@ -61,12 +61,12 @@ const Connection *router_writer(const Router *router);
 
 // Sources that come and go
 
-/// Declares the entry at `address` if it is one of the hook's own. Otherwise it returns null, and
+/// Declares `address` if it is one of the hook's own. Otherwise it returns null, and
 /// writes an error only if the address is a faulty one of its own.
 typedef Param *(*RouterResolver)(void *context, const char *address, Error *error);
 
 /// Asked about every address that is to be connected and is not in the table, and about every
-/// pattern before it is matched. An entry that comes back retired is connected, and lies idle.
+/// pattern before it is matched. An address that comes back retired is connected, and lies idle.
 void router_add_resolver(Router *router, RouterResolver resolver, void *context);
 void router_remove_resolver(Router *router, RouterResolver resolver, void *context);
 

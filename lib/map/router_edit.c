@@ -1,22 +1,22 @@
 // SPDX-License-Identifier: MIT
 // Making, changing, finding and ending connections.
-#include "map/link.h"
+#include "map/route.h"
 #include "param/pattern.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <strings.h>
 
-static bool belongs(const Link *link, const Connection *connection) {
-  return link->connection == connection && !link->gone;
+static bool belongs(const Route *route, const Connection *connection) {
+  return route->connection == connection && !route->gone;
 }
 
 // Of `owner`'s connections other than `except`.
 static size_t count_pairs(const Router *router, ConnectionOwner owner, const Connection *except) {
   size_t count = 0;
-  for (size_t i = 0; i < router->link_count; ++i) {
-    const Link *link = router->links[i];
-    count += !link->gone && link->connection != except && link->connection->spec.owner == owner;
+  for (size_t i = 0; i < router->route_count; i++) {
+    const Route *route = router->routes[i];
+    count += !route->gone && route->connection != except && route->connection->spec.owner == owner;
   }
   return count;
 }
@@ -56,51 +56,52 @@ static bool prepare(Router *router, const ConnectionSpec *spec, const Connection
          check_room(router, spec->owner, replaced, pairs->count, error);
 }
 
-static void compile(Link *link) {
-  const char *expression = expression_of(&link->connection->spec);
-  expr_free(link->expr);
-  link->expr = expression ? expr_new(expression, NULL) : NULL;
+static void compile(Route *route) {
+  const char *expression = expression_of(&route->connection->spec);
+  expr_free(route->expr);
+  route->expr = expression ? expr_new(expression, NULL) : NULL;
 }
 
-static void add_link(Connection *connection, const struct Pair *pair) {
+static void add_route(Connection *connection, const struct Pair *pair) {
   Router *router = connection->router;
-  Link *link = mem_new(1, sizeof *link);
-  *link = (Link){connection, pair->source, pair->target, .next_send = -INFINITY};
-  compile(link);
-  if (router->link_count == router->link_capacity) {
-    router->link_capacity = 2 * router->link_capacity + 16;
-    router->links = mem_resize((void *)router->links, router->link_capacity, sizeof(Link *));
+  Route *route = mem_new(1, sizeof *route);
+  *route = (Route){connection, pair->source, pair->target, .next_send = -INFINITY};
+  compile(route);
+  if (router->route_count == router->route_capacity) {
+    router->route_capacity = 2 * router->route_capacity + 16;
+    router->routes = mem_resize((void *)router->routes, router->route_capacity, sizeof(Route *));
   }
-  router->links[router->link_count++] = link;
+  router->routes[router->route_count++] = route;
 }
 
-static bool has_link(const Connection *connection, const struct Pair *pair) {
-  for (size_t i = 0; i < connection->router->link_count; ++i) {
-    const Link *link = connection->router->links[i];
-    if (belongs(link, connection) && link->source == pair->source && link->target == pair->target) {
+static bool has_route(const Connection *connection, const struct Pair *pair) {
+  for (size_t i = 0; i < connection->router->route_count; i++) {
+    const Route *route = connection->router->routes[i];
+    if (belongs(route, connection) && route->source == pair->source &&
+        route->target == pair->target) {
       return true;
     }
   }
   return false;
 }
 
-static void release_links(Connection *connection, bool for_good) {
+static void release_routes(Connection *connection, bool for_good) {
   Router *router = connection->router;
-  for (size_t i = 0; i < router->link_count; ++i) {
-    Link *link = router->links[i];
-    if (belongs(link, connection)) {
-      link->gone = for_good;
-      link_release(link, 0);
+  for (size_t i = 0; i < router->route_count; i++) {
+    Route *route = router->routes[i];
+    if (belongs(route, connection)) {
+      route->gone = for_good;
+      route_release(route, 0);
     }
   }
   router->has_litter |= for_good;
 }
 
-static void link_up(Connection *connection, const Pairs *pairs) {
+static void route_up(Connection *connection, const Pairs *pairs) {
   connection->open_ended = pairs->open_ended;
   connection->source_is_pattern = pattern_has_wildcards(connection->spec.source.address);
-  for (size_t i = 0; i < pairs->count; ++i) {
-    add_link(connection, &pairs->at[i]);
+  for (size_t i = 0; i < pairs->count; i++) {
+    add_route(connection, &pairs->at[i]);
   }
 }
 
@@ -116,10 +117,10 @@ void router_extend_patterns(Router *router) {
     Pairs pairs;
     pairs_find_again(router, &each->spec, &pairs);
     size_t total = count_pairs(router, each->spec.owner, NULL);
-    for (size_t i = 0; i < pairs.count && total < ROUTER_MAX_ALL_PAIRS; ++i) {
-      if (!has_link(each, &pairs.at[i])) {
-        add_link(each, &pairs.at[i]);
-        ++total;
+    for (size_t i = 0; i < pairs.count && total < ROUTER_MAX_ALL_PAIRS; i++) {
+      if (!has_route(each, &pairs.at[i])) {
+        add_route(each, &pairs.at[i]);
+        total++;
       }
     }
   }
@@ -135,7 +136,7 @@ Connection *router_connect(Router *router, const ConnectionSpec *spec, Error *er
   connection->router = router;
   *(router->last ? &router->last->next : &router->first) = connection;
   router->last = connection;
-  link_up(connection, &pairs);
+  route_up(connection, &pairs);
   router_tell(router, CONNECTION_WAS_MADE, connection, NULL);
   return connection;
 }
@@ -160,22 +161,22 @@ bool router_modify(Router *router, Connection *connection, const ConnectionSpec 
       !same_end(&old->source, &fresh.source) || !same_end(&old->target, &fresh.target);
   const bool recompiles = !same_text(expression_of(old), expression_of(&fresh));
   if (moves || fresh.muted || fresh.gesture != old->gesture) {
-    release_links(connection, moves);
+    release_routes(connection, moves);
   }
   connection->calibrated &= fresh.calibrating && fresh.source.range.given;
   connection_spec_clear(&connection->spec);
   connection->spec = fresh;
-  for (size_t i = 0; i < router->link_count; ++i) {
-    Link *link = router->links[i];
-    if (belongs(link, connection)) {
-      link->next_send = -INFINITY;
+  for (size_t i = 0; i < router->route_count; i++) {
+    Route *route = router->routes[i];
+    if (belongs(route, connection)) {
+      route->next_send = -INFINITY;
       if (recompiles) {
-        compile(link);
+        compile(route);
       }
     }
   }
   if (moves && !connection->gone) {
-    link_up(connection, &pairs);
+    route_up(connection, &pairs);
   }
   router_tell(router, CONNECTION_WAS_MODIFIED, connection, NULL);
   return true;
@@ -185,7 +186,7 @@ void router_disconnect(Router *router, Connection *connection) {
   if (!connection || connection->gone) {
     return;
   }
-  release_links(connection, true);
+  release_routes(connection, true);
   if (!connection->gone) {
     connection->gone = true;
     router_tell(router, CONNECTION_IS_GOING, connection, NULL);
@@ -250,12 +251,12 @@ const ConnectionSpec *connection_spec(const Connection *connection) {
 
 void connection_line(const Connection *connection, double *slope, double *offset) {
   const Router *router = connection->router;
-  const Link *first = NULL;
-  for (size_t i = 0; !first && i < router->link_count; ++i) {
-    first = belongs(router->links[i], connection) ? router->links[i] : NULL;
+  const Route *first = NULL;
+  for (size_t i = 0; !first && i < router->route_count; i++) {
+    first = belongs(router->routes[i], connection) ? router->routes[i] : NULL;
   }
-  const Span source = link_range(&connection->spec.source, first ? first->source : NULL);
-  Span target = link_range(&connection->spec.target, first ? first->target : NULL);
+  const Span source = route_range(&connection->spec.source, first ? first->source : NULL);
+  Span target = route_range(&connection->spec.target, first ? first->target : NULL);
   if (connection->spec.inverted) {
     target = (Span){true, target.to, target.from};
   }

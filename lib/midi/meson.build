@@ -1,15 +1,13 @@
 lib_sources += files(
-  'control.c',
-  'display.c',
-  'layout.c',
-  'lights.c',
-  'link.c',
-  'midi.c',
-  'pads.c',
+  'midi_control.c',
+  'midi_part.c',
+  'midi_settings.c',
   'ports.c',
-  'settings.c',
-  'softstep.c',
+  'softstep/display.c',
+  'softstep/driver.c',
+  'softstep/lights.c',
+  'softstep/pad_layout.c',
+  'softstep/pads.c',
+  'softstep/softstep.c',
   'sources.c',
 )
-gig_sections += ['midi']
-rig_parts += ['midi']

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Finds the connections that read one entry. Control thread.
+// Finds the connections that read one address. Control thread.
 #pragma once
 
 #include "map/router.h"

@@ -2,7 +2,7 @@
 #include "midi/sources.h"
 
 #include "base/mem.h"
-#include "map/map.h"
+#include "map/map_part.h"
 #include "midi/readers.h"
 #include "param/pattern.h"
 
@@ -18,12 +18,12 @@ typedef struct {
   int origin;   // Of the latest message.
   int channel;  // Likewise.
   double rest;  // Where it stood before learning began.
-} Slot;
+} SourceSlot;
 
 struct MidiSources {
   Rig *rig;
   Param *last;
-  Slot slots[MIDI_KINDS][MIDI_CHANNELS + 1][MIDI_NUMBERS];
+  SourceSlot slots[MIDI_KINDS][MIDI_CHANNELS + 1][MIDI_NUMBERS];
 };
 
 static const ParamSpec SPECS[MIDI_KINDS] = {
@@ -47,12 +47,12 @@ static const ParamSpec SPECS[MIDI_KINDS] = {
                        .help = "Channel pressure"},
 };
 
-static Slot *slot_of(MidiSources *sources, MidiControl control) {
+static SourceSlot *slot_of(MidiSources *sources, MidiControl control) {
   return &sources->slots[control.kind][control.channel][control.number];
 }
 
 static Param *declare(MidiSources *sources, MidiControl control) {
-  Slot *slot = slot_of(sources, control);
+  SourceSlot *slot = slot_of(sources, control);
   if (!slot->param) {
     char address[MIDI_ADDRESS_SIZE];
     midi_control_format(control, address);
@@ -89,7 +89,7 @@ static Param *declare_matches(MidiSources *sources, const char *pattern, Error *
       matches[count++] = control;
     }
   } while (step(&control));
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < count; i++) {
     declare(sources, matches[i]);
   }
   return count ? slot_of(sources, matches[0])->param : NULL;
@@ -125,8 +125,8 @@ void midi_sources_free(MidiSources *sources) {
 
 static void emit(MidiSources *sources, int origin, MidiControl control, double value, double time) {
   const int channels[] = {control.channel, MIDI_ANY_CHANNEL};
-  for (size_t i = 0; i < COUNT_OF(channels); ++i) {
-    Slot *slot = &sources->slots[control.kind][channels[i]][control.number];
+  for (size_t i = 0; i < COUNT_OF(channels); i++) {
+    SourceSlot *slot = &sources->slots[control.kind][channels[i]][control.number];
     slot->origin = origin;
     slot->channel = control.channel;
     if (slot->param) {
@@ -161,7 +161,7 @@ static void let_go(MidiSources *sources, MidiControl control, double time) {
 static void end_all_notes(MidiSources *sources, int origin, int channel, double time) {
   MidiControl note = {0};
   do {
-    const Slot *slot = slot_of(sources, note);
+    const SourceSlot *slot = slot_of(sources, note);
     if (slot->origin == origin && slot->channel == channel) {
       let_go(sources, note, time);
     }
@@ -176,7 +176,7 @@ void midi_sources_receive(MidiSources *sources, int origin, MidiControl control,
   snprintf(text, sizeof text, "%s %.3g", address, value);
   param_publish_text(sources->last, text);
 
-  Slot *slot = slot_of(sources, control);
+  SourceSlot *slot = slot_of(sources, control);
   if (!map_is_learning(sources->rig)) {
     slot->rest = value;
   } else if (is_deliberate(control, value, slot->rest)) {
@@ -197,7 +197,7 @@ void midi_sources_receive(MidiSources *sources, int origin, MidiControl control,
 bool midi_sources_is_bound(const MidiSources *sources, MidiControl control) {
   const Router *router = map_router(sources->rig);
   const int channels[] = {control.channel, MIDI_ANY_CHANNEL};
-  for (size_t i = 0; i < COUNT_OF(channels); ++i) {
+  for (size_t i = 0; i < COUNT_OF(channels); i++) {
     const Param *param = sources->slots[control.kind][channels[i]][control.number].param;
     if (param && midi_next_reader(router, param, NULL)) {
       return true;
@@ -209,7 +209,7 @@ bool midi_sources_is_bound(const MidiSources *sources, MidiControl control) {
 void midi_sources_abandon(MidiSources *sources, int origin, double time) {
   MidiControl control = {0};
   do {
-    const Slot *slot = slot_of(sources, control);
+    const SourceSlot *slot = slot_of(sources, control);
     if (slot->origin == origin && slot->channel != MIDI_ANY_CHANNEL) {
       let_go(sources, control, time);
     }

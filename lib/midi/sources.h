@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
-// MIDI controls as entries under /midi. There are thousands, so each is declared only when
+// MIDI controls as addresses under /midi. There are thousands, so each is declared only when
 // something is connected to it. Control thread, or inside rig_new.
 #pragma once
 
-#include "midi/control.h"
+#include "midi/midi_control.h"
 #include "rig/rig.h"
 
 typedef struct MidiSources MidiSources;

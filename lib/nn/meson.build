@@ -1,20 +1,20 @@
-kernel_sources = files('kernels.c', 'kernels_plain.c')
-simd_source = files('kernels_simd.c')
+kernel_sources = files('run/kernels.c', 'run/kernels_plain.c')
+simd_source = files('run/kernels_simd.c')
 simd_args = ['-O2', '-ffp-contract=fast']
 
 lib_sources += kernel_sources + files(
-  'emit.c',
-  'emit_conv.c',
-  'executor.c',
-  'fuse.c',
-  'graph.c',
-  'lower_conv.c',
-  'lower_linear.c',
-  'lower_map.c',
-  'noise.c',
-  'planner.c',
-  'program.c',
-  'winograd.c',
+  'compile/emit.c',
+  'compile/emit_conv.c',
+  'compile/fuse.c',
+  'compile/graph.c',
+  'compile/lower_conv.c',
+  'compile/lower_linear.c',
+  'compile/lower_pointwise.c',
+  'compile/planner.c',
+  'compile/winograd.c',
+  'run/executor.c',
+  'run/noise.c',
+  'run/program.c',
 )
 
 instruction_sets = {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "osc/exchange.h"
 
-#include "osc/message.h"
+#include "osc/osc_message.h"
 #include "param/pattern.h"
 
 #include <stdio.h>

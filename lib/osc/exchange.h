@@ -2,9 +2,9 @@
 // The server's state, and one turn of talk with one peer. Private to this folder.
 #pragma once
 
+#include "osc/osc_server.h"
 #include "osc/packet.h"
 #include "osc/schedule.h"
-#include "osc/server.h"
 #include "osc/subscriptions.h"
 
 enum { OSC_REMEMBERED_WRITERS = 16 };
@@ -18,7 +18,7 @@ struct OscServer {
   OscLedger ledger;
   OscSchedule schedule;
   OscSubscribers subscribers;
-  /// Who last set the entries whose work can fail later.
+  /// Who last set the addresses whose work can fail later.
   struct {
     const Param *param;
     OscPeer peer;

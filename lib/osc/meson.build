@@ -1,15 +1,13 @@
 lib_sources += files(
   'exchange.c',
-  'message.c',
+  'osc_message.c',
+  'osc_part.c',
+  'osc_server.c',
+  'osc_settings.c',
   'packet.c',
-  'part.c',
   'peer.c',
   'queries.c',
   'schedule.c',
-  'server.c',
-  'settings.c',
   'subscriptions.c',
 )
-lib_deps += dependency('liblo')
-gig_sections += ['osc']
-rig_parts += ['osc']
+lib_deps += [dependency('liblo')]

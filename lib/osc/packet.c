@@ -48,7 +48,7 @@ static double time_of_tag(const char *tag) {
 // liblo trusts a blob's length more than it should, so the arguments are measured here first.
 static bool arguments_fit(const char *tags, size_t size) {
   size_t used = (strnlen(tags, size) + 4) & ~(size_t)3;
-  for (const char *tag = tags + 1; used <= size && *tag; ++tag) {
+  for (const char *tag = tags + 1; used <= size && *tag; tag++) {
     if (*tag == LO_BLOB) {
       used += size - used < 4 ? 4 : ((size_t)word_at(tags + used) + 7) & ~(size_t)3;
     } else if (*tag == LO_STRING || *tag == LO_SYMBOL) {
@@ -110,7 +110,7 @@ bool osc_packet_read(const void *packet, size_t size, OscVisitor visitor, void *
                      Error *error) {
   Contents contents = {0};
   const bool whole = read_element(packet, size, 0, 0, &contents, error);
-  for (size_t i = 0; i < contents.count; ++i) {
+  for (size_t i = 0; i < contents.count; i++) {
     const Element *element = &contents.elements[i];
     if (whole) {
       visitor(context, element->address, element->message, element->due);
@@ -148,7 +148,7 @@ void osc_writer_put(OscWriter *writer, const char *address, lo_message message) 
     flush(writer);
   }
   osc_bundle_append(&writer->pending, address, message);
-  ++writer->pending_count;
+  writer->pending_count++;
   lo_message_free(message);
   if (!writer->bundled) {
     flush(writer);

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: MIT
 #include "osc/peer.h"
 
-#include "osc/settings.h"
+#include "osc/osc_settings.h"
 
 #include <math.h>
 
 static struct OscAccount *account_for(OscLedger *ledger, in_addr_t host, in_port_t port) {
   struct OscAccount *account = &ledger->accounts[0];
-  for (int i = 0; i < ledger->count; ++i) {
+  for (int i = 0; i < ledger->count; i++) {
     struct OscAccount *other = &ledger->accounts[i];
     if (other->host == host && other->port == port) {
       return other;

@@ -2,7 +2,7 @@
 #include "osc/queries.h"
 
 #include "base/mem.h"
-#include "osc/message.h"
+#include "osc/osc_message.h"
 #include "param/pattern.h"
 
 #include <math.h>
@@ -16,15 +16,15 @@ typedef struct {
   const char *pattern; ///< Without the device's name.
   bool named;
   double numbers[2];
-} Request;
+} Query;
 
 // Where `numbers` are left out, they stay as the caller set them.
 static bool read_request(Exchange *exchange, lo_message message, int numbers, const char *usage,
-                         Request *request, Error *error) {
+                         Query *request, Error *error) {
   const int count = lo_message_get_argc(message);
   const char *pattern = count == 0 ? "//*" : osc_text_at(message, 0);
   bool valid = pattern && count <= 1 + numbers;
-  for (int i = 1; valid && i < count; ++i) {
+  for (int i = 1; valid && i < count; i++) {
     valid = osc_number_at(message, i, &request->numbers[i - 1]);
   }
   if (!valid) {
@@ -60,7 +60,7 @@ static bool has_value(const Param *param) {
 }
 
 static bool get(Exchange *exchange, lo_message message, Error *error) {
-  Request request = {0};
+  Query request = {0};
   in_port_t port = 0;
   if (!may_reply(exchange, error) ||
       !read_request(exchange, message, 1, "/get PATTERN [PORT]", &request, error) ||
@@ -71,10 +71,10 @@ static bool get(Exchange *exchange, lo_message message, Error *error) {
   size_t values = 0;
   exchange_redirect(exchange, port);
   const ParamTable *table = exchange->server->table;
-  for (Param *param = NULL; (param = param_next_match(table, request.pattern, param)); ++matches) {
+  for (Param *param = NULL; (param = param_next_match(table, request.pattern, param)); matches++) {
     if (has_value(param)) {
       exchange_reply_value(exchange, param, request.named);
-      ++values;
+      values++;
     }
   }
   exchange_redirect(exchange, exchange->peer.address.sin_port);
@@ -86,14 +86,14 @@ static bool get(Exchange *exchange, lo_message message, Error *error) {
 }
 
 static bool describe(Exchange *exchange, lo_message message, Error *error) {
-  Request request = {0};
+  Query request = {0};
   if (!may_reply(exchange, error) ||
       !read_request(exchange, message, 0, "/describe PATTERN", &request, error)) {
     return false;
   }
   int32_t count = 0;
   const ParamTable *table = exchange->server->table;
-  for (Param *param = NULL; (param = param_next_match(table, request.pattern, param)); ++count) {
+  for (Param *param = NULL; (param = param_next_match(table, request.pattern, param)); count++) {
     exchange_reply(exchange, "/entry", osc_new_entry(param_spec(param)));
   }
   if (count == 0) {
@@ -127,7 +127,7 @@ void osc_send_changes(Exchange *exchange, OscSubscription *subscription) {
 }
 
 static bool subscribe(Exchange *exchange, lo_message message, Error *error) {
-  Request request = {.numbers = {DEFAULT_RATE}};
+  Query request = {.numbers = {DEFAULT_RATE}};
   in_port_t port = 0;
   if (!read_request(exchange, message, 2, "/subscribe PATTERN [HZ [PORT]]", &request, error) ||
       !read_port(exchange, request.numbers[1], &port, error)) {
@@ -159,7 +159,7 @@ static bool subscribe(Exchange *exchange, lo_message message, Error *error) {
 }
 
 static bool unsubscribe(Exchange *exchange, lo_message message, Error *error) {
-  Request request = {0};
+  Query request = {0};
   if (lo_message_get_argc(message) > 0 &&
       !read_request(exchange, message, 0, "/unsubscribe [PATTERN]", &request, error)) {
     return false;
@@ -216,7 +216,7 @@ OscQuery osc_find_query(const char *address) {
       {"/renewed", ignore},
       {"/echoed", ignore},
   };
-  for (size_t i = 0; i < COUNT_OF(queries); ++i) {
+  for (size_t i = 0; i < COUNT_OF(queries); i++) {
     if (strcasecmp(address, queries[i].address) == 0) {
       return queries[i].query;
     }

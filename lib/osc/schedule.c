@@ -15,7 +15,7 @@ bool osc_schedule_add(OscSchedule *schedule, const OscScheduled *item, Error *er
     schedule->items = mem_new(OSC_MAX_SCHEDULED, sizeof *schedule->items);
   }
   size_t place = schedule->count++;
-  for (; place > 0 && schedule->items[place - 1].tag <= item->tag; --place) {
+  for (; place > 0 && schedule->items[place - 1].tag <= item->tag; place--) {
     schedule->items[place] = schedule->items[place - 1];
   }
   // The serial form starts with the address, so one buffer serves as both copies.
@@ -44,7 +44,7 @@ void osc_scheduled_clear(OscScheduled *item) {
 }
 
 void osc_schedule_clear(OscSchedule *schedule) {
-  for (size_t i = 0; i < schedule->count; ++i) {
+  for (size_t i = 0; i < schedule->count; i++) {
     osc_scheduled_clear(&schedule->items[i]);
   }
   free(schedule->items);

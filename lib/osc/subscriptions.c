@@ -7,7 +7,7 @@
 #include <strings.h>
 
 OscSubscriber *osc_subscribers_find(OscSubscribers *all, const OscPeer *peer) {
-  for (size_t i = 0; i < all->count; ++i) {
+  for (size_t i = 0; i < all->count; i++) {
     if (osc_peer_is(&all->subscribers[i].peer, peer)) {
       return &all->subscribers[i];
     }
@@ -17,7 +17,7 @@ OscSubscriber *osc_subscribers_find(OscSubscribers *all, const OscPeer *peer) {
 
 static void drop_matching(OscSubscriber *subscriber, const char *pattern) {
   size_t kept = 0;
-  for (size_t i = 0; i < subscriber->count; ++i) {
+  for (size_t i = 0; i < subscriber->count; i++) {
     const OscSubscription subscription = subscriber->subscriptions[i];
     if (pattern && strcasecmp(subscription.pattern, pattern) != 0) {
       subscriber->subscriptions[kept++] = subscription;
@@ -79,8 +79,8 @@ void osc_subscribers_expire(OscSubscribers *all, double now) {
 }
 
 void osc_subscribers_refresh(OscSubscribers *all, bool new_table) {
-  for (size_t i = 0; i < all->count; ++i) {
-    for (size_t j = 0; j < all->subscribers[i].count; ++j) {
+  for (size_t i = 0; i < all->count; i++) {
+    for (size_t j = 0; j < all->subscribers[i].count; j++) {
       OscSubscription *subscription = &all->subscribers[i].subscriptions[j];
       subscription->stale = true;
       subscription->watched_count = new_table ? 0 : subscription->watched_count;
@@ -88,9 +88,9 @@ void osc_subscribers_refresh(OscSubscribers *all, bool new_table) {
   }
 }
 
-// Revisions start at 1, so an entry with 0 is sent. An action is not: it has no present value.
+// Revisions start at 1, so an address with 0 is sent. An action is not: it has no present value.
 static unsigned long revision_sent(const OscSubscription *subscription, const Param *param) {
-  for (size_t i = 0; i < subscription->watched_count; ++i) {
+  for (size_t i = 0; i < subscription->watched_count; i++) {
     if (subscription->watched[i].param == param) {
       return subscription->watched[i].revision;
     }

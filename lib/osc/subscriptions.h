@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Who wants to hear of which entries, how often, and until when. Control thread.
+// Who wants to hear of which addresses, how often, and until when. Control thread.
 #pragma once
 
 #include "osc/peer.h"
@@ -20,7 +20,7 @@ typedef struct {
   double due;
   OscWatched *watched;
   size_t watched_count;
-  bool stale; ///< Entries have come or gone since `watched` was made.
+  bool stale; ///< Addresses have come or gone since `watched` was made.
 } OscSubscription;
 
 typedef struct {
@@ -48,9 +48,9 @@ void osc_subscribers_remove(OscSubscribers *all, const OscPeer *peer, const char
 
 void osc_subscribers_expire(OscSubscribers *all, double now);
 
-/// Call when entries come or go. With `new_table`, every value is sent again.
+/// Call when addresses come or go. With `new_table`, every value is sent again.
 void osc_subscribers_refresh(OscSubscribers *all, bool new_table);
 
-/// Walks the entries that have changed since they were last walked. Start `cursor` at 0.
+/// Walks the addresses that have changed since they were last walked. Start `cursor` at 0.
 const Param *osc_subscription_next_change(OscSubscription *subscription, const ParamTable *table,
                                           size_t *cursor);

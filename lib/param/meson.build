@@ -1,1 +1,1 @@
-lib_sources += files('check.c', 'param.c', 'pattern.c', 'table.c')
+lib_sources += files('normalise.c', 'param.c', 'pattern.c', 'table.c')

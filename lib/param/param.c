@@ -3,8 +3,8 @@
 
 #include "base/log.h"
 #include "base/mem.h"
-#include "param/check.h"
-#include "param/entry.h"
+#include "param/normalise.h"
+#include "param/param_state.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -141,7 +141,7 @@ void param_publish_number(Param *param, double number) {
 void param_publish_floats(Param *param, const float *numbers, size_t count) {
   double widened[PARAM_MAX_NUMBERS];
   count = count < param->spec.length ? count : param->spec.length;
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < count; i++) {
     widened[i] = numbers[i];
   }
   param_publish(param, &(ParamMessage){.numbers = widened, .count = count});

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // One control or reading of the instrument. OSC, bindings, scenes, the mapping network, the panel
-// and the reference page all derive from these entries.
+// and the reference page all derive from these addresses.
 //
 // Everything belongs to the control thread, except param_load. The table owns each Param and never
 // moves or frees it before the table itself, even once it is retired.
@@ -45,7 +45,7 @@ typedef struct Param Param;
 typedef bool (*ParamHandler)(void *context, Param *param, const ParamMessage *message,
                              Error *error);
 
-/// The table copies the address, unit and help, and borrows `choices` until the entry is retired.
+/// The table copies the address, unit and help, and borrows `choices` until the Param is retired.
 typedef struct {
   const char *address; ///< Lower case.
   ParamType type;
@@ -100,5 +100,5 @@ void param_emit(Param *param, const ParamMessage *message);
 /// Logs that a write which was accepted has failed since, and tells the observers.
 void param_report_failure(Param *param, const Error *error);
 
-/// Takes the entry out of the table. Declaring its address again revives the same Param.
+/// Takes the address out of the table. Declaring it again revives the same Param.
 void param_retire(Param *param);

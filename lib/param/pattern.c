@@ -16,7 +16,7 @@ static int lower(char letter) {
 
 static bool set_holds(const char *set, const char *end, char letter) {
   const bool negated = *set == '!';
-  for (set += negated; set < end; ++set) {
+  for (set += negated; set < end; set++) {
     const char first = *set;
     if (end - set > 2 && set[1] == '-') {
       set += 2;
@@ -58,7 +58,7 @@ static bool advance(const char *element, const char *end, const char *address, s
                     Reach *reach) {
   Reach next = {{false}};
   bool running = false; // Inside a `*` or `//` that began at an earlier place.
-  for (size_t i = 0; i <= length; ++i) {
+  for (size_t i = 0; i <= length; i++) {
     if (*element == '*') {
       next.at[i] = running = reach->at[i] || (running && address[i - 1] != '/');
     } else if (*element == '/' && end > element) {

@@ -3,7 +3,7 @@
 
 #include "base/mem.h"
 #include "base/suggest.h"
-#include "param/entry.h"
+#include "param/param_state.h"
 #include "param/pattern.h"
 
 #include <assert.h>
@@ -57,7 +57,7 @@ void param_table_free(ParamTable *table) {
 
 static size_t bucket_of(const char *address) {
   uint32_t hash = 0;
-  for (; *address; ++address) {
+  for (; *address; address++) {
     hash = hash * 31 + (uint32_t)tolower((unsigned char)*address);
   }
   return hash % BUCKETS;
@@ -94,7 +94,7 @@ static void fill_in_limits(ParamSpec *spec) {
   } else if (spec->type == PARAM_CHOICE) {
     size_t count = 0;
     while (spec->choices[count]) {
-      ++count;
+      count++;
     }
     spec->max = spec->min + (double)count - 1;
     assert(spec->initial >= spec->min && spec->initial <= spec->max);
@@ -117,12 +117,12 @@ Param *param_declare(ParamTable *table, const ParamSpec *spec) {
   param->retired = false;
   param->numbers = mem_new(copy.length, sizeof *param->numbers);
   param->count = copy.type == PARAM_TEXT || copy.type == PARAM_ACTION ? 0 : copy.length;
-  for (size_t i = 0; i < param->count; ++i) {
+  for (size_t i = 0; i < param->count; i++) {
     param->numbers[i] = copy.initial;
   }
   param->first_number = copy.initial;
   param->text = copy.type == PARAM_TEXT ? mem_copy_text("") : NULL;
-  ++param->revision;
+  param->revision++;
   const ParamMessage value = param_value(param);
   param_table_notify(table, PARAM_WAS_DECLARED, param, &value);
   return param;
@@ -178,7 +178,7 @@ Param *param_next(const ParamTable *table, const Param *previous) {
 static const char *literal_tail(const char *pattern) {
   const char *tail = pattern + strlen(pattern);
   while (tail > pattern && !strchr("*?]}/", tail[-1])) {
-    --tail;
+    tail--;
   }
   return tail;
 }
@@ -207,7 +207,7 @@ Param *param_next_match(const ParamTable *table, const char *pattern, const Para
 void param_observe(ParamTable *table, ParamObserver observer, void *context) {
   size_t slot = 0;
   while (slot < table->observer_count && table->observers[slot].call) {
-    ++slot;
+    slot++;
   }
   if (slot == table->observer_count) {
     table->observers = mem_grow(table->observers, table->observer_count++, sizeof(Observer));
@@ -216,7 +216,7 @@ void param_observe(ParamTable *table, ParamObserver observer, void *context) {
 }
 
 void param_unobserve(ParamTable *table, ParamObserver observer, void *context) {
-  for (size_t i = 0; i < table->observer_count; ++i) {
+  for (size_t i = 0; i < table->observer_count; i++) {
     if (table->observers[i].call == observer && table->observers[i].context == context) {
       table->observers[i].call = NULL;
     }
@@ -225,7 +225,7 @@ void param_unobserve(ParamTable *table, ParamObserver observer, void *context) {
 
 void param_table_notify(ParamTable *table, ParamEvent event, Param *param,
                         const ParamMessage *message) {
-  for (size_t i = 0; i < table->observer_count; ++i) {
+  for (size_t i = 0; i < table->observer_count; i++) {
     const Observer observer = table->observers[i];
     if (observer.call) {
       observer.call(observer.context, event, param, message);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The parameter table: every entry by address, and who wants to hear of changes. Control thread.
+// The parameter table: every address, and who wants to hear of changes. Control thread.
 #pragma once
 
 #include "param/param.h"
@@ -14,30 +14,30 @@ typedef enum {
   PARAM_HAS_FAILED, ///< The message's text says why.
 } ParamEvent;
 
-/// May set, publish, declare and retire entries. `message` is never null.
+/// May set, publish, declare and retire addresses. `message` is never null.
 typedef void (*ParamObserver)(void *context, ParamEvent event, Param *param,
                               const ParamMessage *message);
 
 ParamTable *param_table_new(void);
 void param_table_free(ParamTable *table);
 
-/// Adds an entry. Its address must not be in use.
+/// Adds an address, which must not be in use.
 Param *param_declare(ParamTable *table, const ParamSpec *spec);
 
 /// The same, with the address formatted here instead of given in `spec`.
 Param *param_declare_at(ParamTable *table, const ParamSpec *spec, const char *address_format, ...)
     PRINTF_LIKE(3);
 
-/// The entry at `address`, in any letter case, or null.
+/// The Param at `address`, in any letter case, or null.
 Param *param_find(const ParamTable *table, const char *address);
 
 /// The same, with an error that names the nearest address.
 Param *param_require(const ParamTable *table, const char *address, Error *error);
 
-/// Walks the entries in order of declaration, from null to null.
+/// Walks the addresses in order of declaration, from null to null.
 Param *param_next(const ParamTable *table, const Param *previous);
 
-/// Walks the entries that an OSC address pattern matches, from null to null.
+/// Walks the addresses that an OSC pattern matches, from null to null.
 Param *param_next_match(const ParamTable *table, const char *pattern, const Param *previous);
 
 void param_observe(ParamTable *table, ParamObserver observer, void *context);

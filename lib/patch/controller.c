@@ -36,7 +36,7 @@ static bool take_number(const char **text, long *number) {
   return length > 0;
 }
 
-Controller controller_of_cosmo(ControllerKind kind, int number) {
+Controller controller_of_cosmo(PatchControllerKind kind, int number) {
   Controller controller = {.kind = kind, .number = number};
   snprintf(controller.name, sizeof controller.name, "%s%d", COSMO_KINDS[kind], number);
   snprintf(controller.address, sizeof controller.address, "/cosmo/%s%d", COSMO_KINDS[kind], number);
@@ -62,7 +62,7 @@ static bool matches_midi(const char *rest, long *number, long *channel) {
   return (!has_channel || take_number(&rest, channel)) && !*rest;
 }
 
-static bool matches_cosmo(const char *rest, ControllerKind kind, long *number) {
+static bool matches_cosmo(const char *rest, PatchControllerKind kind, long *number) {
   return take_word(&rest, COSMO_KINDS[kind]) && take_number(&rest, number) && !*rest;
 }
 
@@ -106,7 +106,7 @@ static bool refuse_unknown(const char *key, Error *error) {
   Controller candidates[CONTROLLER_MIDI + 1];
   Suggestion suggestion = {.word = key};
   const int on_box = number < COSMO_CONTROLS_OF_A_KIND ? (int)number : COSMO_CONTROLS_OF_A_KIND - 1;
-  for (ControllerKind kind = 0; kind <= CONTROLLER_MIDI; kind++) {
+  for (PatchControllerKind kind = 0; kind <= CONTROLLER_MIDI; kind++) {
     candidates[kind] = kind == CONTROLLER_MIDI ? controller_of_midi(number, channel)
                                                : controller_of_cosmo(kind, on_box);
     suggest_offer(&suggestion, candidates[kind].name);
@@ -134,7 +134,7 @@ bool controller_parse(const char *key, Controller *controller, Error *error) {
     *controller = controller_of_midi(number, channel);
     return true;
   }
-  for (ControllerKind kind = CONTROLLER_POT; kind <= CONTROLLER_TOGGLE; kind++) {
+  for (PatchControllerKind kind = CONTROLLER_POT; kind <= CONTROLLER_TOGGLE; kind++) {
     if (matches_cosmo(rest, kind, &number) && number < COSMO_CONTROLS_OF_A_KIND) {
       *controller = controller_of_cosmo(kind, (int)number);
       return true;

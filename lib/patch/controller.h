@@ -14,10 +14,10 @@ typedef enum {
   CONTROLLER_MIDI,
   CONTROLLER_ADDRESS,
   CONTROLLER_CONSTANT,
-} ControllerKind;
+} PatchControllerKind;
 
 typedef struct {
-  ControllerKind kind;
+  PatchControllerKind kind;
   int number;                        ///< Of a MIDI or COSMO control, from 0.
   int channel;                       ///< MIDI, from 1.
   double value;                      ///< Of a constant.
@@ -29,4 +29,4 @@ typedef struct {
 bool controller_parse(const char *key, Controller *controller, Error *error);
 
 /// A pot, a switch or a toggle.
-Controller controller_of_cosmo(ControllerKind kind, int number);
+Controller controller_of_cosmo(PatchControllerKind kind, int number);

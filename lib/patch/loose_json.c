@@ -143,7 +143,7 @@ json_t *loose_json_parse(const char *text, int max_depth, int *line, Error *erro
   return root;
 }
 
-bool loose_json_next(json_t *object, Member *member) {
+bool loose_json_next(json_t *object, LooseMember *member) {
   member->cursor =
       member->cursor ? json_object_iter_next(object, member->cursor) : json_object_iter(object);
   if (!member->cursor) {

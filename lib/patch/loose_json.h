@@ -13,11 +13,11 @@ typedef struct {
   int line;
   json_t *value; ///< Borrowed from the object.
   void *cursor;
-} Member;
+} LooseMember;
 
 /// A new reference; an empty object if `text` holds nothing. Read its objects with
 /// loose_json_next only. On failure it is null, and `line` says where.
 json_t *loose_json_parse(const char *text, int max_depth, int *line, Error *error);
 
 /// Moves to the next member, in the order of the text. False after the last.
-bool loose_json_next(json_t *object, Member *member);
+bool loose_json_next(json_t *object, LooseMember *member);

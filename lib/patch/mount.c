@@ -4,19 +4,19 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "fx/effects/effects.h"
-#include "map/map.h"
+#include "map/map_part.h"
 #include "patch/describe.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-/// One effect's entries. They are null until first declared, and retired while it is not in use.
+/// One effect's addresses. They are null until first declared, and retired while it is not in use.
 typedef struct {
   Mount *mount;
   const EffectType *type;
   Param *arguments[FX_MAX_ARGUMENTS];
-} Controls;
+} EffectParams;
 
 /// The worker's share: one at a time, so that a burst of patches costs no more than two racks.
 typedef struct {
@@ -34,8 +34,8 @@ struct Mount {
   Patch *patch; ///< Also the group of its connections.
   Rack *rack;   ///< The last one offered to the slot, or null.
   Build build;
-  Controls controls[FX_EFFECT_COUNT];
-  Param *chain_entry, *wiring_entry;
+  EffectParams controls[FX_EFFECT_COUNT];
+  Param *chain_param, *wiring_param;
 };
 
 static const Chain *chain_of(const Mount *mount) {
@@ -47,16 +47,16 @@ Mount *mount_new(Rig *rig, FxSlot *slot, const char *prefix) {
   Mount *mount = mem_new(1, sizeof *mount);
   *mount = (Mount){.rig = rig, .slot = slot, .prefix = prefix, .build.options = *rig_options(rig)};
   for (size_t i = 0; i < FX_EFFECT_COUNT; i++) {
-    mount->controls[i] = (Controls){.mount = mount, .type = fx_catalog(i)};
+    mount->controls[i] = (EffectParams){.mount = mount, .type = fx_catalog(i)};
   }
   // Racks at different places should not make the same random choices.
   for (const char *letter = prefix; *letter; letter++) {
     mount->build.options.seed = mount->build.options.seed * 31 + (unsigned char)*letter;
   }
   ParamSpec reading = {.type = PARAM_TEXT, .access = PARAM_READ, .help = "The effects, in order"};
-  mount->chain_entry = param_declare_at(rig_table(rig), &reading, "%s/patch/chain", prefix);
+  mount->chain_param = param_declare_at(rig_table(rig), &reading, "%s/patch/chain", prefix);
   reading.help = "The patch's effects, addresses and mappings as JSON, for editors";
-  mount->wiring_entry = param_declare_at(rig_table(rig), &reading, "%s/patch/wiring", prefix);
+  mount->wiring_param = param_declare_at(rig_table(rig), &reading, "%s/patch/wiring", prefix);
   return mount;
 }
 
@@ -77,7 +77,7 @@ void mount_poll(Mount *mount) {
 
 static bool on_argument(void *context, Param *param, const ParamMessage *message, Error *error) {
   (void)error;
-  const Controls *controls = context;
+  const EffectParams *controls = context;
   if (controls->mount->rack) {
     rack_set(controls->mount->rack, controls->type, (size_t)param_spec(param)->index,
              (float)message->numbers[0]);
@@ -85,7 +85,7 @@ static bool on_argument(void *context, Param *param, const ParamMessage *message
   return true;
 }
 
-static void declare_argument(Controls *controls, size_t index) {
+static void declare_argument(EffectParams *controls, size_t index) {
   const Mount *mount = controls->mount;
   const FxArgument *argument = &controls->type->arguments[index];
   char *address = describe_address(mount->prefix, controls->type, index);
@@ -107,17 +107,17 @@ static void declare_argument(Controls *controls, size_t index) {
   free(address);
 }
 
-/// Makes the entries exist for the effects of either chain, and for no others.
-static void keep_entries(Mount *mount, const Chain *one, const Chain *other) {
+/// Makes the addresses exist for the effects of either chain, and for no others.
+static void keep_params(Mount *mount, const Chain *one, const Chain *other) {
   for (size_t effect = 0; effect < FX_EFFECT_COUNT; effect++) {
-    Controls *controls = &mount->controls[effect];
+    EffectParams *controls = &mount->controls[effect];
     const bool wanted = chain_has(one, controls->type) || chain_has(other, controls->type);
     for (size_t i = 0; i < controls->type->argument_count; i++) {
-      Param *entry = controls->arguments[i];
-      if (wanted && (!entry || param_is_retired(entry))) {
+      Param *param = controls->arguments[i];
+      if (wanted && (!param || param_is_retired(param))) {
         declare_argument(controls, i);
-      } else if (!wanted && entry) {
-        param_retire(entry);
+      } else if (!wanted && param) {
+        param_retire(param);
       }
     }
   }
@@ -125,7 +125,7 @@ static void keep_entries(Mount *mount, const Chain *one, const Chain *other) {
 
 Param *mount_reserve(Mount *mount, const char *address) {
   for (size_t effect = 0; effect < FX_EFFECT_COUNT; effect++) {
-    Controls *controls = &mount->controls[effect];
+    EffectParams *controls = &mount->controls[effect];
     for (size_t i = 0; i < controls->type->argument_count; i++) {
       char *own = describe_address(mount->prefix, controls->type, i);
       const bool found = strcasecmp(own, address) == 0;
@@ -144,13 +144,13 @@ Param *mount_reserve(Mount *mount, const char *address) {
   return NULL;
 }
 
-static size_t arguments_in_use(const Controls *controls) {
+static size_t arguments_in_use(const EffectParams *controls) {
   return chain_has(chain_of(controls->mount), controls->type) ? controls->type->argument_count : 0;
 }
 
 static void tune_rack(const Mount *mount) {
   for (size_t effect = 0; mount->rack && effect < FX_EFFECT_COUNT; effect++) {
-    const Controls *controls = &mount->controls[effect];
+    const EffectParams *controls = &mount->controls[effect];
     for (size_t i = 0; i < arguments_in_use(controls); i++) {
       rack_set(mount->rack, controls->type, i, (float)param_load(controls->arguments[i]));
     }
@@ -222,25 +222,25 @@ static bool connect_patch(const Mount *mount, const Patch *patch, Error *error) 
   return true;
 }
 
-static void publish_taken(Param *entry, char *text) {
-  param_publish_text(entry, text);
+static void publish_taken(Param *param, char *text) {
+  param_publish_text(param, text);
   free(text);
 }
 
 static void publish_patch(const Mount *mount) {
   for (size_t effect = 0; effect < FX_EFFECT_COUNT; effect++) {
-    const Controls *controls = &mount->controls[effect];
+    const EffectParams *controls = &mount->controls[effect];
     for (size_t i = 0; i < arguments_in_use(controls); i++) {
       param_publish_number(controls->arguments[i], patch_initial(mount->patch, controls->type, i));
     }
   }
-  publish_taken(mount->chain_entry, describe_chain(chain_of(mount)));
-  publish_taken(mount->wiring_entry, describe_wiring(mount->patch, mount->prefix));
+  publish_taken(mount->chain_param, describe_chain(chain_of(mount)));
+  publish_taken(mount->wiring_param, describe_wiring(mount->patch, mount->prefix));
 }
 
 bool mount_play(Mount *mount, Patch *patch, Error *error) {
   const Chain before = *chain_of(mount);
-  keep_entries(mount, &before, &patch->chain);
+  keep_params(mount, &before, &patch->chain);
   const bool accepted = connect_patch(mount, patch, error);
   Patch *dropped = accepted ? mount->patch : patch;
   mount->patch = accepted ? patch : mount->patch;
@@ -248,7 +248,7 @@ bool mount_play(Mount *mount, Patch *patch, Error *error) {
     router_disconnect_group(map_router(mount->rig), OWNER_PATCH, dropped);
     patch_free(dropped);
   }
-  keep_entries(mount, chain_of(mount), chain_of(mount));
+  keep_params(mount, chain_of(mount), chain_of(mount));
   if (!accepted) {
     return false;
   }

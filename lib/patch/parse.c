@@ -14,15 +14,15 @@ typedef struct {
   Patch *patch;
   int line; ///< Of what is being read.
   Error *error;
-} Parser;
+} PatchParser;
 
 /// A string or a number, as text.
 typedef struct {
   char text[128];
-} Word;
+} Scalar;
 
-static Word word_of(const json_t *value) {
-  Word word = {""};
+static Scalar word_of(const json_t *value) {
+  Scalar word = {""};
   if (json_is_string(value)) {
     char *copy = mem_copy_text(json_string_value(value));
     snprintf(word.text, sizeof word.text, "%s", text_trim(copy));
@@ -34,20 +34,20 @@ static Word word_of(const json_t *value) {
 }
 
 /// Keeps the first warning only.
-static void warn(const Parser *parser, const char *name, const char *about) {
+static void warn(const PatchParser *parser, const char *name, const char *about) {
   Patch *patch = parser->patch;
   if (!patch->warning) {
     patch->warning = mem_format("%s:%d: %s %s", patch->origin, parser->line, name, about);
   }
 }
 
-static bool next_member(Parser *parser, json_t *object, Member *member) {
+static bool next_member(PatchParser *parser, json_t *object, LooseMember *member) {
   const bool found = loose_json_next(object, member);
   parser->line = found ? member->line : parser->line;
   return found;
 }
 
-static bool read_argument(const Parser *parser, const json_t *value, Mapping *mapping) {
+static bool read_argument(const PatchParser *parser, const json_t *value, Mapping *mapping) {
   Error *error = parser->error;
   if (!json_is_string(value)) {
     return error_set(error, "%s needs the name of an argument in quotes, such as \"%s\"",
@@ -65,7 +65,7 @@ static bool read_end(const json_t *value, double *end, Error *error) {
          error_set(error, "a range's ends are numbers from 0 to 1; write it like [0.2, 0.8]");
 }
 
-static bool read_range(const Parser *parser, const json_t *value, Mapping *mapping) {
+static bool read_range(const PatchParser *parser, const json_t *value, Mapping *mapping) {
   if (json_array_size(value) != 2) {
     return error_set(parser->error, "a range has two ends; write it like [0.2, 0.8]");
   }
@@ -84,7 +84,7 @@ static bool find_word(const char *what, const char *word, const char *const *wor
   return error_set(error, "\"%.80s\" is not %s; %s", word, what, remedy);
 }
 
-static bool read_combine(const Parser *parser, const json_t *value, Mapping *mapping) {
+static bool read_combine(const PatchParser *parser, const json_t *value, Mapping *mapping) {
   // Those that give one number.
   const char *names[COMBINE_MAX + 2] = {NULL};
   memcpy(names, COMBINE_NAMES, (COMBINE_MAX + 1) * sizeof *names);
@@ -95,18 +95,18 @@ static bool read_combine(const Parser *parser, const json_t *value, Mapping *map
   return known;
 }
 
-static bool read_curve(const Parser *parser, const json_t *value, Mapping *mapping) {
+static bool read_curve(const PatchParser *parser, const json_t *value, Mapping *mapping) {
   const bool known = connection_parse_curve(word_of(value).text, &mapping->curve, parser->error);
   mapping->curve = mapping->curve == 0 ? 1 : mapping->curve;
   return known;
 }
 
-static bool read_options(Parser *parser, json_t *object, Mapping *mapping) {
+static bool read_options(PatchParser *parser, json_t *object, Mapping *mapping) {
   static const char *const KEYS[] = {"argument", "range", "curve", "combine", NULL};
-  static bool (*const READERS[])(const Parser *, const json_t *,
+  static bool (*const READERS[])(const PatchParser *, const json_t *,
                                  Mapping *) = {read_argument, read_range, read_curve, read_combine};
   bool given[COUNT_OF(READERS)] = {false};
-  for (Member member = {0}; next_member(parser, object, &member);) {
+  for (LooseMember member = {0}; next_member(parser, object, &member);) {
     int key = 0;
     if (!find_word("a key of a mapping", member.key, KEYS, &key, parser->error)) {
       return false;
@@ -146,7 +146,7 @@ static bool agree(Mapping *earlier, Mapping *mapping, Error *error) {
   return true;
 }
 
-static bool read_mapping(Parser *parser, json_t *value, Mapping mapping) {
+static bool read_mapping(PatchParser *parser, json_t *value, Mapping mapping) {
   Patch *patch = parser->patch;
   if (json_is_object(value) ? !read_options(parser, value, &mapping)
                             : !read_argument(parser, value, &mapping)) {
@@ -171,7 +171,8 @@ static bool read_mapping(Parser *parser, json_t *value, Mapping mapping) {
   return true;
 }
 
-static bool read_effect(Parser *parser, const Member *member, const Controller *controller) {
+static bool read_effect(PatchParser *parser, const LooseMember *member,
+                        const Controller *controller) {
   const EffectType *effect = names_find_effect(member->key, parser->error);
   if (!effect) {
     return false;
@@ -193,7 +194,7 @@ static bool read_effect(Parser *parser, const Member *member, const Controller *
   return true;
 }
 
-static bool read_controller(Parser *parser, const Member *member) {
+static bool read_controller(PatchParser *parser, const LooseMember *member) {
   Controller controller;
   if (!controller_parse(member->key, &controller, parser->error)) {
     return false;
@@ -202,7 +203,7 @@ static bool read_controller(Parser *parser, const Member *member) {
     return error_set(parser->error, "%s needs effects in braces, such as {\"Lowpass\": \"Cutoff\"}",
                      controller.name);
   }
-  for (Member effect = {0}; next_member(parser, member->value, &effect);) {
+  for (LooseMember effect = {0}; next_member(parser, member->value, &effect);) {
     if (!read_effect(parser, &effect, &controller)) {
       return error_prefix(parser->error, "%s: ", controller.name);
     }
@@ -210,14 +211,14 @@ static bool read_controller(Parser *parser, const Member *member) {
   return true;
 }
 
-static bool read_controllers(Parser *parser, const Member *section) {
+static bool read_controllers(PatchParser *parser, const LooseMember *section) {
   if (!json_is_object(section->value)) {
     return error_set(parser->error,
                      "%s needs controllers in braces, such as "
                      "{\"CC7_CH1\": {\"Volume\": \"Level\"}}",
                      section->key);
   }
-  for (Member member = {0}; next_member(parser, section->value, &member);) {
+  for (LooseMember member = {0}; next_member(parser, section->value, &member);) {
     if (!read_controller(parser, &member)) {
       return false;
     }
@@ -225,7 +226,7 @@ static bool read_controllers(Parser *parser, const Member *section) {
   return true;
 }
 
-static bool read_section(Parser *parser, const Member *section) {
+static bool read_section(PatchParser *parser, const LooseMember *section) {
   Patch *patch = parser->patch;
   if (names_match(section->key, "CsOptions")) {
     return true;
@@ -250,13 +251,13 @@ static bool read_section(Parser *parser, const Member *section) {
                    section->key, suggestion.nearest);
 }
 
-static bool read_sections(Parser *parser, json_t *root) {
+static bool read_sections(PatchParser *parser, json_t *root) {
   parser->line = 1;
   if (!json_is_object(root)) {
     return error_set(parser->error, "this is a list; a patch starts with {\"MIDI-Patch\": or "
                                     "{\"COSMO-Patch\":");
   }
-  for (Member section = {0}; next_member(parser, root, &section);) {
+  for (LooseMember section = {0}; next_member(parser, root, &section);) {
     if (!read_section(parser, &section)) {
       return false;
     }
@@ -273,7 +274,7 @@ Patch *patch_parse(const char *text, const char *origin, Error *error) {
   Patch *patch = mem_new(1, sizeof *patch);
   patch->text = text_decode(text, strlen(text), error);
   patch->origin = mem_copy_text(origin);
-  Parser parser = {.patch = patch, .line = 1, .error = error};
+  PatchParser parser = {.patch = patch, .line = 1, .error = error};
   json_t *root =
       patch->text ? loose_json_parse(patch->text, PATCH_MAX_DEPTH, &parser.line, error) : NULL;
   if (!root || !read_sections(&parser, root)) {

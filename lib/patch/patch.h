@@ -8,7 +8,7 @@
 #include "patch/controller.h"
 
 enum {
-  PATCH_MAX_BYTES = 32000, ///< As UTF-8, so that a patch fits one entry of the parameter table.
+  PATCH_MAX_BYTES = 32000, ///< As UTF-8, so that a patch fits one address of the parameter table.
   PATCH_MAX_DEPTH = 16,
   PATCH_MAX_MAPPINGS = 128,
 };

@@ -19,7 +19,7 @@ struct Place {
   Mount *mount;
   const char *gig_path; ///< Or null.
   char *gig_text, *gig_name;
-  Param *text_entry, *name_entry;
+  Param *text_param, *name_param;
   unsigned long choices; ///< Counts the patches asked for, so that a slow load cannot undo a later.
   int errands;
 };
@@ -44,8 +44,8 @@ static bool play(Place *place, Patch *patch, const char *name, Error *error) {
   if (!patch || !mount_play(place->mount, patch, error)) {
     return false;
   }
-  param_publish_text(place->text_entry, patch->text);
-  param_publish_text(place->name_entry, name);
+  param_publish_text(place->text_param, patch->text);
+  param_publish_text(place->name_param, name);
   return true;
 }
 
@@ -93,7 +93,7 @@ static bool conclude(Errand *errand, Error *error) {
       remember_as_gigs(place);
     }
   } else if (errand->kind == ERRAND_SAVE && strcmp(errand->text, text_of(place)) == 0) {
-    param_publish_text(place->name_entry, errand->name);
+    param_publish_text(place->name_param, errand->name);
   }
   param_publish_text(place->shelf->names, errand->names);
   place->errands--;
@@ -178,12 +178,12 @@ static bool on_reload(void *context, Param *param, const ParamMessage *message, 
                          : on_clear(context, param, message, error);
 }
 
-enum { TEXT_ENTRY, NAME_ENTRY };
+enum { TEXT_PARAM, NAME_PARAM };
 
 static const ParamSpec SPECS[] = {
-    [TEXT_ENTRY] = {"json", PARAM_TEXT, PARAM_READ | PARAM_WRITE, .handler = on_text,
+    [TEXT_PARAM] = {"json", PARAM_TEXT, PARAM_READ | PARAM_WRITE, .handler = on_text,
                     .help = "The patch's text; writing it replaces the patch"},
-    [NAME_ENTRY] = {"name", PARAM_TEXT, PARAM_READ, .help = "The patch's name, if it has one"},
+    [NAME_PARAM] = {"name", PARAM_TEXT, PARAM_READ, .help = "The patch's name, if it has one"},
     {"load", PARAM_TEXT, PARAM_WRITE, .handler = on_load, .help = "Play the patch of this name"},
     {"save", PARAM_TEXT, PARAM_WRITE, .handler = on_save, .help = "Save the patch under this name"},
     {"clear", PARAM_ACTION, PARAM_WRITE, .handler = on_clear, .help = "Take out all effects"},
@@ -193,18 +193,17 @@ static const ParamSpec SPECS[] = {
 
 Place *place_new(const Shelf *shelf, FxSlot *slot, const char *prefix) {
   Place *place = mem_new(1, sizeof *place);
-  Param *entries[COUNT_OF(SPECS)];
+  Param *params[COUNT_OF(SPECS)];
   for (size_t i = 0; i < COUNT_OF(SPECS); i++) {
     ParamSpec spec = SPECS[i];
     spec.context = place;
-    entries[i] =
-        param_declare_at(rig_table(shelf->rig), &spec, "%s/patch/%s", prefix, spec.address);
+    params[i] = param_declare_at(rig_table(shelf->rig), &spec, "%s/patch/%s", prefix, spec.address);
   }
   *place = (Place){.shelf = shelf,
                    .mount = mount_new(shelf->rig, slot, prefix),
                    .gig_name = mem_copy_text(""),
-                   .text_entry = entries[TEXT_ENTRY],
-                   .name_entry = entries[NAME_ENTRY]};
+                   .text_param = params[TEXT_PARAM],
+                   .name_param = params[NAME_PARAM]};
   play_text(place, NO_EFFECTS, "", NULL);
   remember_as_gigs(place);
   return place;
@@ -242,7 +241,7 @@ json_t *place_save(const Place *place) {
   if (strcmp(text_of(place), place->gig_text) == 0) {
     return NULL;
   }
-  return json_pack("{so* ss}", "name", json_string(param_value(place->name_entry).text), "text",
+  return json_pack("{so* ss}", "name", json_string(param_value(place->name_param).text), "text",
                    text_of(place));
 }
 
@@ -258,6 +257,6 @@ bool place_restore(Place *place, const json_t *saved, Error *error) {
   }
   // Playing it again would pass through the defaults on the way to the scene's values.
   place->choices++;
-  param_publish_text(place->name_entry, name);
+  param_publish_text(place->name_param, name);
   return true;
 }

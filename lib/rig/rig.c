@@ -4,16 +4,10 @@
 #include "base/mem.h"
 #include "engine/engine.h"
 #include "param/pattern.h"
-#include "registry.h"
 #include "rig/rig_settings.h"
 
 #include <jansson.h>
 #include <stdlib.h>
-
-#define DECLARE(name) extern const RigPart name##_part;
-#define LIST(name) &name##_part,
-EACH_RIG_PART(DECLARE)
-static const RigPart *const KINDS[] = {EACH_RIG_PART(LIST)};
 
 struct Rig {
   Gig *gig;
@@ -21,7 +15,8 @@ struct Rig {
   ParamTable *table;
   Engine *engine;
   Worker *worker;
-  void *parts[COUNT_OF(KINDS)];
+  const RigPart *const *kinds;
+  void **parts; ///< What each kind's open returned.
   size_t open_parts;
   double now;
 };
@@ -44,15 +39,15 @@ static bool open_engine(Rig *rig, Error *error) {
 }
 
 static bool open_parts(Rig *rig, Error *error) {
-  for (size_t i = 0; i < COUNT_OF(KINDS); ++i) {
-    rig->parts[i] = KINDS[i]->open(rig, error);
+  for (size_t i = 0; rig->kinds[i]; i++) {
+    rig->parts[i] = rig->kinds[i]->open(rig, error);
     if (!rig->parts[i]) {
       return false;
     }
-    ++rig->open_parts;
+    rig->open_parts++;
   }
-  for (size_t i = 0; i < COUNT_OF(KINDS); ++i) {
-    if (KINDS[i]->start && !KINDS[i]->start(rig->parts[i], error)) {
+  for (size_t i = 0; rig->kinds[i]; i++) {
+    if (rig->kinds[i]->start && !rig->kinds[i]->start(rig->parts[i], error)) {
       return false;
     }
   }
@@ -62,7 +57,7 @@ static bool open_parts(Rig *rig, Error *error) {
 static bool set_first_values(Rig *rig, Error *error) {
   const RigSettings *settings = gig_section(rig->gig, &rig_settings);
   const SettingText *commands = settings->set.items;
-  for (size_t i = 0; i < settings->set.count; ++i) {
+  for (size_t i = 0; i < settings->set.count; i++) {
     Event event;
     const bool done = event_parse_command(commands[i].text, &event, error) &&
                       rig_play_event(rig, &event, 0, error);
@@ -74,8 +69,14 @@ static bool set_first_values(Rig *rig, Error *error) {
   return true;
 }
 
-Rig *rig_new(Gig *gig, const RigOptions *options, Error *error) {
+Rig *rig_new(const RigPart *const *parts, Gig *gig, const RigOptions *options, Error *error) {
+  size_t count = 0;
+  while (parts[count]) {
+    count++;
+  }
   Rig *rig = mem_new(1, sizeof *rig);
+  rig->kinds = parts;
+  rig->parts = mem_new(count, sizeof *rig->parts);
   rig->gig = gig;
   rig->options = *options;
   rig->table = param_table_new();
@@ -93,13 +94,14 @@ void rig_free(Rig *rig) {
   }
   worker_drain(rig->worker);
   while (rig->open_parts > 0) {
-    --rig->open_parts;
-    KINDS[rig->open_parts]->close(rig->parts[rig->open_parts]);
+    rig->open_parts--;
+    rig->kinds[rig->open_parts]->close(rig->parts[rig->open_parts]);
   }
   worker_free(rig->worker);
   engine_free(rig->engine);
   param_table_free(rig->table);
   gig_free(rig->gig);
+  free((void *)rig->parts);
   free(rig);
 }
 
@@ -124,8 +126,8 @@ Worker *rig_worker(const Rig *rig) {
 }
 
 void *rig_part(const Rig *rig, const RigPart *kind) {
-  for (size_t i = 0; i < rig->open_parts; ++i) {
-    if (KINDS[i] == kind) {
+  for (size_t i = 0; i < rig->open_parts; i++) {
+    if (rig->kinds[i] == kind) {
       return rig->parts[i];
     }
   }
@@ -134,10 +136,10 @@ void *rig_part(const Rig *rig, const RigPart *kind) {
 
 json_t *rig_save_parts(const Rig *rig) {
   json_t *saved = json_object();
-  for (size_t i = 0; i < COUNT_OF(KINDS); ++i) {
-    json_t *share = KINDS[i]->save ? KINDS[i]->save(rig->parts[i]) : NULL;
+  for (size_t i = 0; rig->kinds[i]; i++) {
+    json_t *share = rig->kinds[i]->save ? rig->kinds[i]->save(rig->parts[i]) : NULL;
     if (share) {
-      json_object_set_new(saved, KINDS[i]->name, share);
+      json_object_set_new(saved, rig->kinds[i]->name, share);
     }
   }
   return saved;
@@ -145,9 +147,10 @@ json_t *rig_save_parts(const Rig *rig) {
 
 bool rig_restore_parts(Rig *rig, const json_t *saved, Error *error) {
   bool whole = true;
-  for (size_t i = 0; i < COUNT_OF(KINDS); ++i) {
-    const json_t *share = json_object_get(saved, KINDS[i]->name);
-    if (KINDS[i]->restore && !KINDS[i]->restore(rig->parts[i], share, whole ? error : NULL)) {
+  for (size_t i = 0; rig->kinds[i]; i++) {
+    const json_t *share = json_object_get(saved, rig->kinds[i]->name);
+    if (rig->kinds[i]->restore &&
+        !rig->kinds[i]->restore(rig->parts[i], share, whole ? error : NULL)) {
       whole = false;
     }
   }
@@ -158,9 +161,9 @@ void rig_poll(Rig *rig, double now) {
   rig->now = now;
   engine_poll(rig->engine, now);
   worker_poll(rig->worker);
-  for (size_t i = 0; i < COUNT_OF(KINDS); ++i) {
-    if (KINDS[i]->poll) {
-      KINDS[i]->poll(rig->parts[i], now);
+  for (size_t i = 0; rig->kinds[i]; i++) {
+    if (rig->kinds[i]->poll) {
+      rig->kinds[i]->poll(rig->parts[i], now);
     }
   }
 }
@@ -170,9 +173,9 @@ double rig_now(const Rig *rig) {
 }
 
 void rig_receive_midi(Rig *rig, const uint8_t *bytes, size_t size, double time) {
-  for (size_t i = 0; i < COUNT_OF(KINDS); ++i) {
-    if (KINDS[i]->midi) {
-      KINDS[i]->midi(rig->parts[i], bytes, size, time);
+  for (size_t i = 0; rig->kinds[i]; i++) {
+    if (rig->kinds[i]->midi) {
+      rig->kinds[i]->midi(rig->parts[i], bytes, size, time);
     }
   }
 }

@@ -7,9 +7,9 @@
 #pragma once
 
 #include "base/worker.h"
+#include "gig/events.h"
+#include "gig/gig.h"
 #include "param/table.h"
-#include "rig/events.h"
-#include "rig/gig.h"
 
 #include <stdint.h>
 
@@ -36,16 +36,17 @@ typedef struct {
   void (*poll)(void *part, double now);
   /// One MIDI message from the `midi_in` port or an events file.
   void (*midi)(void *part, const uint8_t *bytes, size_t size, double time);
-  /// What a scene keeps beyond PARAM_STORED entries, as a new reference or null. What the gig file
-  /// itself sets up stays out. The format is a promise to users.
+  /// What a scene keeps beyond PARAM_STORED addresses, as a new reference or null. What the gig
+  /// file itself sets up stays out. The format is a promise to users.
   json_t *(*save)(void *part);
-  /// Takes back what `save` gave, in the order of the parts and before stored entries are set.
+  /// Takes back what `save` gave, in the order of the parts and before stored addresses are set.
   /// `saved` is borrowed, comes from a file, and is null if the scene has nothing for this part.
   bool (*restore)(void *part, const json_t *saved, Error *error);
 } RigPart;
 
+/// `parts` ends with null and outlives the rig; livingloop's are RIG_PARTS.
 /// Takes over `gig`, also when it fails and returns null.
-Rig *rig_new(Gig *gig, const RigOptions *options, Error *error);
+Rig *rig_new(const RigPart *const *parts, Gig *gig, const RigOptions *options, Error *error);
 void rig_free(Rig *rig);
 
 const Gig *rig_gig(const Rig *rig);

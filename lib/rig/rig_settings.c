@@ -10,15 +10,15 @@ enum { MAX_CLIENT_NAME = 60 };
 static const Setting CONNECTION_FIELDS[] = {
     {.key = "from",
      .type = SETTING_TEXT,
-     .offset = offsetof(JackConnection, from),
+     .offset = offsetof(JackWire, from),
      .required = true,
      .help = "An output: `client:port`, or `out_L`, `out_R`, `loop_N`"},
     {.key = "to",
      .type = SETTING_TEXT,
-     .offset = offsetof(JackConnection, to),
+     .offset = offsetof(JackWire, to),
      .required = true,
      .help = "An input: `client:port`, or `in_1`, `in_2`, `midi_in`"},
-    {.type = SETTING_LINE, .offset = offsetof(JackConnection, line)},
+    {.type = SETTING_LINE, .offset = offsetof(JackWire, line)},
     {0},
 };
 
@@ -42,7 +42,7 @@ static const Setting JACK_FIELDS[] = {
      .type = SETTING_LIST,
      .offset = offsetof(JackSettings, connect),
      .fields = CONNECTION_FIELDS,
-     .item_size = sizeof(JackConnection),
+     .item_size = sizeof(JackWire),
      .help = "Connections to make, whenever their ports appear"},
     {.type = SETTING_LINE, .offset = offsetof(JackSettings, line)},
     {0},
@@ -88,8 +88,8 @@ bool jack_settings_check(const JackSettings *jack, int loops, int *line, Error *
     return error_set(error, "JACK cannot take that name; use 1 to %d characters, with no : or /",
                      MAX_CLIENT_NAME);
   }
-  const JackConnection *connections = jack->connect.items;
-  for (size_t i = 0; i < jack->connect.count; ++i) {
+  const JackWire *connections = jack->connect.items;
+  for (size_t i = 0; i < jack->connect.count; i++) {
     *line = connections[i].line;
     if (!check_port(connections[i].from, "output", outputs, error) ||
         !check_port(connections[i].to, "input", inputs, error)) {

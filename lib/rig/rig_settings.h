@@ -9,13 +9,13 @@ typedef struct {
   char *from;
   char *to;
   int line;
-} JackConnection;
+} JackWire;
 
 typedef struct {
   char *name;
   char *server; ///< Null for the default.
   bool connect_outputs;
-  SettingList connect; ///< Of JackConnection.
+  SettingList connect; ///< Of JackWire.
   int line;
 } JackSettings;
 

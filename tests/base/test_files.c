@@ -2,7 +2,7 @@
 #include "base/file.h"
 #include "base/mem.h"
 #include "base/path.h"
-#include "support/support.h"
+#include "fixtures/support.h"
 
 #include <signal.h>
 #include <stdlib.h>
@@ -46,7 +46,7 @@ static void a_name_cannot_leave_its_folder(void **state) {
   (void)state;
   assert_true(path_check_name("Caf\xC3\xA9 set 2.1", NULL));
   static const char *const refused[] = {"", "..", "../x", "a/b", "a\\b", ".x", "a\nb", "\xFF"};
-  for (size_t i = 0; i < COUNT_OF(refused); ++i) {
+  for (size_t i = 0; i < COUNT_OF(refused); i++) {
     assert_false(path_check_name(refused[i], NULL));
   }
 }
@@ -56,7 +56,7 @@ static void paths_resolve_against_their_folder_or_home(void **state) {
   setenv("HOME", "/home/player", 1);
   static const char *const cases[][2] = {
       {"a b.ts", "/gigs/a b.ts"}, {"/a.ts", "/a.ts"}, {"~/a.ts", "/home/player/a.ts"}};
-  for (size_t i = 0; i < COUNT_OF(cases); ++i) {
+  for (size_t i = 0; i < COUNT_OF(cases); i++) {
     char *path = path_resolve("/gigs", cases[i][0]);
     assert_string_equal(path, cases[i][1]);
     free(path);

@@ -2,7 +2,7 @@
 #include "base/mem.h"
 #include "base/suggest.h"
 #include "base/text.h"
-#include "support/support.h"
+#include "fixtures/support.h"
 
 #include <stdlib.h>
 
@@ -22,7 +22,7 @@ static void every_encoding_gives_the_same_text(void **state) {
       SAVED("\xFE\xFF\0x\0 \0\xE9\x20\xAC\0\n\0y"),
       SAVED("x\0 \0\xE9\0\xAC\x20\n\0y\0"),
   };
-  for (size_t i = 0; i < COUNT_OF(forms); ++i) {
+  for (size_t i = 0; i < COUNT_OF(forms); i++) {
     char *text = text_decode(forms[i].bytes, forms[i].size, NULL);
     assert_non_null(text);
     assert_string_equal(text, "x \xC3\xA9\xE2\x82\xAC\ny");
@@ -46,7 +46,7 @@ static void numbers_are_read_as_typed_or_not_at_all(void **state) {
   assert_true(text_to_number("+1e3", &number));
   assert_near(number, 1000, 0);
   static const char *const refused[] = {"", "1,000", "nan", "inf", "0x10", "1e999", "1 2", "5s"};
-  for (size_t i = 0; i < COUNT_OF(refused); ++i) {
+  for (size_t i = 0; i < COUNT_OF(refused); i++) {
     assert_false(text_to_number(refused[i], &number));
   }
 }

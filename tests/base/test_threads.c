@@ -2,7 +2,7 @@
 #include "base/ring.h"
 #include "base/rng.h"
 #include "base/worker.h"
-#include "support/support.h"
+#include "fixtures/support.h"
 
 #include <pthread.h>
 #include <sched.h>
@@ -34,7 +34,7 @@ static void *produce(void *ring) {
   for (uint32_t sent = 0; sent < ITEMS;) {
     uint32_t batch[MAX_BATCH];
     const size_t count = next_batch(&rng, sent);
-    for (size_t i = 0; i < count; ++i) {
+    for (size_t i = 0; i < count; i++) {
       batch[i] = sent++;
     }
     while (!ring_write(ring, batch, count)) {
@@ -57,7 +57,7 @@ static void a_ring_keeps_order_between_threads(void **state) {
     while (!ring_read(ring, batch, count)) {
       sched_yield();
     }
-    for (size_t i = 0; i < count; ++i) {
+    for (size_t i = 0; i < count; i++) {
       misplaced += batch[i] != received++;
     }
   }
@@ -93,14 +93,14 @@ static void a_worker_runs_in_order_and_finishes_at_home(void **state) {
   Worker *worker = worker_new(true);
   Counters counters = {0};
   Job jobs[JOBS];
-  for (int i = 0; i < JOBS; ++i) {
+  for (int i = 0; i < JOBS; i++) {
     jobs[i] = (Job){.counters = &counters};
     worker_submit(worker, run_job, finish_job, &jobs[i]);
     worker_poll(worker);
   }
   worker_drain(worker);
   assert_true(worker_is_idle(worker));
-  for (int i = 0; i < JOBS; ++i) {
+  for (int i = 0; i < JOBS; i++) {
     assert_int_equal(jobs[i].run_place, i);
     assert_int_equal(jobs[i].finish_place, i);
     assert_false(pthread_equal(jobs[i].run_thread, pthread_self()));

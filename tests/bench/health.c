@@ -8,8 +8,8 @@
 // Debian's guitar samples if not.
 #include "base/mem.h"
 #include "base/rng.h"
+#include "fixtures/support.h"
 #include "loop/session.h"
-#include "support/support.h"
 
 #include <glob.h>
 #include <stdio.h>

@@ -2,9 +2,9 @@
 // What the loops cost in processor time: a fit, and a block of five with the builtin codec.
 #include "base/clock.h"
 #include "base/mem.h"
+#include "fixtures/support.h"
 #include "loop/session.h"
 #include "loop/voice.h"
-#include "support/support.h"
 
 #include <stdio.h>
 #include <stdlib.h>

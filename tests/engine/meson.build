@@ -1,31 +1,30 @@
-engine_stage = files('crew.c', 'monkey.c', 'stage.c')
-
 unit_tests += {
-  'engine_mixing': files('test_mixing.c') + engine_stage,
+  'engine_mixing': files('test_mixing.c') + engine_sim,
   'engine_parts': files('test_parts.c'),
-  'engine_property': files('test_property.c') + engine_stage,
-  'engine_switches': files('test_switches.c') + engine_stage,
-  'engine_timing': files('test_timing.c') + engine_stage,
+  'engine_property': files('test_property.c') + engine_sim,
+  'engine_switches': files('test_switches.c') + engine_sim,
+  'engine_timing': files('test_timing.c') + engine_sim,
 }
-thread_tests += {'engine_threads': files('test_threads.c') + engine_stage}
+thread_tests += {'engine_threads': files('test_threads.c') + engine_sim}
 benchmarks += {
-  'callback': files('../bench/callback.c') + engine_stage,
-  'release': files('../bench/release.c') + engine_stage,
-  'soak': files('../bench/soak.c') + engine_stage,
+  'callback': files('../bench/callback.c') + engine_sim,
+  'release': files('../bench/release.c') + engine_sim,
+  'soak': files('../bench/soak.c') + engine_sim,
 }
 
 # The sanitizers stand in front of the same functions as the guard.
 if get_option('b_sanitize') == 'none'
   guard = shared_library(
     'guard',
-    'guard.c',
+    realtime_guard,
+    include_directories: include_directories('..'),
     dependencies: dependency('jack').partial_dependency(compile_args: true),
   )
   test(
     'engine_realtime',
     executable(
       'test_engine_realtime',
-      files('test_realtime.c') + engine_stage,
+      files('test_realtime.c') + engine_sim,
       dependencies: test_lib,
       link_with: guard,
     ),

@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: MIT
 // The engine's small parts, each on its own.
 #include "base/mem.h"
-#include "engine/autopilot.h"
-#include "engine/feed.h"
-#include "engine/limiter.h"
-#include "engine/pacer.h"
-#include "engine/playout.h"
-#include "engine/quantiser.h"
-#include "support/support.h"
+#include "engine/block/autopilot.h"
+#include "engine/block/pacer.h"
+#include "engine/bridge/frame_queue.h"
+#include "engine/bridge/playout.h"
+#include "engine/callback/limiter.h"
+#include "engine/time/quantiser.h"
+#include "fixtures/support.h"
 
 enum { RATE = 48000, BLOCK = 2048, PERIOD = 128, LEAST = 3 * PERIOD };
 
 static void the_limiter_turns_down_without_distorting_and_lets_go(void **state) {
   (void)state;
   Limiter limiter = limiter_make(RATE);
-  for (int i = 0; i < 2 * RATE; ++i) {
+  for (int i = 0; i < 2 * RATE; i++) {
     const float wave = sinf(2 * (float)M_PI * 82 * (float)i / RATE);
     const float sent = (i < RATE / 2 ? 4 : 0.5F) * wave;
     float sample = sent;
@@ -38,27 +38,27 @@ static void the_limiter_survives_what_is_not_a_number(void **state) {
   assert_memory_equal(right, ((float[]){0.25F, 0, 0, 0}), sizeof right);
 }
 
-static void a_feed_that_overflows_keeps_time(void **state) {
+static void a_frame_queue_that_overflows_keeps_time(void **state) {
   (void)state;
-  Feed feed = feed_make(1, 512);
+  FrameQueue queue = frame_queue_make(1, 512);
   int read = 0;
   int lost = 0;
-  for (int frame = 0; frame < 4000; ++frame) {
+  for (int frame = 0; frame < 4000; frame++) {
     const float value = (float)frame + 1;
-    feed_write(&feed, (const float *const[]){&value}, 1);
-    for (float got; frame > 1500 && ring_read(feed.ring, &got, 1); ++read) {
+    frame_queue_write(&queue, (const float *const[]){&value}, 1);
+    for (float got; frame > 1500 && ring_read(queue.ring, &got, 1); read++) {
       assert_true(got == 0 || got == (float)read + 1);
       lost += got == 0;
     }
   }
   assert_int_equal(read, 4000);
   assert_in_range(lost, 900, 1100);
-  feed_clear(&feed);
+  frame_queue_clear(&queue);
 }
 
 static void write_count(Playout *playout, int64_t due) {
   float frames[BLOCK];
-  for (int i = 0; i < BLOCK; ++i) {
+  for (int i = 0; i < BLOCK; i++) {
     frames[i] = 1 + (float)(due + i) * 0x1p-16F;
   }
   assert_true(playout_write(playout, due, frames, BLOCK));
@@ -76,7 +76,7 @@ static void a_late_block_fades_is_counted_and_stays_in_time(void **state) {
       write_count(playout, BLOCK);
     }
     playout_read(playout, frame, chunk, CHUNK_FRAMES);
-    for (int i = 0; i < CHUNK_FRAMES; ++i) {
+    for (int i = 0; i < CHUNK_FRAMES; i++) {
       assert_near(chunk[0][i], previous, 0.008);
       previous = chunk[0][i];
     }
@@ -87,7 +87,7 @@ static void a_late_block_fades_is_counted_and_stays_in_time(void **state) {
 }
 
 static void pace(Pacer *pacer, double seconds, int64_t took) {
-  for (int block = 0; block < seconds * RATE / BLOCK; ++block) {
+  for (int block = 0; block < seconds * RATE / BLOCK; block++) {
     pacer_note_block(pacer, took, false);
   }
 }
@@ -118,13 +118,13 @@ static void lasting_overload_sheds_for_longer_each_time(void **state) {
   (void)state;
   Pacer pacer = pacer_make(&(PacerConfig){RATE, BLOCK, LEAST, true}, PERIOD);
   int last_rest = 0;
-  for (int round = 0; round < 4; ++round) {
-    for (int block = 1; !pacer.shedding; ++block) {
+  for (int round = 0; round < 4; round++) {
+    for (int block = 1; !pacer.shedding; block++) {
       assert_true(block < 12);
       pacer_note_block(&pacer, block * BLOCK, false);
     }
     int rest = 0;
-    for (; pacer.shedding; ++rest) {
+    for (; pacer.shedding; rest++) {
       assert_true(rest < 1000);
       pacer_note_block(&pacer, PERIOD, false);
     }
@@ -165,7 +165,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(the_limiter_turns_down_without_distorting_and_lets_go),
       cmocka_unit_test(the_limiter_survives_what_is_not_a_number),
-      cmocka_unit_test(a_feed_that_overflows_keeps_time),
+      cmocka_unit_test(a_frame_queue_that_overflows_keeps_time),
       cmocka_unit_test(a_late_block_fades_is_counted_and_stays_in_time),
       cmocka_unit_test(the_margin_grows_to_fit_and_returns),
       cmocka_unit_test(one_stall_neither_sheds_nor_takes_all_the_margin),

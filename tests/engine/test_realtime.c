@@ -2,8 +2,8 @@
 // The callback and the block thread never allocate, lock, wait or write.
 #include "base/log.h"
 #include "base/mem.h"
-#include "engine/guard.h"
-#include "engine/monkey.h"
+#include "fixtures/random_player.h"
+#include "fixtures/realtime_guard.h"
 #include "fx/catalog.h"
 #include "fx/slot.h"
 
@@ -40,41 +40,41 @@ static void assert_innocent(const char *thread) {
   }
 }
 
-static void swap_a_rack(Stage *stage, Rng *rng, size_t effect) {
+static void swap_a_rack(EngineSim *sim, Rng *rng, size_t effect) {
   const EffectType *type = fx_catalog(effect % FX_EFFECT_COUNT);
-  FxSlot *slot = engine_rack_slot(stage->engine, (EngineRackPlace)rng_below(rng, 4), 0);
+  FxSlot *slot = engine_rack_slot(sim->engine, (EngineRackPlace)rng_below(rng, 4), 0);
   fx_slot_collect(slot);
-  fx_slot_offer(slot, rack_new(&type, 1, stage->rate, 0));
+  fx_slot_offer(slot, rack_new(&type, 1, sim->rate, 0));
 }
 
 static void play_under_guard(const char *gig, int rate) {
-  Stage *stage = stage_new((StageSetup){gig, rate, 256, 4, true});
+  EngineSim *sim = sim_new((SimSetup){gig, rate, 256, 4, true});
   Rng rng = {(uint64_t)rate};
-  monkey_fill_inputs(stage, &rng);
-  for (size_t step = 0; step < 2000; ++step) {
+  random_player_fill_inputs(sim, &rng);
+  for (size_t step = 0; step < 2000; step++) {
     if (step % 8 == 0) {
-      monkey_act(stage, &rng);
+      random_player_act(sim, &rng);
     }
     if (step % 100 == 0) {
-      swap_a_rack(stage, &rng, step / 100);
+      swap_a_rack(sim, &rng, step / 100);
     }
-    stage->period = step % 500 == 499 ? 4096 : 256;
-    const EngineCycle cycle = stage_next_cycle(stage);
+    sim->period = step % 500 == 499 ? 4096 : 256;
+    const EngineCycle cycle = sim_next_cycle(sim);
     guard_begin();
-    engine_process(stage->engine, &cycle);
+    engine_process(sim->engine, &cycle);
     assert_innocent("callback");
     const bool stalled = step % 700 > 650;
     guard_begin();
-    const bool has_fit = !stalled && engine_step_block(stage->engine);
+    const bool has_fit = !stalled && engine_step_block(sim->engine);
     assert_innocent("block thread");
     if (has_fit) {
-      engine_step_fit(stage->engine);
+      engine_step_fit(sim->engine);
     }
-    engine_poll(stage->engine, cycle.time);
+    engine_poll(sim->engine, cycle.time);
   }
-  assert_true(engine_revision(stage->engine) > 0);
-  assert_true(stage_get(stage, "/status/late_blocks") > 0);
-  stage_free(stage);
+  assert_true(engine_revision(sim->engine) > 0);
+  assert_true(sim_get(sim, "/status/late_blocks") > 0);
+  sim_free(sim);
 }
 
 static void with_builtin(void **state) {

@@ -1,146 +1,146 @@
 // SPDX-License-Identifier: MIT
 // Who records what, and when: quantising, the tempo's sources, duo and /auto.
 #include "base/rng.h"
-#include "engine/stage.h"
+#include "fixtures/engine_sim.h"
 
 static const char PLAIN[] = "loops: {count: 3, life: 0}";
 
-static Stage *droning(double seconds) {
-  Stage *stage = stage_new((StageSetup){PLAIN, .seconds = seconds});
-  stage_tone(stage, 0, 0, seconds, 200, 0.3);
-  stage_tone(stage, 1, 0, seconds, 310, 0.3);
-  return stage;
+static EngineSim *droning(double seconds) {
+  EngineSim *sim = sim_new((SimSetup){PLAIN, .seconds = seconds});
+  sim_tone(sim, 0, 0, seconds, 200, 0.3);
+  sim_tone(sim, 1, 0, seconds, 310, 0.3);
+  return sim;
 }
 
 // Where loop `loop`'s take began, in seconds modulo its length.
-static double origin_of(const Stage *stage, int loop) {
+static double origin_of(const EngineSim *sim, int loop) {
   LoopReading reading;
-  looper_read(engine_looper(stage->engine), loop - 1, &reading);
+  looper_read(engine_looper(sim->engine), loop - 1, &reading);
   assert_int_equal(reading.state, LOOP_PLAYING);
   const int64_t origin = (reading.origin % reading.length + reading.length) % reading.length;
-  return (double)origin / engine_codec_info(stage->engine)->sample_rate;
+  return (double)origin / engine_codec_info(sim->engine)->sample_rate;
 }
 
 static void presses_early_and_late_land_on_the_beat(void **state) {
   (void)state;
-  Stage *stage = droning(6);
-  stage_at(stage, 0.1, "/tempo/bpm 120");
-  stage_at(stage, 0.1, "/tempo/quantise beat");
-  stage_at(stage, 0.4, "/loop/1/record 1");
-  stage_run_to(stage, 0.5);
-  assert_true(stage_get(stage, "/loop/1/armed"));
-  assert_near(stage_get(stage, "/loop/1/state"), LOOP_EMPTY, 0);
-  stage_at(stage, 2.25, "/loop/1/record 0");
-  stage_take(stage, 2, 2.8, 4.4);
-  stage_run_to(stage, 5);
-  assert_false(stage_get(stage, "/loop/1/armed"));
-  assert_near(stage_get(stage, "/loop/1/length"), 1.5, 1e-4);
-  assert_near(origin_of(stage, 1), 0.6, 1e-4);
-  assert_near(stage_get(stage, "/loop/2/length"), 2, 1e-4);
-  assert_near(origin_of(stage, 2), 0.6, 1e-4);
-  stage_take(stage, 1, 5.3, 5.4);
-  stage_run_to(stage, 5.9);
-  assert_near(stage_get(stage, "/loop/1/state"), LOOP_EMPTY, 0);
-  stage_free(stage);
+  EngineSim *sim = droning(6);
+  sim_at(sim, 0.1, "/tempo/bpm 120");
+  sim_at(sim, 0.1, "/tempo/quantise beat");
+  sim_at(sim, 0.4, "/loop/1/record 1");
+  sim_run_to(sim, 0.5);
+  assert_true(sim_get(sim, "/loop/1/armed"));
+  assert_near(sim_get(sim, "/loop/1/state"), LOOP_EMPTY, 0);
+  sim_at(sim, 2.25, "/loop/1/record 0");
+  sim_take(sim, 2, 2.8, 4.4);
+  sim_run_to(sim, 5);
+  assert_false(sim_get(sim, "/loop/1/armed"));
+  assert_near(sim_get(sim, "/loop/1/length"), 1.5, 1e-4);
+  assert_near(origin_of(sim, 1), 0.6, 1e-4);
+  assert_near(sim_get(sim, "/loop/2/length"), 2, 1e-4);
+  assert_near(origin_of(sim, 2), 0.6, 1e-4);
+  sim_take(sim, 1, 5.3, 5.4);
+  sim_run_to(sim, 5.9);
+  assert_near(sim_get(sim, "/loop/1/state"), LOOP_EMPTY, 0);
+  sim_free(sim);
 }
 
 static void taps_set_the_tempo_and_the_bar(void **state) {
   (void)state;
-  Stage *stage = droning(6);
-  stage_at(stage, 0, "/tempo/beats_per_bar 3");
-  stage_at(stage, 0, "/tempo/quantise bar");
+  EngineSim *sim = droning(6);
+  sim_at(sim, 0, "/tempo/beats_per_bar 3");
+  sim_at(sim, 0, "/tempo/quantise bar");
   static const double taps[] = {0.3, 0.71, 1.09, 1.5};
-  for (int i = 0; i < 4; ++i) {
-    stage_at(stage, taps[i], "/tempo/tap");
+  for (int i = 0; i < 4; i++) {
+    sim_at(sim, taps[i], "/tempo/tap");
   }
-  assert_near(stage_get(stage, "/tempo/bpm"), 150, 1);
-  stage_run_to(stage, 2.1);
-  assert_near(stage_get(stage, "/tempo/beat"), 2, 0);
-  stage_take(stage, 1, 2.4, 5.3);
-  stage_run_to(stage, 5.5);
-  assert_near(stage_get(stage, "/loop/1/length"), 2.4, 0.02);
-  assert_near(origin_of(stage, 1), 0.3, 0.02);
+  assert_near(sim_get(sim, "/tempo/bpm"), 150, 1);
+  sim_run_to(sim, 2.1);
+  assert_near(sim_get(sim, "/tempo/beat"), 2, 0);
+  sim_take(sim, 1, 2.4, 5.3);
+  sim_run_to(sim, 5.5);
+  assert_near(sim_get(sim, "/loop/1/length"), 2.4, 0.02);
+  assert_near(origin_of(sim, 1), 0.3, 0.02);
   Error error;
-  assert_false(stage_try(stage, "/tempo/bpm 5", &error));
+  assert_false(sim_try(sim, "/tempo/bpm 5", &error));
   assert_contains(error.text, "0 for no tempo");
-  stage_free(stage);
+  sim_free(sim);
 }
 
 static void later_loops_can_follow_loop_1(void **state) {
   (void)state;
-  Stage *stage = droning(5);
-  stage_at(stage, 0, "/tempo/quantise loop");
-  stage_take(stage, 1, 0.2, 1.137);
-  stage_take(stage, 2, 1.9, 4.1);
-  stage_run_to(stage, 4.5);
-  assert_near(stage_get(stage, "/loop/1/length"), 0.937, 1e-4);
-  assert_near(stage_get(stage, "/loop/2/length"), 2 * stage_get(stage, "/loop/1/length"), 1e-9);
-  assert_near(origin_of(stage, 2), 0.2, 1e-4);
-  stage_free(stage);
+  EngineSim *sim = droning(5);
+  sim_at(sim, 0, "/tempo/quantise loop");
+  sim_take(sim, 1, 0.2, 1.137);
+  sim_take(sim, 2, 1.9, 4.1);
+  sim_run_to(sim, 4.5);
+  assert_near(sim_get(sim, "/loop/1/length"), 0.937, 1e-4);
+  assert_near(sim_get(sim, "/loop/2/length"), 2 * sim_get(sim, "/loop/1/length"), 1e-9);
+  assert_near(origin_of(sim, 2), 0.2, 1e-4);
+  sim_free(sim);
 }
 
 static void jack_transport_gives_the_bar_as_the_player_hears_it(void **state) {
   (void)state;
-  Stage *stage = stage_new((StageSetup){PLAIN, .seconds = 4, .live = true, .capture_latency = 480,
-                                        .playback_latency = 960});
-  stage_tone(stage, 0, 0, 4, 200, 0.3);
-  stage_run_to(stage, 0.512);
-  const EngineTransport transport = {100, 3, 2.5, true, stage_now(stage)};
-  engine_follow_transport(stage->engine, &transport);
-  assert_near(stage_get(stage, "/tempo/bpm"), 0, 0);
-  stage_at(stage, 0.512, "/tempo/source jack");
-  stage_at(stage, 0.512, "/tempo/quantise bar");
-  engine_follow_transport(stage->engine, &transport);
+  EngineSim *sim = sim_new((SimSetup){PLAIN, .seconds = 4, .live = true, .capture_latency = 480,
+                                      .playback_latency = 960});
+  sim_tone(sim, 0, 0, 4, 200, 0.3);
+  sim_run_to(sim, 0.512);
+  const EngineTransport transport = {100, 3, 2.5, true, sim_now(sim)};
+  engine_follow_transport(sim->engine, &transport);
+  assert_near(sim_get(sim, "/tempo/bpm"), 0, 0);
+  sim_at(sim, 0.512, "/tempo/source jack");
+  sim_at(sim, 0.512, "/tempo/quantise bar");
+  engine_follow_transport(sim->engine, &transport);
   Error error;
-  assert_false(stage_try(stage, "/tempo/tap", &error));
-  stage_take(stage, 1, 1, 2.5);
-  stage_run_to(stage, 3);
-  assert_near(stage_get(stage, "/loop/1/length"), 1.8, 1e-4);
-  assert_near(origin_of(stage, 1), 0.812 + 0.03, 1e-4);
-  stage_free(stage);
+  assert_false(sim_try(sim, "/tempo/tap", &error));
+  sim_take(sim, 1, 1, 2.5);
+  sim_run_to(sim, 3);
+  assert_near(sim_get(sim, "/loop/1/length"), 1.8, 1e-4);
+  assert_near(origin_of(sim, 1), 0.812 + 0.03, 1e-4);
+  sim_free(sim);
 }
 
 static void midi_clock_with_jitter_gives_a_steady_tempo(void **state) {
   (void)state;
-  Stage *stage = droning(5);
-  stage_at(stage, 0, "/tempo/source midi");
-  stage_at(stage, 0, "/tempo/quantise bar");
-  const double start = stage_now(stage);
+  EngineSim *sim = droning(5);
+  sim_at(sim, 0, "/tempo/source midi");
+  sim_at(sim, 0, "/tempo/quantise bar");
+  const double start = sim_now(sim);
   Rng rng = {1};
-  engine_follow_midi_clock(stage->engine, (uint8_t[]){0xFA}, 1, start);
-  for (int tick = 0; tick < 130; ++tick) {
+  engine_follow_midi_clock(sim->engine, (uint8_t[]){0xFA}, 1, start);
+  for (int tick = 0; tick < 130; tick++) {
     const double time = 0.25 + tick / 60.0 + 0.002 * (rng_uniform(&rng) - 0.5);
-    stage_run_to(stage, time);
-    engine_follow_midi_clock(stage->engine, (uint8_t[]){0xF8}, 1, start + time);
+    sim_run_to(sim, time);
+    engine_follow_midi_clock(sim->engine, (uint8_t[]){0xF8}, 1, start + time);
   }
-  assert_near(stage_get(stage, "/tempo/bpm"), 150, 0.05);
-  stage_take(stage, 1, 2.45, 3.5);
-  stage_run_to(stage, 4);
-  assert_near(stage_get(stage, "/loop/1/length"), 1.6, 0.001);
-  assert_near(origin_of(stage, 1), 0.25, 0.002);
-  stage_free(stage);
+  assert_near(sim_get(sim, "/tempo/bpm"), 150, 0.05);
+  sim_take(sim, 1, 2.45, 3.5);
+  sim_run_to(sim, 4);
+  assert_near(sim_get(sim, "/loop/1/length"), 1.6, 0.001);
+  assert_near(origin_of(sim, 1), 0.25, 0.002);
+  sim_free(sim);
 }
 
-static void assert_plays(Stage *stage, int loop, double from, double hertz, double not_hertz) {
-  stage_run_to(stage, from + 0.3);
-  const Clip clip = stage_clip(stage, stage->stems[loop - 1], from, from + 0.3);
+static void assert_plays(EngineSim *sim, int loop, double from, double hertz, double not_hertz) {
+  sim_run_to(sim, from + 0.3);
+  const Excerpt clip = sim_excerpt(sim, sim->stems[loop - 1], from, from + 0.3);
   assert_true(clip_amplitude_at(clip, hertz) > 0.2);
   assert_true(clip_amplitude_at(clip, not_hertz) < 0.01);
 }
 
 static void two_players_record_two_loops_at_once(void **state) {
   (void)state;
-  Stage *stage = droning(2);
-  stage_at(stage, 0.1, "/loop/1/record 1 1");
-  stage_at(stage, 0.3, "/loop/2/record 1 2");
-  stage_at(stage, 1.1, "/loop/1/record 0 1");
-  stage_at(stage, 1.2, "/loop/2/record 0 2");
-  assert_plays(stage, 1, 1.4, 200, 310);
-  assert_plays(stage, 2, 1.4, 310, 200);
+  EngineSim *sim = droning(2);
+  sim_at(sim, 0.1, "/loop/1/record 1 1");
+  sim_at(sim, 0.3, "/loop/2/record 1 2");
+  sim_at(sim, 1.1, "/loop/1/record 0 1");
+  sim_at(sim, 1.2, "/loop/2/record 0 2");
+  assert_plays(sim, 1, 1.4, 200, 310);
+  assert_plays(sim, 2, 1.4, 310, 200);
   Error error;
-  assert_false(stage_try(stage, "/loop/1/record 1 4", &error));
+  assert_false(sim_try(sim, "/loop/1/record 1 4", &error));
   assert_contains(error.text, "no input 4");
-  stage_free(stage);
+  sim_free(sim);
 }
 
 static void count_failures(void *context, ParamEvent event, Param *param,
@@ -152,74 +152,74 @@ static void the_first_of_two_players_keeps_the_loop(void **state) {
   (void)state;
   static const char *const second[][2] = {{"/loop/1/record 1 1", "/loop/1/record 0 1"},
                                           {"/loop/1/record 1", "/loop/1/record 0"}};
-  for (int named = 0; named < 2; ++named) {
-    Stage *stage = droning(2);
+  for (int named = 0; named < 2; named++) {
+    EngineSim *sim = droning(2);
     int failures = 0;
-    param_observe(stage->table, count_failures, &failures);
-    stage_at(stage, 0.1, "/loop/1/record 1 2");
-    stage_at(stage, 0.3, second[named][0]);
-    stage_at(stage, 0.6, second[named][1]);
-    stage_at(stage, 1.1, "/loop/1/record 0 2");
-    assert_plays(stage, 1, 1.3, 310, 200);
-    assert_near(stage_get(stage, "/loop/1/length"), 1, 1e-4);
+    param_observe(sim->table, count_failures, &failures);
+    sim_at(sim, 0.1, "/loop/1/record 1 2");
+    sim_at(sim, 0.3, second[named][0]);
+    sim_at(sim, 0.6, second[named][1]);
+    sim_at(sim, 1.1, "/loop/1/record 0 2");
+    assert_plays(sim, 1, 1.3, 310, 200);
+    assert_near(sim_get(sim, "/loop/1/length"), 1, 1e-4);
     assert_int_equal(failures, 1);
-    stage_free(stage);
+    sim_free(sim);
   }
 }
 
 static void a_take_while_the_audio_stands_still_leaves_the_loop_alone(void **state) {
   (void)state;
-  Stage *stage = droning(2);
-  stage_take(stage, 1, 0.1, 0.9);
-  stage_run_to(stage, 1.2);
-  Param *record = param_find(stage->table, "/loop/1/record");
-  assert_true(param_set_number(record, 1, stage_now(stage) + 5, NULL));
-  assert_true(param_set_number(record, 0, stage_now(stage) + 8, NULL));
-  assert_plays(stage, 1, 1.5, 200, 310);
-  assert_near(stage_get(stage, "/loop/1/length"), 0.8, 1e-4);
-  stage_free(stage);
+  EngineSim *sim = droning(2);
+  sim_take(sim, 1, 0.1, 0.9);
+  sim_run_to(sim, 1.2);
+  Param *record = param_find(sim->table, "/loop/1/record");
+  assert_true(param_set_number(record, 1, sim_now(sim) + 5, NULL));
+  assert_true(param_set_number(record, 0, sim_now(sim) + 8, NULL));
+  assert_plays(sim, 1, 1.5, 200, 310);
+  assert_near(sim_get(sim, "/loop/1/length"), 0.8, 1e-4);
+  sim_free(sim);
 }
 
-static void play_phrase(Stage *stage, double from, double hertz) {
-  for (int note = 0; note < 4; ++note) {
-    stage_pluck(stage, 0, from + 0.3 * note, hertz);
+static void play_phrase(EngineSim *sim, double from, double hertz) {
+  for (int note = 0; note < 4; note++) {
+    sim_pluck(sim, 0, from + 0.3 * note, hertz);
   }
 }
 
 static void auto_cuts_takes_from_note_to_note(void **state) {
   (void)state;
-  Stage *stage = stage_new((StageSetup){PLAIN, .seconds = 6});
-  play_phrase(stage, 0.5, 220);
-  play_phrase(stage, 1.7, 330);
-  stage_at(stage, 0, "/auto/length 1");
-  stage_at(stage, 0, "/auto 1");
-  stage_run_to(stage, 0.45);
-  assert_near(stage_get(stage, "/loop/1/state"), LOOP_EMPTY, 0);
-  stage_run_to(stage, 6);
-  assert_near(stage_get(stage, "/loop/1/length"), 1.2, 0.01);
-  assert_near(origin_of(stage, 1), 0.495, 0.01);
-  assert_near(stage_get(stage, "/loop/2/state"), LOOP_PLAYING, 0); // Ended by the silence.
-  assert_near(stage_get(stage, "/loop/3/state"), LOOP_EMPTY, 0);
-  stage_free(stage);
+  EngineSim *sim = sim_new((SimSetup){PLAIN, .seconds = 6});
+  play_phrase(sim, 0.5, 220);
+  play_phrase(sim, 1.7, 330);
+  sim_at(sim, 0, "/auto/length 1");
+  sim_at(sim, 0, "/auto 1");
+  sim_run_to(sim, 0.45);
+  assert_near(sim_get(sim, "/loop/1/state"), LOOP_EMPTY, 0);
+  sim_run_to(sim, 6);
+  assert_near(sim_get(sim, "/loop/1/length"), 1.2, 0.01);
+  assert_near(origin_of(sim, 1), 0.495, 0.01);
+  assert_near(sim_get(sim, "/loop/2/state"), LOOP_PLAYING, 0); // Ended by the silence.
+  assert_near(sim_get(sim, "/loop/3/state"), LOOP_EMPTY, 0);
+  sim_free(sim);
 }
 
 // Which loops have a second take, as bits, after /auto hears a phrase like loop 1's.
 static int replaced_by_auto(const char *first, const char *second, const char *during) {
-  Stage *stage = stage_new((StageSetup){"loops: {count: 2, life: 0}", .seconds = 7});
-  play_phrase(stage, 0.1, 220);
-  play_phrase(stage, 1.5, 1400);
-  play_phrase(stage, 3.5, 220);
-  stage_take(stage, 1, 0.05, 1.25);
-  stage_take(stage, 2, 1.45, 2.65);
-  stage_at(stage, 3, first);
-  stage_at(stage, 3, second);
-  stage_at(stage, 4.2, during);
-  stage_run_to(stage, 6);
-  assert_near(stage_get(stage, "/loop/1/state"), LOOP_PLAYING, 0);
-  assert_near(stage_get(stage, "/loop/2/state"), LOOP_PLAYING, 0);
-  const int replaced = (stage_get(stage, "/loop/1/undo_steps") > 1) +
-                       2 * (stage_get(stage, "/loop/2/undo_steps") > 1);
-  stage_free(stage);
+  EngineSim *sim = sim_new((SimSetup){"loops: {count: 2, life: 0}", .seconds = 7});
+  play_phrase(sim, 0.1, 220);
+  play_phrase(sim, 1.5, 1400);
+  play_phrase(sim, 3.5, 220);
+  sim_take(sim, 1, 0.05, 1.25);
+  sim_take(sim, 2, 1.45, 2.65);
+  sim_at(sim, 3, first);
+  sim_at(sim, 3, second);
+  sim_at(sim, 4.2, during);
+  sim_run_to(sim, 6);
+  assert_near(sim_get(sim, "/loop/1/state"), LOOP_PLAYING, 0);
+  assert_near(sim_get(sim, "/loop/2/state"), LOOP_PLAYING, 0);
+  const int replaced =
+      (sim_get(sim, "/loop/1/undo_steps") > 1) + 2 * (sim_get(sim, "/loop/2/undo_steps") > 1);
+  sim_free(sim);
   return replaced;
 }
 

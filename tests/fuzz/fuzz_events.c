@@ -2,7 +2,7 @@
 // Any bytes are an events file or a refusal, and events come out in order.
 #include "base/text.h"
 #include "fuzz/fuzz.h"
-#include "rig/events.h"
+#include "gig/events.h"
 
 #include <stdlib.h>
 
@@ -11,7 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   char *text = text_decode(data, size, &error);
   EventList list = {0};
   if (text && events_parse(text, "fuzz", &list, &error)) {
-    for (size_t i = 1; i < list.count; ++i) {
+    for (size_t i = 1; i < list.count; i++) {
       if (!(list.events[i - 1].time <= list.events[i].time)) {
         abort();
       }

@@ -2,8 +2,8 @@
 // Any datagram is survived, and every reply to it is well-formed OSC.
 #include "base/mem.h"
 #include "fuzz/fuzz.h"
+#include "osc/osc_server.h"
 #include "osc/packet.h"
-#include "osc/server.h"
 
 #include <stdlib.h>
 
@@ -32,7 +32,7 @@ static void check_reply(void *context, const OscPeer *to, const void *packet, si
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   ParamTable *table = param_table_new();
-  for (size_t i = 0; i < COUNT_OF(ENTRIES); ++i) {
+  for (size_t i = 0; i < COUNT_OF(ENTRIES); i++) {
     param_declare(table, &ENTRIES[i]);
   }
   OscServer *server =

@@ -2,7 +2,8 @@
 // Any bytes are a refusal, or a scene that loads and plays finite sound.
 #include "engine/engine.h"
 #include "fuzz/fuzz.h"
-#include "store/store.h"
+#include "instrument/instrument.h"
+#include "scene/scene_part.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -24,12 +25,13 @@ static void ignore(void *context, const Error *error) {
 
 static void play(Scene *scene) {
   Error error;
-  Rig *rig = rig_new(gig_load(NULL, &error), &(RigOptions){.sample_rate = RATE}, &error);
-  store_load(rig, &(StoreRequest){hand_over, ignore, scene});
+  Rig *rig = rig_new(RIG_PARTS, gig_load(GIG_SECTIONS, NULL, &error),
+                     &(RigOptions){.sample_rate = RATE}, &error);
+  scenes_load(rig, &(SceneRequest){hand_over, ignore, scene});
   rig_poll(rig, 0);
   float out[2][FRAMES];
   engine_process(rig_engine(rig), &(EngineCycle){.out = {out[0], out[1]}, .frames = FRAMES});
-  for (size_t i = 0; i < FRAMES; ++i) {
+  for (size_t i = 0; i < FRAMES; i++) {
     if (!(fabsf(out[0][i]) <= 1 && fabsf(out[1][i]) <= 1)) {
       abort();
     }

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 // What holds for every effect. With --full it runs every corner of every effect's controls for a
 // minute at 48 kHz, which takes minutes.
-#include "audio.h"
 #include "base/mem.h"
 #include "base/rng.h"
+#include "fixtures/stereo_audio.h"
 #include "fx/catalog.h"
 
 #include <string.h>

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 // Against figures measured from COSMO's own effects in Csound 6.18 at 48 kHz: within 1 dB, 2% in
 // time and frequency, and 10% in RT60.
-#include "audio.h"
 #include "base/mem.h"
-#include "fx/parts/filter.h"
+#include "fixtures/stereo_audio.h"
+#include "fx/dsp/filter.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
-// The micro looper, played through its entries, against the equations of its design document.
-#include "audio.h"
+// The micro looper, played through its addresses, against the equations of its design document.
 #include "base/mem.h"
+#include "fixtures/stereo_audio.h"
 #include "fx/micro.h"
 #include "fx/micro_looper.h"
 
@@ -16,50 +16,51 @@ typedef struct {
   Audio input, output;
   size_t done;
   double shared_bpm;
-} Player;
+} MicroFixture;
 
-static Player player_new(double seconds) {
-  Player player = {.table = param_table_new(),
-                   .input = audio_noise(RATE, seconds, 0.9F),
-                   .output = audio_noise(RATE, seconds, 0.9F)};
-  for (size_t i = 0; i < player.input.frames; i++) {
-    player.output.sides[RIGHT][i] = player.input.sides[RIGHT][i] = player.input.sides[LEFT][i / 2];
+static MicroFixture player_new(double seconds) {
+  MicroFixture fixture = {.table = param_table_new(),
+                          .input = audio_noise(RATE, seconds, 0.9F),
+                          .output = audio_noise(RATE, seconds, 0.9F)};
+  for (size_t i = 0; i < fixture.input.frames; i++) {
+    fixture.output.sides[RIGHT][i] = fixture.input.sides[RIGHT][i] =
+        fixture.input.sides[LEFT][i / 2];
   }
-  player.micro = micro_new(player.table, RATE);
-  return player;
+  fixture.micro = micro_new(fixture.table, RATE);
+  return fixture;
 }
 
-static void player_free(Player *player) {
-  micro_free(player->micro);
-  param_table_free(player->table);
-  audio_free(player->input);
-  audio_free(player->output);
+static void player_free(MicroFixture *fixture) {
+  micro_free(fixture->micro);
+  param_table_free(fixture->table);
+  audio_free(fixture->input);
+  audio_free(fixture->output);
 }
 
-static Param *entry(const Player *player, const char *name) {
+static Param *param_at(const MicroFixture *fixture, const char *name) {
   char *address = mem_format("/micro/%s", name);
-  Param *param = param_find(player->table, address);
+  Param *param = param_find(fixture->table, address);
   free(address);
   assert_non_null(param);
   return param;
 }
 
-static void set(Player *player, const char *name, double value) {
-  assert_true(param_set_number(entry(player, name), value, 0, NULL));
+static void set(MicroFixture *fixture, const char *name, double value) {
+  assert_true(param_set_number(param_at(fixture, name), value, 0, NULL));
 }
 
-static void tap(Player *player) {
-  set(player, "capture", 1);
-  set(player, "capture", 0);
+static void tap(MicroFixture *fixture) {
+  set(fixture, "capture", 1);
+  set(fixture, "capture", 0);
 }
 
-static void play_until(Player *player, size_t frame) {
-  while (player->done < frame) {
-    const size_t run = frame - player->done < 100 ? frame - player->done : 100;
-    micro_process(player->micro, player->output.sides[LEFT] + player->done,
-                  player->output.sides[RIGHT] + player->done, run, player->shared_bpm);
-    micro_poll(player->micro);
-    player->done += run;
+static void play_until(MicroFixture *fixture, size_t frame) {
+  while (fixture->done < frame) {
+    const size_t run = frame - fixture->done < 100 ? frame - fixture->done : 100;
+    micro_process(fixture->micro, fixture->output.sides[LEFT] + fixture->done,
+                  fixture->output.sides[RIGHT] + fixture->done, run, fixture->shared_bpm);
+    micro_poll(fixture->micro);
+    fixture->done += run;
   }
 }
 
@@ -119,26 +120,26 @@ static bool reference_step(Reference *it, const float *buffer, size_t written, b
 
 /// `edges` are the frames at which Capture rises and falls in turn, and end with 0.
 static void assert_follows_document(MicroControls controls, double seconds, const size_t *edges) {
-  Player player = player_new(seconds);
-  set(&player, "bpm", controls.bpm);
-  set(&player, "division", controls.division);
-  set(&player, "mode", controls.mode);
-  set(&player, "rate", controls.rate);
-  set(&player, "decay", controls.decay);
-  set(&player, "mix", controls.mix * 100);
+  MicroFixture fixture = player_new(seconds);
+  set(&fixture, "bpm", controls.bpm);
+  set(&fixture, "division", controls.division);
+  set(&fixture, "mode", controls.mode);
+  set(&fixture, "rate", controls.rate);
+  set(&fixture, "decay", controls.decay);
+  set(&fixture, "mix", controls.mix * 100);
   for (size_t i = 0; edges[i]; i++) {
-    play_until(&player, edges[i]);
-    set(&player, "capture", i % 2 ? 0.49 : 0.5);
+    play_until(&fixture, edges[i]);
+    set(&fixture, "capture", i % 2 ? 0.49 : 0.5);
   }
-  play_until(&player, player.input.frames);
+  play_until(&fixture, fixture.input.frames);
 
   for (int side = LEFT; side <= RIGHT; side++) {
-    const float *input = player.input.sides[side];
+    const float *input = fixture.input.sides[side];
     Reference reference = {.controls = controls};
     size_t passed = 0;
     size_t looped = 0;
     int ducked = 0;
-    for (size_t i = 0; i < player.input.frames; i++) {
+    for (size_t i = 0; i < fixture.input.frames; i++) {
       passed += edges[passed] && edges[passed] == i;
       double expected = input[i] * (1 - controls.mix);
       const bool playing = reference_step(&reference, input, i, passed % 2, &expected);
@@ -146,11 +147,11 @@ static void assert_follows_document(MicroControls controls, double seconds, cons
       expected += input[i] * controls.mix * (1 - window(ducked, INFINITY));
       ducked += playing ? ducked < DRY_FADE : -(ducked > 0);
       looped += playing;
-      assert_near(player.output.sides[side][i], expected, 1e-6);
+      assert_near(fixture.output.sides[side][i], expected, 1e-6);
     }
     assert_true(looped > 100);
   }
-  player_free(&player);
+  player_free(&fixture);
 }
 
 static void each_mode_follows_the_document_forward_and_reversed(void **state) {
@@ -189,106 +190,106 @@ static void the_controls_have_the_documents_ranges(void **state) {
   } ROWS[] = {{"bpm", 20, 400, 120}, {"division", 0, 7, 4}, {"capture", 0, 1, 0},
               {"rate", -4, 4, 1},    {"mode", 0, 3, 1},     {"decay", 0, 1, 1},
               {"mix", 0, 100, 100}};
-  Player player = player_new(0.01);
+  MicroFixture fixture = player_new(0.01);
   for (size_t i = 0; i < COUNT_OF(ROWS); i++) {
-    const Param *param = entry(&player, ROWS[i].name);
+    const Param *param = param_at(&fixture, ROWS[i].name);
     assert_near(param_spec(param)->min, ROWS[i].min, 0);
     assert_near(param_spec(param)->max, ROWS[i].max, 0);
     assert_near(param_load(param), ROWS[i].initial, 0);
   }
-  player_free(&player);
+  player_free(&fixture);
 }
 
 static void a_shared_tempo_sets_the_length(void **state) {
   (void)state;
-  Player player = player_new(1);
-  player.shared_bpm = 300;
-  play_until(&player, 10000);
-  tap(&player);
-  play_until(&player, 40000);
-  assert_near(player.output.sides[LEFT][10500], player.input.sides[LEFT][10500 - 8820], 0);
-  assert_near(player.output.sides[LEFT][10500 + 2 * 8820], player.output.sides[LEFT][10500], 0);
-  player_free(&player);
+  MicroFixture fixture = player_new(1);
+  fixture.shared_bpm = 300;
+  play_until(&fixture, 10000);
+  tap(&fixture);
+  play_until(&fixture, 40000);
+  assert_near(fixture.output.sides[LEFT][10500], fixture.input.sides[LEFT][10500 - 8820], 0);
+  assert_near(fixture.output.sides[LEFT][10500 + 2 * 8820], fixture.output.sides[LEFT][10500], 0);
+  player_free(&fixture);
 }
 
 static void stop_gives_back_the_dry_signal_and_retrigger_the_loop(void **state) {
   (void)state;
-  Player player = player_new(2);
-  set(&player, "retrigger", 1);
-  play_until(&player, 30000);
-  assert_near(player.output.sides[LEFT][29000], player.input.sides[LEFT][29000], 0);
-  tap(&player);
-  play_until(&player, 40000);
-  set(&player, "stop", 1);
-  play_until(&player, 50000);
-  assert_near(player.output.sides[LEFT][40100], player.input.sides[LEFT][40100], 0);
-  set(&player, "retrigger", 1);
-  play_until(&player, 60000);
-  assert_near(player.output.sides[LEFT][50100], player.input.sides[LEFT][30100 - 22050], 0);
-  player_free(&player);
+  MicroFixture fixture = player_new(2);
+  set(&fixture, "retrigger", 1);
+  play_until(&fixture, 30000);
+  assert_near(fixture.output.sides[LEFT][29000], fixture.input.sides[LEFT][29000], 0);
+  tap(&fixture);
+  play_until(&fixture, 40000);
+  set(&fixture, "stop", 1);
+  play_until(&fixture, 50000);
+  assert_near(fixture.output.sides[LEFT][40100], fixture.input.sides[LEFT][40100], 0);
+  set(&fixture, "retrigger", 1);
+  play_until(&fixture, 60000);
+  assert_near(fixture.output.sides[LEFT][50100], fixture.input.sides[LEFT][30100 - 22050], 0);
+  player_free(&fixture);
 }
 
 static void presses_without_audio_leave_no_gate_open(void **state) {
   (void)state;
-  Player player = player_new(0.1);
-  set(&player, "mode", MICRO_GATE);
+  MicroFixture fixture = player_new(0.1);
+  set(&fixture, "mode", MICRO_GATE);
   for (int i = 0; i < 500; i++) {
-    tap(&player);
+    tap(&fixture);
   }
-  play_until(&player, 2000);
-  assert_near(param_load(entry(&player, "looping")), 0, 0);
-  player_free(&player);
+  play_until(&fixture, 2000);
+  assert_near(param_load(param_at(&fixture, "looping")), 0, 0);
+  player_free(&fixture);
 }
 
 static void changes_during_playback_are_smoothed(void **state) {
   (void)state;
-  Player player = player_new(1);
-  audio_mute(player.output, LEFT, 0, 1);
+  MicroFixture fixture = player_new(1);
+  audio_mute(fixture.output, LEFT, 0, 1);
   for (size_t i = 0; i < 30000; i++) {
-    player.output.sides[LEFT][i] = 1;
+    fixture.output.sides[LEFT][i] = 1;
   }
-  play_until(&player, 30000);
-  tap(&player);
-  play_until(&player, 30870);
-  set(&player, "mix", 0);
-  set(&player, "rate", 2);
-  play_until(&player, 30870 + 735);
-  assert_near(player.output.sides[LEFT][30870 + 441], exp(-1), 0.01);
-  assert_near(param_load(entry(&player, "playback_rate")), 2 - exp(-735 / 441.0), 0.01);
-  player_free(&player);
+  play_until(&fixture, 30000);
+  tap(&fixture);
+  play_until(&fixture, 30870);
+  set(&fixture, "mix", 0);
+  set(&fixture, "rate", 2);
+  play_until(&fixture, 30870 + 735);
+  assert_near(fixture.output.sides[LEFT][30870 + 441], exp(-1), 0.01);
+  assert_near(param_load(param_at(&fixture, "playback_rate")), 2 - exp(-735 / 441.0), 0.01);
+  player_free(&fixture);
 }
 
 static void readings_come_sixty_times_a_second(void **state) {
   (void)state;
-  Player player = player_new(2);
-  set(&player, "decay", 0.5);
-  play_until(&player, 22050);
-  tap(&player);
-  const unsigned long before = param_revision(entry(&player, "progress"));
-  play_until(&player, 22050 + 44100);
-  assert_int_equal(param_revision(entry(&player, "progress")) - before, 60);
-  play_until(&player, 22050 + 44100 + 11025);
-  assert_near(param_load(entry(&player, "looping")), 1, 0);
-  assert_near(param_load(entry(&player, "progress")), 0.5, 1e-9);
-  assert_near(param_load(entry(&player, "iteration")), 2, 0);
-  assert_near(param_load(entry(&player, "playback_rate")), 1, 0);
+  MicroFixture fixture = player_new(2);
+  set(&fixture, "decay", 0.5);
+  play_until(&fixture, 22050);
+  tap(&fixture);
+  const unsigned long before = param_revision(param_at(&fixture, "progress"));
+  play_until(&fixture, 22050 + 44100);
+  assert_int_equal(param_revision(param_at(&fixture, "progress")) - before, 60);
+  play_until(&fixture, 22050 + 44100 + 11025);
+  assert_near(param_load(param_at(&fixture, "looping")), 1, 0);
+  assert_near(param_load(param_at(&fixture, "progress")), 0.5, 1e-9);
+  assert_near(param_load(param_at(&fixture, "iteration")), 2, 0);
+  assert_near(param_load(param_at(&fixture, "playback_rate")), 1, 0);
   // The larger of two uniform sizes averages two thirds of their peak.
-  assert_near(param_load(entry(&player, "input_level")), 0.6, 0.06);
-  assert_near(param_load(entry(&player, "output_level")), 0.15, 0.015);
-  player_free(&player);
+  assert_near(param_load(param_at(&fixture, "input_level")), 0.6, 0.06);
+  assert_near(param_load(param_at(&fixture, "output_level")), 0.15, 0.015);
+  player_free(&fixture);
 }
 
 static void the_iteration_count_stops_at_255(void **state) {
   (void)state;
-  Player player = player_new(1);
-  set(&player, "bpm", 400);
-  set(&player, "division", 0);
-  set(&player, "rate", 4);
-  tap(&player);
-  play_until(&player, 44100);
-  assert_near(param_load(entry(&player, "iteration")), 255, 0);
-  assert_near(param_load(entry(&player, "looping")), 1, 0);
-  player_free(&player);
+  MicroFixture fixture = player_new(1);
+  set(&fixture, "bpm", 400);
+  set(&fixture, "division", 0);
+  set(&fixture, "rate", 4);
+  tap(&fixture);
+  play_until(&fixture, 44100);
+  assert_near(param_load(param_at(&fixture, "iteration")), 255, 0);
+  assert_near(param_load(param_at(&fixture, "looping")), 1, 0);
+  player_free(&fixture);
 }
 
 int main(void) {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 // What each effect is for, and the slips of the originals that are mended. test_figures.c has the
 // effects for which there are measurements.
-#include "audio.h"
 #include "base/mem.h"
+#include "fixtures/stereo_audio.h"
 
 static const double RATE = 48000;
 

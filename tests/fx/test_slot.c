@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-#include "audio.h"
 #include "base/mem.h"
+#include "fixtures/stereo_audio.h"
 #include "fx/catalog.h"
 #include "fx/slot.h"
 

@@ -3,7 +3,7 @@
 
 #include "base/mem.h"
 #include "base/rng.h"
-#include "support/support.h"
+#include "fixtures/support.h"
 
 #include <sndfile.h>
 #include <speex/speex_resampler.h>

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 // How loops sound, with the builtin codec and real recordings. bench_health has the large samples.
 #include "base/mem.h"
+#include "fixtures/support.h"
 #include "loop/session.h"
 #include "loop/toy_codec.h"
-#include "support/support.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 // What the switches do, and what a looper does when things go wrong.
 #include "base/mem.h"
+#include "fixtures/support.h"
 #include "loop/session.h"
 #include "loop/toy_codec.h"
-#include "support/support.h"
 
 #include <math.h>
 #include <stdlib.h>

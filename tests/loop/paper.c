@@ -3,8 +3,8 @@
 
 #include "base/mem.h"
 #include "base/rng.h"
+#include "fixtures/support.h"
 #include "loop/session.h"
-#include "support/support.h"
 
 #include <jansson.h>
 #include <lapacke.h>

@@ -3,9 +3,9 @@
 
 #include "base/mem.h"
 #include "base/rng.h"
+#include "fixtures/support.h"
 #include "loop/session.h"
 #include "loop/toy_codec.h"
-#include "support/support.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,8 +2,8 @@
 #include "loop/session.h"
 
 #include "base/mem.h"
+#include "fixtures/support.h"
 #include "loop/toy_codec.h"
-#include "support/support.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 // Random switching, with the worker and a scene's thread running beside the block thread.
 #include "base/rng.h"
+#include "fixtures/support.h"
 #include "loop/scene.h"
 #include "loop/session.h"
-#include "support/support.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

@@ -1,7 +1,7 @@
 unit_tests += {
   'map_expr': files('test_expr.c'),
-  'map_gestures': files('desk.c', 'test_gestures.c'),
-  'map_learn': files('desk.c', 'test_learn.c'),
-  'map_router': files('desk.c', 'test_router.c'),
+  'map_gestures': files('test_gestures.c') + router_fixture,
+  'map_learn': files('test_learn.c') + router_fixture,
+  'map_router': files('test_router.c') + router_fixture,
 }
 fuzz_targets += {'expr': files('../fuzz/fuzz_expr.c')}

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "base/mem.h"
 #include "base/rng.h"
-#include "map/expr.h"
+#include "fixtures/support.h"
+#include "map/expr/expr.h"
 #include "param/param.h"
-#include "support/support.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -34,7 +34,7 @@ static void check_series(const char *text, const double *inputs, size_t count,
                          const double *expected, size_t expected_count) {
   assert_int_equal(count, expected_count);
   Expr *expr = compile(text);
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < count; i++) {
     const double y = run(expr, inputs[i], 1);
     if (isnan(y) != isnan(expected[i]) || fabs(y - expected[i]) > 1e-9) {
       fail_msg("%s gave %g for input %zu, not %g", text, y, i, expected[i]);
@@ -48,7 +48,7 @@ static void check_vector(const char *text, const double *x, size_t count, const 
   Expr *expr = compile(text);
   double y[PARAM_MAX_NUMBERS];
   assert_int_equal(expr_run(expr, &(ExprInput){x, count}, y), expected_count);
-  for (size_t i = 0; i < expected_count; ++i) {
+  for (size_t i = 0; i < expected_count; i++) {
     assert_near(y[i], expected[i], 1e-9);
   }
   expr_free(expr);
@@ -91,7 +91,7 @@ static void operators_and_functions_have_their_usual_meaning(void **state) {
       {"table(x,[0,10,110],[5,6,8])", 60, 7},
       {"table(x,[0,10,110],[5,6,8])", -1, 5},
   };
-  for (size_t i = 0; i < COUNT_OF(cases); ++i) {
+  for (size_t i = 0; i < COUNT_OF(cases); i++) {
     check_series(cases[i].text, &cases[i].x, 1, &cases[i].y, 1);
   }
 }
@@ -166,12 +166,12 @@ static void integrators_leak_in_three_ways(void **state) {
   } cases[] = {{"leaky(x,2)", 4 * exp(-0.5)},
                {"leakyLinear(x,1.5)", 2.5},
                {"leakyTable(x,4,[0,4])", 4 * exp(-1)}};
-  for (size_t i = 0; i < COUNT_OF(cases); ++i) {
+  for (size_t i = 0; i < COUNT_OF(cases); i++) {
     Expr *expr = compile(cases[i].text);
     run(expr, 1, 10);
     assert_near(run(expr, 3, 10), 4, 0);
     assert_near(advance(expr, 11), cases[i].after_a_second, 0.02);
-    for (int step = 1; step < 3000 && expr_is_moving(expr); ++step) {
+    for (int step = 1; step < 3000 && expr_is_moving(expr); step++) {
       advance(expr, 11 + 0.01 * step);
     }
     assert_false(expr_is_moving(expr));
@@ -183,7 +183,7 @@ static void integrators_leak_in_three_ways(void **state) {
 static void smoothing_makes_a_ramp_however_time_is_cut_up(void **state) {
   (void)state;
   Rng rng = {7};
-  for (int trial = 0; trial < 20; ++trial) {
+  for (int trial = 0; trial < 20; trial++) {
     Expr *expr = compile("smooth(x,2)");
     assert_near(run(expr, 10, 1), 10, 1e-9);
     const double start = 1 + 5 * rng_uniform(&rng);
@@ -210,7 +210,7 @@ static void time_passing_does_not_count_as_input(void **state) {
 
   expr = compile("smooth(maxima(x),1)");
   const double inputs[] = {0, 4, 0, 8, 0};
-  for (size_t i = 0; i < COUNT_OF(inputs); ++i) {
+  for (size_t i = 0; i < COUNT_OF(inputs); i++) {
     run(expr, inputs[i], 1);
   }
   assert_near(advance(expr, 1.5), 6, 0.1);
@@ -243,7 +243,7 @@ static void faults_name_their_column_and_remedy(void **state) {
 
 static char *repeat(const char *before, int times, const char *middle, const char *after) {
   char *text = mem_copy_text(middle);
-  for (int i = 0; i < times; ++i) {
+  for (int i = 0; i < times; i++) {
     char *longer = mem_format("%s%s%s", before, text, after);
     free(text);
     text = longer;
@@ -262,7 +262,7 @@ static void the_caps_hold_exactly(void **state) {
               {"1||1&&1==1<1+1*(", "x", ")", 7, "too deeply"},
               {"", "+x", "+1", (EXPR_MAX_LENGTH - 2) / 2, "too long"},
               {"lowest(", "x", ")", EXPR_MAX_TOOLS, "tools"}};
-  for (size_t i = 0; i < COUNT_OF(caps); ++i) {
+  for (size_t i = 0; i < COUNT_OF(caps); i++) {
     char *text = repeat(caps[i].before, caps[i].most, caps[i].middle, caps[i].after);
     Expr *expr = compile(text);
     assert_true(isfinite(run(expr, 1, 1)));
@@ -273,7 +273,7 @@ static void the_caps_hold_exactly(void **state) {
     free(text);
   }
   char text[EXPR_MAX_LENGTH] = "";
-  for (int i = 0; i <= EXPR_MAX_VARIABLES; ++i) {
+  for (int i = 0; i <= EXPR_MAX_VARIABLES; i++) {
     snprintf(text + strlen(text), sizeof text - strlen(text), "v%d=1;", i);
   }
   check_refused(text, "over 24 variables");

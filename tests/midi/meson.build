@@ -1,6 +1,6 @@
 unit_tests += {
-  'midi_controls': files('stage.c', 'test_controls.c'),
-  'midi_link': files('test_link.c'),
+  'midi_controls': files('test_controls.c') + midi_rig,
+  'midi_driver': files('test_driver.c'),
   'midi_pads': files('test_pads.c'),
-  'midi_softstep': files('stage.c', 'test_softstep.c'),
+  'midi_softstep': files('test_softstep.c') + midi_rig,
 }

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 // Pressure traces, scan by scan, as a hosted SoftStep would send them.
-#include "midi/pads.h"
+#include "midi/softstep/pads.h"
 
 #include "base/mem.h"
 #include "base/rng.h"
-#include "support/support.h"
-#include "tests/midi/defaults.h"
+#include "fixtures/midi_defaults.h"
+#include "fixtures/support.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -45,8 +45,8 @@ static void drain(Floor *floor) {
 
 // Each scan sends the sensors that have changed, in the order of their numbers.
 static void scan(Floor *floor, int scans) {
-  for (int i = 0; i < scans; ++i) {
-    for (int cc = 0; cc < 128; ++cc) {
+  for (int i = 0; i < scans; i++) {
+    for (int cc = 0; cc < 128; cc++) {
       if (floor->wanted[cc] != floor->sent[cc]) {
         drain(floor);
         floor->sent[cc] = floor->wanted[cc];
@@ -84,8 +84,8 @@ static void expect(const Floor *floor, size_t index, int pad, bool down, double 
 static void every_sensor_belongs_to_its_printed_pad(void **state) {
   (void)state;
   static const int FIRST_CC_BY_LABEL[] = {72, 44, 52, 60, 68, 76, 40, 48, 56, 64};
-  for (int label = 0; label < 10; ++label) {
-    for (int sensor = 0; sensor < 4; ++sensor) {
+  for (int label = 0; label < 10; label++) {
+    for (int sensor = 0; sensor < 4; sensor++) {
       const int pad = pads_find(FIRST_CC_BY_LABEL[label] + sensor);
       assert_int_equal(pad, label ? label - 1 : 9);
       assert_int_equal(pads_label(pad), label);
@@ -119,7 +119,7 @@ static void a_rocking_foot_is_one_press(void **state) {
   Floor *floor = *state;
   lean(floor, PAD_1, 0, 10, 8, 70, 1); // The heel lands, and bounces.
   lean(floor, PAD_1, 0, 0, 0, 3, 6);
-  for (int rock = 0; rock < 5; ++rock) {
+  for (int rock = 0; rock < 5; rock++) {
     lean(floor, PAD_1, 0, 12, 9, 90, 20);
     lean(floor, PAD_1, 4, 6, 5, 8, 3); // The weight is between the sensors.
     lean(floor, PAD_1, 85, 11, 14, 0, 20);
@@ -135,11 +135,11 @@ static void a_rocking_foot_is_one_press(void **state) {
 
 static void wavering_between_the_thresholds_changes_nothing(void **state) {
   Floor *floor = *state;
-  for (int i = 0; i < 10; ++i) {
+  for (int i = 0; i < 10; i++) {
     lean(floor, PAD_2, i % 2 ? 19 : 11, 0, 0, 0, 10);
   }
   assert_int_equal(floor->count, 0);
-  for (int i = 0; i < 10; ++i) {
+  for (int i = 0; i < 10; i++) {
     lean(floor, PAD_2, i % 2 ? 10 : 20, 0, 0, 0, 10);
   }
   lean(floor, PAD_2, 9, 0, 0, 0, 10);
@@ -150,7 +150,7 @@ static void wavering_between_the_thresholds_changes_nothing(void **state) {
 
 static void quick_presses_all_count(void **state) {
   Floor *floor = *state;
-  for (int i = 0; i < 3; ++i) {
+  for (int i = 0; i < 3; i++) {
     lean(floor, PAD_6, 90, 80, 80, 70, 12);
     lean(floor, PAD_6, 0, 0, 0, 0, 6);
   }
@@ -264,9 +264,9 @@ static void any_trace_gives_alternating_edges_and_ends_released(void **state) {
   Floor *floor = *state;
   Rng rng = {5};
   size_t total = 0;
-  for (int round = 0; round < 50; ++round) {
+  for (int round = 0; round < 50; round++) {
     floor->count = 0;
-    for (int i = 0; i < 200; ++i) {
+    for (int i = 0; i < 200; i++) {
       const int level = rng_below(&rng, 3) ? 0 : (int)rng_below(&rng, 128);
       floor->wanted[40 + rng_below(&rng, 44)] = level;
       scan(floor, (int)rng_below(&rng, 5));
@@ -274,13 +274,13 @@ static void any_trace_gives_alternating_edges_and_ends_released(void **state) {
     memset(floor->wanted, 0, sizeof floor->wanted);
     scan(floor, 20);
     PadEdge last[SWITCH_COUNT] = {0};
-    for (size_t i = 0; i < floor->count; ++i) {
+    for (size_t i = 0; i < floor->count; i++) {
       const PadEdge *edge = &floor->edges[i];
       assert_true(edge->down != last[edge->pad].down);
       assert_true(edge->time >= last[edge->pad].time && edge->time <= floor->known[i]);
       last[edge->pad] = *edge;
     }
-    for (int pad = 0; pad < SWITCH_COUNT; ++pad) {
+    for (int pad = 0; pad < SWITCH_COUNT; pad++) {
       assert_false(last[pad].down);
     }
     total += floor->count;

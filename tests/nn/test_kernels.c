@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 // Holds every set of kernels to plain C. It uses no library, as it is also built for ARM.
 #include "base/rng.h"
-#include "nn/half.h"
-#include "nn/kernels.h"
+#include "nn/run/half.h"
+#include "nn/run/kernels.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -36,7 +36,7 @@ static float *guarded(Trial *trial, size_t count, float scale) {
     abort();
   }
   float *values = (float *)(start + size) - count;
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < count; i++) {
     values[i] = scale * (2 * rng_uniform(&trial->rng) - 1);
   }
   return values;
@@ -44,12 +44,12 @@ static float *guarded(Trial *trial, size_t count, float scale) {
 
 static void expect_close(Trial *trial, const char *what, size_t number, const float *actual,
                          const float *expected, size_t count, float absolute) {
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < count; i++) {
     const bool same = actual[i] == expected[i] || (isnan(actual[i]) && isnan(expected[i]));
     if (!same && !(fabsf(actual[i] - expected[i]) <= absolute + 1e-5F * fabsf(expected[i]))) {
       printf("%s, %s %zu, element %zu: %.9g, not %.9g\n", trial->kernels->name, what, number, i,
              actual[i], expected[i]);
-      ++trial->failures;
+      trial->failures++;
       return;
     }
   }
@@ -70,7 +70,7 @@ static ConvJob random_convolution(Trial *trial) {
   job.weights = guarded(trial, weights, 0.3F);
   if (job.half) {
     Half *halves = (Half *)guarded(trial, weights / 2, 0);
-    for (size_t i = 0; i < weights; ++i) {
+    for (size_t i = 0; i < weights; i++) {
       halves[i] = half_from_float(((const float *)job.weights)[i]);
     }
     job.weights = halves;
@@ -91,7 +91,7 @@ static void try_job(Trial *trial, size_t number, bool mix) {
   ConvJob job = mix ? random_mix(trial) : random_convolution(trial);
   const size_t row = job.first_input + job.inputs;
   const size_t width = mix ? row : job.first_output + job.outputs;
-  job.activation = (Map){up_to(trial, 2) == 1 ? MAP_LEAKY : MAP_SNAKE, 0.2F};
+  job.activation = (Pointwise){up_to(trial, 2) == 1 ? POINTWISE_LEAKY : POINTWISE_SNAKE, 0.2F};
   job.bias = guarded(trial, width, 1);
   job.snake[0] = guarded(trial, width, 2);
   job.snake[1] = guarded(trial, width, 2);
@@ -99,15 +99,15 @@ static void try_job(Trial *trial, size_t number, bool mix) {
   const float *input = guarded(trial, MAX_COLUMNS * row, 1);
   const float *residual = guarded(trial, size, 1);
   const float *rows[MAX_COLUMNS][MAX_TAPS];
-  for (size_t i = 0; i < (size_t)MAX_COLUMNS * MAX_TAPS; ++i) {
+  for (size_t i = 0; i < (size_t)MAX_COLUMNS * MAX_TAPS; i++) {
     rows[i / MAX_TAPS][i % MAX_TAPS] = input + rng_below(&trial->rng, MAX_COLUMNS) * row;
   }
   float *results[2][2];
-  for (size_t side = 0; side < 2; ++side) {
+  for (size_t side = 0; side < 2; side++) {
     float *sum = results[side][0] = guarded(trial, size, 0);
     float *activated = results[side][1] = guarded(trial, size, 0);
     ConvColumn columns[MAX_COLUMNS];
-    for (size_t c = 0; c < job.column_count; ++c) {
+    for (size_t c = 0; c < job.column_count; c++) {
       columns[c] = (ConvColumn){rows[c], number % 2 ? residual + c * width : NULL,
                                 number % 3 == 0 ? NULL : sum + c * width,
                                 number % 3 == 1 ? NULL : activated + c * width};
@@ -120,27 +120,28 @@ static void try_job(Trial *trial, size_t number, bool mix) {
   expect_close(trial, "activation", number, results[1][1], results[0][1], size, 5e-5F);
 }
 
-static void try_map(Trial *trial, Map map, float scale, bool positive) {
+static void try_pointwise(Trial *trial, Pointwise pointwise, float scale, bool positive) {
   renew_arena(trial);
   const size_t count = 500 + up_to(trial, 32);
   float *x = guarded(trial, count, scale);
-  for (size_t i = 0; positive && i < count; ++i) {
+  for (size_t i = 0; positive && i < count; i++) {
     x[i] = fabsf(x[i]);
   }
   const float *operands[] = {x, guarded(trial, count, 2), guarded(trial, count, 2)};
   float *expected = guarded(trial, count, 0);
   float *actual = guarded(trial, count, 0);
-  kernels_plain.map(map, operands, expected, count);
-  trial->kernels->map(map, operands, actual, count);
-  expect_close(trial, "map", map.op, actual, expected, count, 4e-7F * scale);
+  kernels_plain.pointwise(pointwise, operands, expected, count);
+  trial->kernels->pointwise(pointwise, operands, actual, count);
+  expect_close(trial, "map", pointwise.op, actual, expected, count, 4e-7F * scale);
 }
 
 static void try_maps(Trial *trial) {
   static const float SCALES[] = {1e-6F, 0.5F, 5, 80};
   static const float NUMBERS[][2] = {{0.2F, 0.4F}, {2, 20}, {-1, 20}, {2.3F, 20}};
-  for (uint32_t op = 0; op < MAP_OP_COUNT; ++op) {
-    for (size_t i = 0; i < 32; ++i) {
-      try_map(trial, (Map){op, NUMBERS[i % 4][0], NUMBERS[i % 4][1]}, SCALES[i / 4 % 4], i >= 16);
+  for (uint32_t op = 0; op < POINTWISE_OP_COUNT; op++) {
+    for (size_t i = 0; i < 32; i++) {
+      try_pointwise(trial, (Pointwise){op, NUMBERS[i % 4][0], NUMBERS[i % 4][1]}, SCALES[i / 4 % 4],
+                    i >= 16);
     }
   }
 }
@@ -148,7 +149,7 @@ static void try_maps(Trial *trial) {
 // Every finite half survives the round trip, and what lies between two goes to the nearer.
 static size_t try_halves(void) {
   size_t failures = 0;
-  for (uint32_t half = 0; half < 0x7BFF; ++half) {
+  for (uint32_t half = 0; half < 0x7BFF; half++) {
     const float low = half_to_float((Half)half);
     const float step = half_to_float((Half)(half + 1)) - low;
     failures += half_from_float(-low) != (half | 0x8000U) ||
@@ -160,8 +161,8 @@ static size_t try_halves(void) {
 
 int main(void) {
   Trial trial = {.failures = try_halves()};
-  for (size_t set = 0; (trial.kernels = kernels_at(set)); ++set) {
-    for (size_t i = 0; i < JOBS; ++i) {
+  for (size_t set = 0; (trial.kernels = kernels_at(set)); set++) {
+    for (size_t i = 0; i < JOBS; i++) {
       try_job(&trial, i, i % 5 == 0);
     }
     try_maps(&trial);

@@ -1,4 +1,4 @@
-unit_tests += {'osc_server': files('test_server.c')}
+unit_tests += {'osc_server': files('test_osc_server.c')}
 fuzz_targets += {'osc': files('../fuzz/fuzz_osc.c')}
 
 test(

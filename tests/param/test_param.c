@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "base/mem.h"
+#include "fixtures/support.h"
 #include "param/pattern.h"
 #include "param/table.h"
-#include "support/support.h"
 
 #include <math.h>
 #include <string.h>
@@ -102,7 +102,7 @@ static void patterns_follow_osc(void **state) {
                                          "//*",          "/loop/[!1]/{a,gain}", "/loop//gain"};
   static const char *const others[] = {"/*",    "/loop/*",       "/loop/[3-9]/gain",
                                        "//ain", "/loop/[2/gain", "/loop/2/{gain"};
-  for (size_t i = 0; i < COUNT_OF(matching); ++i) {
+  for (size_t i = 0; i < COUNT_OF(matching); i++) {
     assert_true(pattern_matches(matching[i], "/loop/2/gain"));
     assert_false(pattern_matches(others[i], "/loop/2/gain"));
   }
@@ -112,7 +112,7 @@ static void a_pattern_cannot_make_the_matcher_backtrack(void **state) {
   (void)state;
   char pattern[202] = "/";
   char address[202] = "/";
-  for (size_t i = 1; i < 200; ++i) {
+  for (size_t i = 1; i < 200; i++) {
     pattern[i] = i % 2 ? '*' : 'a';
     address[i] = 'a';
   }

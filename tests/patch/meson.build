@@ -1,3 +1,3 @@
 unit_tests += {'patch_parse': files('test_parse.c')}
 thread_tests += {'patch_racks': files('test_racks.c')}
-fuzz_targets += {'patch': files('../fuzz/patch.c')}
+fuzz_targets += {'patch': files('../fuzz/fuzz_patch.c')}

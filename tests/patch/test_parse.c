@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "base/file.h"
 #include "base/mem.h"
+#include "fixtures/support.h"
 #include "patch/describe.h"
 #include "patch/names.h"
-#include "support/support.h"
 
 #include <stdlib.h>
 #include <string.h>

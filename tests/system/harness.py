@@ -25,7 +25,7 @@ SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("LIVINGLOOP_BUILD", SOURCE / "build")).resolve()
 MODELS = Path(os.environ.get("LIVINGLOOP_MODELS", SOURCE / "build/models"))
 SHARED = SOURCE.parent / "shared"  # Reference material, which may be absent.
-PROBE = BUILD / "tools/probe/livingloop-probe"
+PROBE = BUILD / "tools/dev/livingloop-probe"
 
 
 def guitar():

@@ -52,7 +52,7 @@ def test_man_pages_format_without_warnings(page):
     [("sc", ["scene"]), ("scene e", ["export"]), ("render --st", ["--stems"])],
 )
 def test_completion(typed, offered):
-    script = f"""source "{SOURCE}/tools/completion/livingloop.bash"
+    script = f"""source "{SOURCE}/tools/commands/livingloop.bash"
         COMP_WORDS=(livingloop {typed}); COMP_CWORD={len(typed.split())}
         _livingloop "{BUILD}/livingloop" {typed.split()[-1]}; echo "${{COMPREPLY[@]}}" """
     assert subprocess.check_output(["bash", "-c", script], text=True).split() == offered

@@ -130,7 +130,7 @@ def test_the_units_play_and_recover(player):
     assert "Seccomp:\t2" in status and "NoNewPrivs:\t1" in status
     assert int(status.split("VmLck:")[1].split()[0]) > 0
 
-    probe = "/build/tools/probe/livingloop-probe"
+    probe = "/build/tools/dev/livingloop-probe"
     guest.start(f"{AS_PLAYER} {probe} play /given/guitar.wav livingloop:in_1 >/dev/null 2>&1")
     player.wait_for("/input/1/level", bool)
     pedal.do(*press(1), "wait 1000")

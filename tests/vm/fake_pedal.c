@@ -23,7 +23,7 @@ typedef struct {
   unsigned char message[256]; // A SysEx may come in pieces.
   size_t size;
   double wake_time;
-} Pedal;
+} FakePedal;
 
 static double now(void) {
   struct timespec time;
@@ -31,7 +31,7 @@ static double now(void) {
   return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
-static void send_byte(Pedal *pedal, long byte) {
+static void send_byte(FakePedal *pedal, long byte) {
   snd_seq_event_t event;
   snd_seq_ev_clear(&event);
   if (snd_midi_event_encode_byte(pedal->encoder, (int)byte, &event) == 1) {
@@ -41,7 +41,7 @@ static void send_byte(Pedal *pedal, long byte) {
   }
 }
 
-static void send_sensor(Pedal *pedal, int cc) {
+static void send_sensor(FakePedal *pedal, int cc) {
   if (pedal->tethered && !pedal->standalone) {
     send_byte(pedal, 0xB0);
     send_byte(pedal, cc);
@@ -49,15 +49,15 @@ static void send_sensor(Pedal *pedal, int cc) {
   }
 }
 
-static void obey_mode(Pedal *pedal, int command, bool on) {
+static void obey_mode(FakePedal *pedal, int command, bool on) {
   *(command == 3 ? &pedal->standalone : &pedal->tethered) = on;
-  for (int cc = FIRST_SENSOR; cc <= LAST_SENSOR; ++cc) {
+  for (int cc = FIRST_SENSOR; cc <= LAST_SENSOR; cc++) {
     send_sensor(pedal, cc);
   }
   send_sensor(pedal, PEDAL);
 }
 
-static void receive(Pedal *pedal, const snd_seq_event_t *event) {
+static void receive(FakePedal *pedal, const snd_seq_event_t *event) {
   const long size = snd_midi_event_decode(pedal->decoder, pedal->message + pedal->size,
                                           (long)(sizeof pedal->message - pedal->size), event);
   pedal->size += size > 0 ? (size_t)size : 0;
@@ -68,14 +68,14 @@ static void receive(Pedal *pedal, const snd_seq_event_t *event) {
     obey_mode(pedal, pedal->message[MODE_COMMAND], pedal->message[MODE_COMMAND + 1]);
   }
   printf("%.4f %d", now(), event->dest.port);
-  for (size_t i = 0; i < pedal->size; ++i) {
+  for (size_t i = 0; i < pedal->size; i++) {
     printf(" %02X", pedal->message[i]);
   }
   putchar('\n');
   pedal->size = 0;
 }
 
-static void obey(Pedal *pedal, char *line) {
+static void obey(FakePedal *pedal, char *line) {
   char *rest = line + strcspn(line, " ");
   if (strncmp(line, "midi ", 5) == 0) {
     for (char *end = NULL;; rest = end) {
@@ -100,7 +100,7 @@ static bool has_line(void) {
   return poll(&(struct pollfd){.fd = STDIN_FILENO, .events = POLLIN}, 1, 0) > 0;
 }
 
-static void run(Pedal *pedal) {
+static void run(FakePedal *pedal) {
   for (;;) {
     struct pollfd fds[2] = {{0}, {.fd = STDIN_FILENO, .events = POLLIN}};
     snd_seq_poll_descriptors(pedal->seq, fds, 1, POLLIN);
@@ -120,7 +120,7 @@ static void run(Pedal *pedal) {
 }
 
 int main(int argc, char **argv) {
-  Pedal pedal = {.standalone = true};
+  FakePedal pedal = {.standalone = true};
   if (argc < 3 || snd_seq_open(&pedal.seq, "hw", SND_SEQ_OPEN_DUPLEX, SND_SEQ_NONBLOCK) < 0 ||
       snd_midi_event_new(sizeof pedal.message, &pedal.encoder) < 0 ||
       snd_midi_event_new(sizeof pedal.message, &pedal.decoder) < 0) {
@@ -132,7 +132,7 @@ int main(int argc, char **argv) {
   snd_midi_event_no_status(pedal.decoder, 1);
   snd_seq_set_client_pool_input(pedal.seq, 2000);
   snd_seq_set_client_name(pedal.seq, argv[1]);
-  for (int i = 2; i < argc; ++i) {
+  for (int i = 2; i < argc; i++) {
     snd_seq_create_simple_port(pedal.seq, argv[i],
                                SND_SEQ_PORT_CAP_READ | SND_SEQ_PORT_CAP_SUBS_READ |
                                    SND_SEQ_PORT_CAP_WRITE | SND_SEQ_PORT_CAP_SUBS_WRITE,

@@ -1,1 +1,1 @@
-executable('livingloop-fake-pedal', 'fake_pedal.c', dependencies: alsa)
+executable('livingloop-fake-pedal', 'fake_pedal.c', dependencies: dependency('alsa'))

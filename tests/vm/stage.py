@@ -124,7 +124,7 @@ class Stage:
         self.wait_for("/status/jack", "running")
 
     def play_guitar(self):
-        probe = self.machine.build / "tools/probe/livingloop-probe"
+        probe = self.machine.build / "tools/dev/livingloop-probe"
         self.machine.start(
             f"{probe} play {self.machine.given}/guitar.wav livingloop:in_1 >/dev/null 2>&1"
         )

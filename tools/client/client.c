@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: MIT
-#include "client/client.h"
+#include "tools/client/client.h"
 
 #include "base/clock.h"
 #include "base/mem.h"
 #include "base/text.h"
-#include "client/print.h"
-#include "osc/message.h"
+#include "gig/gig.h"
+#include "instrument/instrument.h"
+#include "osc/osc_message.h"
+#include "osc/osc_settings.h"
 #include "osc/packet.h"
-#include "osc/settings.h"
-#include "rig/gig.h"
+#include "tools/client/print.h"
 
 #include <errno.h>
 #include <math.h>
@@ -51,7 +52,7 @@ typedef struct {
   double held; ///< What /renewed said, or -1.
   bool refused;
   Error refusal;
-} Listener;
+} Replies;
 
 static int connect_socket(const struct addrinfo *found) {
   const int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
@@ -93,7 +94,7 @@ Client *client_open(const ClientOptions *options, Error *error) {
     error_format(error, "--port %s is not a port; give a number from 1 to 65535", options->port);
     return NULL;
   }
-  Gig *gig = gig_load(options->gig, error);
+  Gig *gig = gig_load(GIG_SECTIONS, options->gig, error);
   if (!gig) {
     return NULL;
   }
@@ -132,7 +133,7 @@ void client_close(Client *client) {
   if (client->subscription_count > 0) {
     send_one(client->updates_fd, "/unsubscribe", lo_message_new());
   }
-  for (size_t i = 0; i < client->subscription_count; ++i) {
+  for (size_t i = 0; i < client->subscription_count; i++) {
     free(client->subscriptions[i].pattern);
   }
   close(client->fd);
@@ -142,34 +143,34 @@ void client_close(Client *client) {
   free(client);
 }
 
-static void note_refusal(Listener *listener, const char *address, const char *text) {
-  if (!listener->refused && address && text) {
-    listener->refused = true;
+static void note_refusal(Replies *replies, const char *address, const char *text) {
+  if (!replies->refused && address && text) {
+    replies->refused = true;
     const bool says_where = strstr(text, address) || strcmp(address, "/get") == 0 ||
                             strcmp(address, "/describe") == 0 || strcmp(address, "/subscribe") == 0;
-    error_format(&listener->refusal, "%s%s%s", says_where ? "" : address, says_where ? "" : ": ",
+    error_format(&replies->refusal, "%s%s%s", says_where ? "" : address, says_where ? "" : ": ",
                  text);
   }
 }
 
 static void take_message(void *context, const char *address, lo_message message, double due) {
   (void)due;
-  Listener *listener = context;
+  Replies *replies = context;
   double number = 0;
   OscEntry entry;
   OscValue value;
   if (strcmp(address, "/error") == 0) {
-    note_refusal(listener, osc_text_at(message, 0), osc_text_at(message, 1));
+    note_refusal(replies, osc_text_at(message, 0), osc_text_at(message, 1));
   } else if (strcmp(address, "/echoed") == 0) {
-    listener->echoed |= osc_number_at(message, 0, &number) && number == listener->awaited_echo;
+    replies->echoed |= osc_number_at(message, 0, &number) && number == replies->awaited_echo;
   } else if (strcmp(address, "/renewed") == 0) {
-    osc_number_at(message, 0, &listener->held);
-  } else if (listener->describer) {
+    osc_number_at(message, 0, &replies->held);
+  } else if (replies->describer) {
     if (strcmp(address, "/entry") == 0 && osc_read_entry(message, &entry)) {
-      listener->describer(listener->context, &entry.spec);
+      replies->describer(replies->context, &entry.spec);
     }
-  } else if (listener->receiver && osc_read_value(message, &value, NULL)) {
-    listener->receiver(listener->context, address, &value.message);
+  } else if (replies->receiver && osc_read_value(message, &value, NULL)) {
+    replies->receiver(replies->context, address, &value.message);
   }
 }
 
@@ -181,28 +182,28 @@ static bool explain_silence(const Client *client, Error *error) {
 }
 
 // Waits up to `seconds`, then reads what has come. False if the port is closed.
-static bool receive(Client *client, int fd, double seconds, Listener *listener) {
+static bool receive(Client *client, int fd, double seconds, Replies *replies) {
   poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, (int)ceil(1000 * fmax(seconds, 0)));
-  for (int i = 0; i < DATAGRAMS_PER_TURN && !listener->echoed; ++i) {
+  for (int i = 0; i < DATAGRAMS_PER_TURN && !replies->echoed; i++) {
     const ssize_t size = recv(fd, client->packet, sizeof client->packet, MSG_DONTWAIT);
     if (size < 0) {
       return errno == EAGAIN || errno == EINTR;
     }
-    osc_packet_read(client->packet, (size_t)size, take_message, listener, NULL);
+    osc_packet_read(client->packet, (size_t)size, take_message, replies, NULL);
   }
   return true;
 }
 
-static bool check_refusal(const Listener *listener, Error *error) {
-  return !listener->refused || error_set(error, "%s", listener->refusal.text);
+static bool check_refusal(const Replies *replies, Error *error) {
+  return !replies->refused || error_set(error, "%s", replies->refusal.text);
 }
 
 // Sends `message`, which it takes over, and listens until an echo shows that the reply is whole.
-static bool ask(Client *client, const char *address, lo_message message, Listener *listener,
+static bool ask(Client *client, const char *address, lo_message message, Replies *replies,
                 Error *error) {
   lo_message echo = lo_message_new();
   lo_message_add_int32(echo, ++client->echo_number);
-  listener->awaited_echo = client->echo_number;
+  replies->awaited_echo = client->echo_number;
   Bytes bundle = {0};
   append(&bundle, address, message);
   append(&bundle, "/echo", echo);
@@ -211,10 +212,10 @@ static bool ask(Client *client, const char *address, lo_message message, Listene
     return error_set(error, "the message is too long for OSC; send less");
   }
   const double deadline = clock_now() + PATIENCE_SECONDS;
-  while (reachable && !listener->echoed && clock_now() < deadline) {
-    reachable = receive(client, client->fd, deadline - clock_now(), listener);
+  while (reachable && !replies->echoed && clock_now() < deadline) {
+    reachable = receive(client, client->fd, deadline - clock_now(), replies);
   }
-  return check_refusal(listener, error) && (listener->echoed || explain_silence(client, error));
+  return check_refusal(replies, error) && (replies->echoed || explain_silence(client, error));
 }
 
 static lo_message new_text(const char *text) {
@@ -223,7 +224,7 @@ static lo_message new_text(const char *text) {
 
 static lo_message new_arguments(const ParamMessage *value) {
   lo_message message = value->text ? new_text(value->text) : lo_message_new();
-  for (size_t i = 0; i < value->count; ++i) {
+  for (size_t i = 0; i < value->count; i++) {
     lo_message_add_double(message, value->numbers[i]);
   }
   return message;
@@ -234,13 +235,13 @@ bool client_set(Client *client, const char *address, const ParamMessage *value, 
     return error_set(error, "\"%s\" is not an address; it starts with /, as /loop/1/gain does",
                      address);
   }
-  return ask(client, address, new_arguments(value), &(Listener){0}, error);
+  return ask(client, address, new_arguments(value), &(Replies){0}, error);
 }
 
 bool client_await_failure(Client *client, double seconds, Error *error) {
-  Listener listener = {0};
-  receive(client, client->fd, seconds, &listener);
-  return check_refusal(&listener, error);
+  Replies replies = {0};
+  receive(client, client->fd, seconds, &replies);
+  return check_refusal(&replies, error);
 }
 
 void client_send(Client *client, const char *address, const ParamMessage *value) {
@@ -249,14 +250,14 @@ void client_send(Client *client, const char *address, const ParamMessage *value)
 
 bool client_describe(Client *client, const char *pattern, ClientDescriber describer, void *context,
                      Error *error) {
-  Listener listener = {.describer = describer, .context = context};
-  return ask(client, "/describe", new_text(pattern), &listener, error);
+  Replies replies = {.describer = describer, .context = context};
+  return ask(client, "/describe", new_text(pattern), &replies, error);
 }
 
 bool client_get(Client *client, const char *pattern, ClientReceiver receiver, void *context,
                 Error *error) {
-  Listener listener = {.receiver = receiver, .context = context};
-  return ask(client, "/get", new_text(pattern), &listener, error);
+  Replies replies = {.receiver = receiver, .context = context};
+  return ask(client, "/get", new_text(pattern), &replies, error);
 }
 
 static void keep_text(void *context, const char *address, const ParamMessage *value) {
@@ -288,7 +289,7 @@ bool client_subscribe(Client *client, const char *pattern, double rate, Error *e
   size_t slot = 0;
   while (slot < client->subscription_count &&
          strcasecmp(client->subscriptions[slot].pattern, pattern) != 0) {
-    ++slot;
+    slot++;
   }
   if (slot == client->subscription_count) {
     client->subscriptions =
@@ -310,14 +311,14 @@ bool client_listen(Client *client, double seconds, ClientReceiver receiver, void
     client->unanswered_since = client->unanswered_since > 0 ? client->unanswered_since : now;
     reachable = send_one(client->updates_fd, "/renew", lo_message_new());
   }
-  Listener listener = {.receiver = receiver, .context = context, .held = -1};
+  Replies replies = {.receiver = receiver, .context = context, .held = -1};
   reachable = reachable && receive(client, client->updates_fd,
-                                   fmin(seconds, client->next_renewal - now), &listener);
-  if (listener.held >= 0) {
+                                   fmin(seconds, client->next_renewal - now), &replies);
+  if (replies.held >= 0) {
     client->unanswered_since = 0;
     // A daemon that has started again knows nothing of them.
-    const bool lost = listener.held < (double)client->subscription_count;
-    for (size_t i = 0; lost && i < client->subscription_count; ++i) {
+    const bool lost = replies.held < (double)client->subscription_count;
+    for (size_t i = 0; lost && i < client->subscription_count; i++) {
       send_subscription(client, &client->subscriptions[i]);
     }
   }
@@ -325,7 +326,7 @@ bool client_listen(Client *client, double seconds, ClientReceiver receiver, void
       (client->unanswered_since > 0 && now > client->unanswered_since + PATIENCE_SECONDS)) {
     return explain_silence(client, error);
   }
-  return check_refusal(&listener, error);
+  return check_refusal(&replies, error);
 }
 
 int client_fd(const Client *client) {

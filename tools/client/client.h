@@ -39,10 +39,10 @@ bool client_await_failure(Client *client, double seconds, Error *error);
 /// Like client_set, with no wait. A refusal comes out of client_listen.
 void client_send(Client *client, const char *address, const ParamMessage *value);
 
-/// Receives one entry's description, which is borrowed and has no handler.
+/// Receives one address's description, which is borrowed and has no handler.
 typedef void (*ClientDescriber)(void *context, const ParamSpec *spec);
 
-/// Hands over the description of every entry that `pattern` matches.
+/// Hands over the description of every address that `pattern` matches.
 bool client_describe(Client *client, const char *pattern, ClientDescriber describer, void *context,
                      Error *error);
 
@@ -50,7 +50,7 @@ bool client_describe(Client *client, const char *pattern, ClientDescriber descri
 bool client_get(Client *client, const char *pattern, ClientReceiver receiver, void *context,
                 Error *error);
 
-/// One entry's value as `livingloop get` prints it, but a text as it is. The caller frees it.
+/// One address's value as `livingloop get` prints it, but a text as it is. The caller frees it.
 char *client_get_text(Client *client, const char *address, Error *error);
 
 /// Asks for the present values and then their changes, at most `rate` times a second.

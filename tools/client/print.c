@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
-#include "client/print.h"
+#include "tools/client/print.h"
 
 #include "base/bytes.h"
 #include "base/mem.h"
 #include "base/text.h"
-#include "rig/events.h"
+#include "gig/events.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -16,7 +16,7 @@ char *print_format_value(const ParamMessage *value) {
     return mem_copy_text(value->text);
   }
   Bytes text = {0};
-  for (size_t i = 0; i < value->count; ++i) {
+  for (size_t i = 0; i < value->count; i++) {
     char digits[40];
     const double number = value->numbers[i] + 0.0; // The sum turns -0 into 0.
     const int precision = number == floor(number) ? 15 : 6;
@@ -50,7 +50,7 @@ char *print_format_line(const char *address, const ParamMessage *value) {
 static char *format_choices(const ParamSpec *spec) {
   Bytes text = {0};
   size_t count = 0;
-  for (; spec->choices[count]; ++count) {
+  for (; spec->choices[count]; count++) {
     bytes_put(&text, ", ", count > 0 ? 2 : 0);
     bytes_put(&text, spec->choices[count], strlen(spec->choices[count]));
   }

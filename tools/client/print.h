@@ -7,7 +7,7 @@
 /// A text as it is, or numbers with spaces between. The caller frees it.
 char *print_format_value(const ParamMessage *value);
 
-/// What an entry takes or gives, such as "0 to 4" or "loop, once". The caller frees it.
+/// What an address takes or gives, such as "0 to 4" or "loop, once". The caller frees it.
 char *print_format_values(const ParamSpec *spec);
 
 /// "action", "reading", "command" if it can only be set, "control", or "stored" if scenes keep it.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "panel/guard.h"
+#include "tools/panel/guard.h"
 
 #include "base/file.h"
 #include "base/path.h"
@@ -29,7 +29,7 @@ static bool make_token(const char *path, char *token, Error *error) {
   if (getrandom(secret, sizeof secret, 0) != sizeof secret) {
     return error_set(error, "cannot make a token: %s", strerror(errno));
   }
-  for (size_t i = 0; i < sizeof secret; ++i) {
+  for (size_t i = 0; i < sizeof secret; i++) {
     snprintf(token + 2 * i, 3, "%02x", secret[i]);
   }
   char *folder = path_folder(path);
@@ -102,7 +102,7 @@ bool guard_accepts_token(const Guard *guard, const char *token, Error *error) {
   // The time taken does not tell how much of a guess was right.
   const bool whole = strlen(token) == GUARD_TOKEN_LENGTH;
   int difference = !whole;
-  for (size_t i = 0; whole && i < GUARD_TOKEN_LENGTH; ++i) {
+  for (size_t i = 0; whole && i < GUARD_TOKEN_LENGTH; i++) {
     difference |= token[i] ^ guard->token[i];
   }
   return difference == 0 || error_set(error, "The token is missing or wrong. Open the whole URL "

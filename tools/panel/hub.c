@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
-#include "panel/hub.h"
+#include "tools/panel/hub.h"
 
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/text.h"
-#include "osc/message.h"
+#include "osc/osc_message.h"
 #include "osc/packet.h"
-#include "panel/network.h"
+#include "tools/panel/network.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -34,14 +34,14 @@ typedef struct {
 
 static void on_table(void *context) {
   const Hub *hub = context;
-  for (size_t i = 0; i < hub->count; ++i) {
+  for (size_t i = 0; i < hub->count; i++) {
     viewer_note_table(hub->viewers[i]);
   }
 }
 
 static void on_value(void *context, const Param *param) {
   const Hub *hub = context;
-  for (size_t i = 0; i < hub->count; ++i) {
+  for (size_t i = 0; i < hub->count; i++) {
     viewer_note_value(hub->viewers[i], param);
   }
 }
@@ -52,7 +52,7 @@ static void on_refusal(void *context, const char *address, const char *reason) {
   if (!param_find(mirror_table(hub->mirror), address)) {
     log_warning("%s", text);
   }
-  for (size_t i = 0; i < hub->count; ++i) {
+  for (size_t i = 0; i < hub->count; i++) {
     if (json_object_get(hub->viewers[i]->written, address)) {
       viewer_note_error(hub->viewers[i], text);
     }
@@ -90,7 +90,7 @@ Mirror *hub_mirror(const Hub *hub) {
 }
 
 static bool is_held(const Hub *hub, const char *address) {
-  for (size_t i = 0; i < hub->count; ++i) {
+  for (size_t i = 0; i < hub->count; i++) {
     if (json_object_get(hub->viewers[i]->held, address)) {
       return true;
     }
@@ -109,7 +109,7 @@ static bool is_press(const ParamMessage *value) {
 // A switch that several viewers hold goes up with the last of them.
 static void write_entry(Hub *hub, Viewer *viewer, const Param *param, const ParamMessage *value) {
   const char *address = param_address(param);
-  for (size_t i = 0; i < hub->count; ++i) {
+  for (size_t i = 0; i < hub->count; i++) {
     json_object_del(hub->viewers[i]->written, address);
   }
   json_object_set_new(viewer->written, address, json_true());
@@ -145,8 +145,8 @@ static void release_all(Hub *hub, Viewer *viewer) {
 void hub_poll(Hub *hub) {
   mirror_poll(hub->mirror);
   const bool bus_changed = network_poll(hub->network);
-  ++hub->polls;
-  for (size_t i = 0; i < hub->count; ++i) {
+  hub->polls++;
+  for (size_t i = 0; i < hub->count; i++) {
     Viewer *viewer = hub->viewers[i];
     if (bus_changed) {
       viewer_note_bus(viewer, network_describe(hub->network));
@@ -176,7 +176,7 @@ Viewer *hub_join(Hub *hub, bool is_page, void (*wake)(void *socket), void *socke
 }
 
 void hub_leave(Hub *hub, Viewer *viewer) {
-  for (size_t i = 0; i < hub->count; ++i) {
+  for (size_t i = 0; i < hub->count; i++) {
     if (hub->viewers[i] == viewer) {
       release_all(hub, viewer);
       hub->viewers[i] = hub->viewers[--hub->count];
@@ -187,7 +187,7 @@ void hub_leave(Hub *hub, Viewer *viewer) {
   }
 }
 
-// Only entries can be written, so no viewer can touch the subscription that all of them share.
+// Only addresses can be written, so no viewer can touch the subscription that all of them share.
 static bool set_from_page(Hub *hub, Viewer *viewer, const json_t *message, Error *error) {
   const char *address = json_string_value(json_object_get(message, "set"));
   const Param *param = param_require(mirror_table(hub->mirror), address ? address : "", error);

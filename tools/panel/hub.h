@@ -3,8 +3,8 @@
 // knows no socket of theirs. Main thread.
 #pragma once
 
-#include "panel/mirror.h"
-#include "panel/viewer.h"
+#include "tools/panel/mirror.h"
+#include "tools/panel/viewer.h"
 
 typedef struct Hub Hub;
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "panel/listener.h"
+#include "tools/panel/listener.h"
 
 #include <errno.h>
 #include <ifaddrs.h>

@@ -1,17 +1,15 @@
 cli_sources += files(
-  'entry_json.c',
   'guard.c',
   'hub.c',
   'listener.c',
   'mirror.c',
   'network.c',
   'oscquery.c',
-  'panel_command.c',
-  'server.c',
+  'param_json.c',
   'site.c',
   'viewer.c',
+  'web_server.c',
 )
 cli_deps += dependency('libwebsockets')
-commands += ['panel']
 
 install_subdir('page', install_dir: shared_dir / 'panel', strip_directory: true)

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
-#include "panel/mirror.h"
+#include "tools/panel/mirror.h"
 
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/suggest.h"
-#include "osc/message.h"
+#include "osc/osc_message.h"
 #include "osc/packet.h"
 
 #include <arpa/inet.h>
@@ -55,8 +55,8 @@ struct Mirror {
 
 static void clear_copy(Copy *copy) {
   param_table_free(copy->table);
-  for (size_t i = 0; i < copy->count; ++i) {
-    for (char **choice = copy->choices[i]; *choice; ++choice) {
+  for (size_t i = 0; i < copy->count; i++) {
+    for (char **choice = copy->choices[i]; *choice; choice++) {
       free(*choice);
     }
     free((void *)copy->choices[i]);
@@ -68,7 +68,7 @@ static void clear_copy(Copy *copy) {
 static void add_entry(Copy *copy, ParamSpec spec) {
   size_t count = 0;
   while (spec.choices && spec.choices[count]) {
-    ++count;
+    count++;
   }
   const bool chooses_badly = spec.type == PARAM_CHOICE &&
                              !(spec.initial >= spec.min && spec.initial + 1 <= spec.min + count);
@@ -77,7 +77,7 @@ static void add_entry(Copy *copy, ParamSpec spec) {
     return;
   }
   char **choices = (char **)mem_new(count + 1, sizeof *choices);
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < count; i++) {
     choices[i] = mem_copy_text(spec.choices[i]);
   }
   copy->choices = (char ***)mem_grow((void *)copy->choices, copy->count, sizeof *copy->choices);
@@ -86,7 +86,7 @@ static void add_entry(Copy *copy, ParamSpec spec) {
   param_declare(copy->table, &spec);
 }
 
-// Returns the entry if its value has changed.
+// Returns the address if its value has changed.
 static const Param *store_value(const Copy *copy, const char *address, ParamMessage value) {
   Param *param = copy->table ? param_find(copy->table, address) : NULL;
   if (!param) {
@@ -197,7 +197,7 @@ static void take_message(void *context, const char *address, lo_message message,
 }
 
 void mirror_receive(Mirror *mirror) {
-  for (int i = 0; i < DATAGRAMS_PER_TURN; ++i) {
+  for (int i = 0; i < DATAGRAMS_PER_TURN; i++) {
     const ssize_t size =
         recv(mirror_fd(mirror), mirror->packet, sizeof mirror->packet, MSG_DONTWAIT);
     if (size < 0) {
@@ -219,7 +219,7 @@ void mirror_poll(Mirror *mirror) {
     return;
   }
   if (mirror->unanswered < RENEWALS_UNTIL_LOST) {
-    ++mirror->unanswered;
+    mirror->unanswered++;
   } else {
     lose_daemon(mirror);
   }

@@ -3,8 +3,8 @@
 // again by itself after a restart. Nothing here blocks. Main thread.
 #pragma once
 
-#include "client/client.h"
 #include "param/table.h"
+#include "tools/client/client.h"
 
 typedef struct Mirror Mirror;
 
@@ -39,5 +39,5 @@ int mirror_port(const Mirror *mirror);
 /// Whether the daemon runs on the panel's machine.
 bool mirror_is_local(const Mirror *mirror);
 
-/// Asks the daemon to set an entry.
+/// Asks the daemon to set an address.
 void mirror_send(Mirror *mirror, const char *address, const ParamMessage *value);

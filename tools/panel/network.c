@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
-#include "panel/network.h"
+#include "tools/panel/network.h"
 
 #include "base/log.h"
 #include "base/mem.h"
-#include "map/bus_client.h"
-#include "panel/entry_json.h"
+#include "tools/client/bus_client.h"
+#include "tools/panel/param_json.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -91,7 +91,7 @@ void network_close(Network *network) {
 }
 
 bool network_poll(Network *network) {
-  ++network->polls;
+  network->polls++;
   const bool moved = strcmp(network->interface, wanted_interface(network)) != 0;
   if (moved || (!network->client && network->polls % POLLS_BETWEEN_TRIES == 0)) {
     Error error;
@@ -120,13 +120,13 @@ bool network_request(Network *network, const json_t *request, Error *error) {
   const char *name = json_string_value(json_object_get(request, "request"));
   size_t kind = 0;
   while (name && REQUEST_NAMES[kind] && strcmp(REQUEST_NAMES[kind], name) != 0) {
-    ++kind;
+    kind++;
   }
   const json_t *list = json_object_get(request, "words");
   const size_t count = json_array_size(list);
   const char *words[MAX_WORDS];
   bool understood = name && REQUEST_NAMES[kind] && count <= MAX_WORDS;
-  for (size_t i = 0; understood && i < count; ++i) {
+  for (size_t i = 0; understood && i < count; i++) {
     words[i] = json_string_value(json_array_get(list, i));
     understood = words[i] != NULL;
   }

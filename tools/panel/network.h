@@ -3,8 +3,8 @@
 // daemon alone. Main thread.
 #pragma once
 
-#include "bus/manager.h"
-#include "panel/mirror.h"
+#include "network/manager/manager.h"
+#include "tools/panel/mirror.h"
 
 #include <jansson.h>
 

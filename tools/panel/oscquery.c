@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
-#include "panel/oscquery.h"
+#include "tools/panel/oscquery.h"
 
 #include "base/mem.h"
-#include "panel/entry_json.h"
+#include "tools/panel/param_json.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -40,7 +40,7 @@ static bool has_value(const ParamSpec *spec) {
 lo_message oscquery_message(const Param *param) {
   const ParamMessage value = param_value(param);
   lo_message message = lo_message_new();
-  for (size_t i = 0; i < argument_count(param); ++i) {
+  for (size_t i = 0; i < argument_count(param); i++) {
     switch (tag_of(param_spec(param))) {
     case 'N':
       lo_message_add_nil(message);
@@ -64,7 +64,7 @@ lo_message oscquery_message(const Param *param) {
 // Takes the reference to `item`.
 static json_t *repeat(json_t *item, size_t count) {
   json_t *items = json_array();
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < count; i++) {
     json_array_append(items, item);
   }
   json_decref(item);
@@ -146,7 +146,7 @@ static json_t *tree_at(const ParamTable *table, const char *path) {
 
 static json_t *host_info(const Mirror *mirror) {
   json_t *extensions = json_pack("{sbsb}", "LISTEN", true, "PATH_CHANGED", true);
-  for (size_t i = 3; i < COUNT_OF(attributes); ++i) { // The first three are no extensions.
+  for (size_t i = 3; i < COUNT_OF(attributes); i++) { // The first three are no extensions.
     json_object_set_new(extensions, attributes[i], json_true());
   }
   json_t *info = json_pack("{sssissso}", "NAME", "livingloop", "OSC_PORT", mirror_port(mirror),
@@ -159,7 +159,7 @@ static json_t *host_info(const Mirror *mirror) {
 }
 
 static bool is_attribute(const char *query) {
-  for (size_t i = 0; i < COUNT_OF(attributes); ++i) {
+  for (size_t i = 0; i < COUNT_OF(attributes); i++) {
     if (strcmp(query, attributes[i]) == 0) {
       return true;
     }

@@ -2,7 +2,7 @@
 // The parameter table as OSCQuery describes it. Main thread.
 #pragma once
 
-#include "panel/mirror.h"
+#include "tools/panel/mirror.h"
 
 #include <lo/lo.h>
 
@@ -22,5 +22,5 @@ typedef enum {
 HttpStatus oscquery_answer(const Mirror *mirror, const char *path, const char *query, char **text,
                            Error *error);
 
-/// The entry's value with the types that its node declares. The caller frees it.
+/// The address's value with the types that its node declares. The caller frees it.
 lo_message oscquery_message(const Param *param);

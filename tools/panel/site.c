@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
-#include "panel/site.h"
+#include "tools/panel/site.h"
 
 #include "base/file.h"
 #include "base/mem.h"
-#include "panel/oscquery.h"
+#include "tools/panel/oscquery.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -72,7 +72,7 @@ static const char *media_type(const char *name) {
       {".svg", "image/svg+xml"},
   };
   const char *ending = name + strspn(name, "abcdefghijklmnopqrstuvwxyz-");
-  for (size_t i = 0; i < COUNT_OF(types); ++i) {
+  for (size_t i = 0; i < COUNT_OF(types); i++) {
     if (strcmp(ending, types[i][0]) == 0) {
       return types[i][1];
     }
@@ -93,7 +93,7 @@ static void answer_with_file(const Site *site, const char *name, Bytes *response
   free(path);
 }
 
-static void answer_query(const Site *site, const Request *request, Bytes *response) {
+static void answer_query(const Site *site, const HttpRequest *request, Bytes *response) {
   Error error = {0};
   char *text = NULL;
   const HttpStatus status =
@@ -106,7 +106,7 @@ static void answer_query(const Site *site, const Request *request, Bytes *respon
   free(text);
 }
 
-static bool admits_sender(const Site *site, const Request *request, Bytes *response) {
+static bool admits_sender(const Site *site, const HttpRequest *request, Bytes *response) {
   Error error;
   if (!guard_accepts_site(site->guard, request->host, request->origin, &error)) {
     return refuse(response, HTTP_FORBIDDEN, error.text);
@@ -115,17 +115,17 @@ static bool admits_sender(const Site *site, const Request *request, Bytes *respo
          refuse(response, HTTP_BAD_METHOD, "The panel answers GET only. Send changes as OSC.");
 }
 
-static bool admits_token(const Site *site, const Request *request, Bytes *response) {
+static bool admits_token(const Site *site, const HttpRequest *request, Bytes *response) {
   Error error;
   return guard_accepts_token(site->guard, request->token, &error) ||
          refuse(response, HTTP_UNAUTHORIZED, error.text);
 }
 
-bool site_admits(const Site *site, const Request *request, Bytes *response) {
+bool site_admits(const Site *site, const HttpRequest *request, Bytes *response) {
   return admits_sender(site, request, response) && admits_token(site, request, response);
 }
 
-void site_answer(const Site *site, const Request *request, Bytes *response) {
+void site_answer(const Site *site, const HttpRequest *request, Bytes *response) {
   // The page's files hold nothing of the instrument, and modules are fetched without the token.
   if (strncmp(request->path, file_prefix, strlen(file_prefix)) == 0) {
     if (admits_sender(site, request, response)) {

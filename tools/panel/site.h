@@ -3,8 +3,8 @@
 #pragma once
 
 #include "base/bytes.h"
-#include "panel/guard.h"
-#include "panel/mirror.h"
+#include "tools/panel/guard.h"
+#include "tools/panel/mirror.h"
 
 /// A request's parts, empty where absent.
 typedef struct {
@@ -15,7 +15,7 @@ typedef struct {
   char host[300];
   char origin[320];
   bool wants_page; ///< A browser is navigating here.
-} Request;
+} HttpRequest;
 
 /// Borrows everything.
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
 } Site;
 
 /// Appends a whole HTTP response.
-void site_answer(const Site *site, const Request *request, Bytes *response);
+void site_answer(const Site *site, const HttpRequest *request, Bytes *response);
 
 /// Whether the request may open a WebSocket. If not, appends the response that says why.
-bool site_admits(const Site *site, const Request *request, Bytes *response);
+bool site_admits(const Site *site, const HttpRequest *request, Bytes *response);

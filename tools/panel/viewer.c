@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
-#include "panel/viewer.h"
+#include "tools/panel/viewer.h"
 
 #include "base/mem.h"
-#include "panel/entry_json.h"
-#include "panel/oscquery.h"
+#include "tools/panel/oscquery.h"
+#include "tools/panel/param_json.h"
 
 #include <stdlib.h>
 #include <string.h>

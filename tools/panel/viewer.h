@@ -12,7 +12,7 @@
 #pragma once
 
 #include "base/bytes.h"
-#include "panel/mirror.h"
+#include "tools/panel/mirror.h"
 
 #include <jansson.h>
 
@@ -23,7 +23,7 @@ typedef struct {
 
   // Objects that serve as sets of addresses.
   json_t *held;      ///< The switches that it holds down, each with the input that it named.
-  json_t *written;   ///< Entries that it was the last to set, so that refusals find it.
+  json_t *written;   ///< Addresses that it was the last to set, so that refusals find it.
   json_t *listening; ///< An OSCQuery client's LISTEN commands.
   json_t *changed;
 

@@ -100,7 +100,7 @@ bool model_file_identify(const char *path, uint64_t *identity, Error *error) {
 
 int model_file_guess_rate(const char *path) {
   static const int RATES[] = {16000, 22050, 24000, 32000, 44100, 88200, 96000};
-  for (size_t i = 0; i < COUNT_OF(RATES); ++i) {
+  for (size_t i = 0; i < COUNT_OF(RATES); i++) {
     char digits[16];
     snprintf(digits, sizeof digits, "%d", RATES[i]);
     if (strstr(path_name(path), digits)) {

@@ -3,7 +3,7 @@
 // real-time threads.
 #pragma once
 
-#include "nn/program.h"
+#include "nn/run/program.h"
 
 enum {
   RAVE_MAX_LATENTS = 128,

@@ -11,7 +11,7 @@ enum { LONGEST_SILENCE = 40, WINDOW = 32 };
 
 void probe_sound(float *audio, size_t size, size_t stream, uint64_t block) {
   Rng rng = {block * EXECUTOR_MAX_STREAMS + stream};
-  for (size_t i = 0; i < size; ++i) {
+  for (size_t i = 0; i < size; i++) {
     const uint64_t time = block * size + i;
     const float age = (float)(time % 12000);
     const float phase = age * 0.005F * (float)(3 + (time / 12000 * 5 + stream * 2) % 11);
@@ -26,7 +26,7 @@ static void compare(Runner *reference, Runner *tested, const float *input, float
   float *actual = mem_new(count, sizeof *actual);
   runner_run(reference, input, expected, runner_all(reference), 1, block, 1);
   runner_run(tested, input, actual, runner_all(tested), 1, block, 1);
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < count; i++) {
     const double miss = (double)actual[i] - expected[i];
     *signal += (double)expected[i] * expected[i];
     *error += miss * miss;
@@ -38,7 +38,7 @@ void probe_compare(Runners *reference, Runners *tested, uint64_t block, Differen
   const size_t size = reference->encoder.inputs;
   float *audio = mem_new(EXECUTOR_MAX_STREAMS * size, sizeof *audio);
   float latents[EXECUTOR_MAX_STREAMS * RAVE_MAX_LATENTS] = {0};
-  for (size_t stream = 0; stream < reference->encoder.streams; ++stream) {
+  for (size_t stream = 0; stream < reference->encoder.streams; stream++) {
     probe_sound(audio + stream * size, size, stream, block);
   }
   compare(&reference->encoder, &tested->encoder, audio, latents, block, &difference->signal[0],
@@ -50,7 +50,7 @@ void probe_compare(Runners *reference, Runners *tested, uint64_t block, Differen
 
 double probe_decibels(const Difference *difference) {
   double worst = 1e-20;
-  for (size_t i = 0; i < 2; ++i) {
+  for (size_t i = 0; i < 2; i++) {
     const double ratio = difference->error[i] / (difference->signal[i] + 1e-30);
     worst = ratio > worst || isnan(ratio) ? ratio : worst;
   }
@@ -66,10 +66,10 @@ static void encode_sound(Runners *runners, uint64_t block, float spread, float *
 bool probe_is_discrete(Runners *runners) {
   bool whole = true;
   bool all_zero = true;
-  for (size_t block = 0; whole && block < LONGEST_SILENCE; ++block) {
+  for (size_t block = 0; whole && block < LONGEST_SILENCE; block++) {
     float latents[RAVE_MAX_LATENTS] = {0};
     encode_sound(runners, block, 1, latents);
-    for (size_t i = 0; i < runners->encoder.outputs; ++i) {
+    for (size_t i = 0; i < runners->encoder.outputs; i++) {
       whole = whole && latents[i] == rintf(latents[i]);
       all_zero = all_zero && latents[i] == 0;
     }
@@ -80,7 +80,7 @@ bool probe_is_discrete(Runners *runners) {
 
 static bool differ(const float *a, const float *b, size_t count) {
   bool different = false;
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < count; i++) {
     different = different || a[i] != b[i];
   }
   return different;
@@ -89,14 +89,14 @@ static bool differ(const float *a, const float *b, size_t count) {
 bool probe_is_streaming(Runners *runners) {
   Runner *decoder = &runners->decoder;
   float latents[RAVE_MAX_LATENTS];
-  for (size_t i = 0; i < decoder->inputs; ++i) {
+  for (size_t i = 0; i < decoder->inputs; i++) {
     latents[i] = 0.7F;
   }
   float first[RAVE_MAX_BLOCK] = {0};
   float later[RAVE_MAX_BLOCK] = {0};
   runner_run(decoder, latents, first, 1, 0, 0, 0);
   bool remembers = false;
-  for (size_t block = 0; !remembers && block < LONGEST_SILENCE; ++block) {
+  for (size_t block = 0; !remembers && block < LONGEST_SILENCE; block++) {
     runner_run(decoder, latents, later, 1, 0, 0, 0);
     remembers = differ(first, later, decoder->outputs);
   }
@@ -106,7 +106,7 @@ bool probe_is_streaming(Runners *runners) {
 
 bool probe_has_noise(Runners *runners) {
   float latents[2][RAVE_MAX_LATENTS] = {0};
-  for (size_t spread = 0; spread < 2; ++spread) {
+  for (size_t spread = 0; spread < 2; spread++) {
     encode_sound(runners, 0, (float)spread, latents[spread]);
     runners_rest(runners);
   }
@@ -117,10 +117,10 @@ static float *play_hiss(Runners *runners, size_t blocks, float level) {
   const size_t size = runners->encoder.inputs;
   float *audio = mem_new(blocks * size, sizeof *audio);
   Rng rng = {1};
-  for (size_t block = 0; block < blocks; ++block) {
+  for (size_t block = 0; block < blocks; block++) {
     float *samples = audio + block * size;
     float low = 0;
-    for (size_t i = 0; i < size; ++i) {
+    for (size_t i = 0; i < size; i++) {
       low += 0.3F * (rng_normal(&rng) - low);
       samples[i] = level * low;
     }
@@ -140,14 +140,14 @@ size_t probe_delay(Runners *runners, size_t limit) {
   float *power = play_hiss(runners, blocks, 0.3F);
   const size_t ending = length / 4;
   double final = 0;
-  for (size_t i = 0; i < length; ++i) {
+  for (size_t i = 0; i < length; i++) {
     power[i] = (power[i] - quiet[i]) * (power[i] - quiet[i]);
     final += i >= length - ending ? power[i] / (double)ending : 0;
   }
   size_t delay = 0;
   for (size_t start = 0; delay == 0 && start + WINDOW <= length; start += WINDOW) {
     double sum = 0;
-    for (size_t i = start; i < start + WINDOW; ++i) {
+    for (size_t i = start; i < start + WINDOW; i++) {
       sum += power[i];
     }
     delay = sum / WINDOW > final / 5 ? start + WINDOW / 2 : 0;

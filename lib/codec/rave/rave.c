@@ -5,11 +5,11 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/path.h"
+#include "build_config.h"
 #include "codec/models.h"
 #include "codec/rave/cache.h"
 #include "codec/rave/model_file.h"
 #include "codec/rave/runner.h"
-#include "registry.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -40,7 +40,7 @@ typedef struct {
 
 static bool all_finite(const float *values, size_t count) {
   float sum = 0;
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < count; i++) {
     sum += values[i] * 0;
   }
   return sum == 0;
@@ -54,7 +54,7 @@ static void advance(Runner *runner, Direction *direction, const float *input, fl
   if (!runner_run(runner, input, output, wanted, direction->seed, direction->blocks++, spread)) {
     wanted = 0;
   }
-  for (size_t stream = 0; stream < runner->streams; ++stream) {
+  for (size_t stream = 0; stream < runner->streams; stream++) {
     if ((wanted >> stream & 1U) &&
         !all_finite(output + stream * runner->outputs, runner->outputs)) {
       wanted &= ~(1U << stream);
@@ -67,7 +67,7 @@ static void encode(Codec *codec, const float *audio, float *latents, uint32_t wa
   Rave *rave = (Rave *)codec;
   Runner *encoder = &rave->runners.encoder;
   advance(encoder, &rave->encoding, audio, latents, wanted, rave->spread);
-  for (size_t stream = 0; stream < encoder->streams; ++stream) {
+  for (size_t stream = 0; stream < encoder->streams; stream++) {
     if (!(rave->encoding.running >> stream & 1U)) {
       memcpy(latents + stream * encoder->outputs, rave->silence, encoder->outputs * sizeof(float));
     }
@@ -79,13 +79,13 @@ static void decode(Codec *codec, const float *latents, float *audio, uint32_t wa
   Runner *decoder = &rave->runners.decoder;
   const uint32_t before = rave->decoding.running;
   advance(decoder, &rave->decoding, latents, audio, wanted, 1);
-  for (size_t stream = 0; stream < decoder->streams; ++stream) {
+  for (size_t stream = 0; stream < decoder->streams; stream++) {
     float *samples = audio + stream * decoder->outputs;
     if (!(rave->decoding.running >> stream & 1U)) {
       memset(samples, 0, decoder->outputs * sizeof(float));
     } else if (!(before >> stream & 1U)) {
       // A model at rest may still hum, so it is no continuation of zeros.
-      for (size_t i = 0; i < FADE_SAMPLES; ++i) {
+      for (size_t i = 0; i < FADE_SAMPLES; i++) {
         samples[i] *= (float)i / FADE_SAMPLES;
       }
     }
@@ -155,7 +155,7 @@ static double time_blocks(Rave *rave) {
   float *audio = mem_new(CODEC_MAX_STREAMS * codec->info.block, sizeof *audio);
   float latents[CODEC_MAX_STREAMS * RAVE_MAX_LATENTS] = {0};
   double least = INFINITY;
-  for (size_t block = 0; block < TIMED_BLOCKS; ++block) {
+  for (size_t block = 0; block < TIMED_BLOCKS; block++) {
     const double start = clock_thread_seconds();
     encode(codec, audio, latents, 1);
     decode(codec, latents, audio, UINT32_MAX);
@@ -195,7 +195,7 @@ static bool start(Rave *rave, const CodecRequest *request, const Kernels *kernel
   static const CodecOps SAMPLING = {encode, decode, reset, set_noise, rave_free};
   static const CodecOps EXACT = {encode, decode, reset, NULL, rave_free};
   const char *model = request->settings->model;
-  if (!HAVE_TORCH) {
+  if (!BUILD_HAS_TORCH) {
     return error_set(error,
                      "this livingloop was built without libtorch, so it cannot load RAVE "
                      "files; use the model `builtin`, or install libtorch-dev and build again");

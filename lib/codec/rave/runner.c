@@ -101,7 +101,7 @@ static bool run(Runner *runner, const float *input, float *output, uint32_t want
 bool runner_run(Runner *runner, const float *input, float *output, uint32_t wanted, uint64_t seed,
                 uint64_t block, float spread) {
   Noise noise[EXECUTOR_MAX_STREAMS];
-  for (size_t stream = 0; stream < runner->streams; ++stream) {
+  for (size_t stream = 0; stream < runner->streams; stream++) {
     noise[stream] = noise_for(seed, stream, block, spread);
   }
   return run(runner, input, output, wanted & runner_all(runner), noise);
@@ -125,18 +125,18 @@ static bool settle(Runner *runner, const float *input, float *output, Error *err
   float *inputs = mem_new(runner->streams * runner->inputs, sizeof(float));
   float *outputs = mem_new(runner->streams * runner->outputs, sizeof(float));
   Noise noise[EXECUTOR_MAX_STREAMS];
-  for (size_t stream = 0; stream < runner->streams; ++stream) {
+  for (size_t stream = 0; stream < runner->streams; stream++) {
     memcpy(inputs + stream * runner->inputs, input, runner->inputs * sizeof(float));
     noise[stream] = noise_for(0, 0, 0, 0);
   }
   bool ran = true;
   bool finite = true;
   size_t repeats = 0;
-  for (size_t block = 0; ran && block < MOST_SETTLING && repeats < REPEATS_AT_REST; ++block) {
+  for (size_t block = 0; ran && block < MOST_SETTLING && repeats < REPEATS_AT_REST; block++) {
     ran = run(runner, inputs, outputs, runner->executor ? 1 : runner_all(runner), noise);
     bool same = block + REPEATS_AT_REST >= LEAST_SETTLING;
     finite = true;
-    for (size_t i = 0; i < runner->outputs; ++i) {
+    for (size_t i = 0; i < runner->outputs; i++) {
       same = same && output[i] == outputs[i];
       finite = finite && isfinite(outputs[i]);
       output[i] = outputs[i];

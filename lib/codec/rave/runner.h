@@ -4,7 +4,7 @@
 #pragma once
 
 #include "codec/rave/plan.h"
-#include "nn/executor.h"
+#include "nn/run/executor.h"
 #include "shim/shim.h"
 
 /// The level of test silence: far below hearing, yet not zeros, which some models divide by.

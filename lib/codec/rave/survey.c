@@ -4,7 +4,7 @@
 #include "base/progress.h"
 #include "codec/rave/model_file.h"
 #include "codec/rave/probe.h"
-#include "nn/planner.h"
+#include "nn/compile/planner.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -88,7 +88,7 @@ bool survey_verify(Runners *torch, const Plan *plan, float *decibels, Error *err
   runners_settle(&native, silence, NULL);
   runners_rest(torch);
   Difference difference = {0};
-  for (size_t block = 0; block < VERIFIED_BLOCKS; ++block) {
+  for (size_t block = 0; block < VERIFIED_BLOCKS; block++) {
     probe_compare(torch, &native, block, &difference);
   }
   runners_close(&native);

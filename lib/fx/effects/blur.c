@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
+#include "fx/dsp/memory.h"
+#include "fx/dsp/ramp.h"
+#include "fx/dsp/shape.h"
+#include "fx/dsp/vocoder.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/memory.h"
-#include "fx/parts/ramp.h"
-#include "fx/parts/shape.h"
-#include "fx/parts/vocoder.h"
 
 enum { TIME, GAIN, STEREO };
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
+#include "fx/dsp/gate.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/gate.h"
 
 enum { FREQUENCY };
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
+#include "fx/dsp/ladder.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/ladder.h"
 
 enum { CUTOFF, RESONANCE, DISTORTION };
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
+#include "fx/dsp/memory.h"
+#include "fx/dsp/vocoder.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/memory.h"
-#include "fx/parts/vocoder.h"
 
 #include <math.h>
 #include <string.h>

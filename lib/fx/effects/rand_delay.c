@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "base/rng.h"
+#include "fx/dsp/echo.h"
+#include "fx/dsp/filter.h"
+#include "fx/dsp/lfo.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/echo.h"
-#include "fx/parts/filter.h"
-#include "fx/parts/lfo.h"
 
 enum { RANGE, FEEDBACK };
 

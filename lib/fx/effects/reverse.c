@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
+#include "fx/dsp/delay.h"
+#include "fx/dsp/shape.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/delay.h"
-#include "fx/parts/shape.h"
 
 enum { TIME };
 

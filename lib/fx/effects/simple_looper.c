@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
+#include "fx/dsp/memory.h"
+#include "fx/dsp/ramp.h"
+#include "fx/dsp/shape.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/memory.h"
-#include "fx/parts/ramp.h"
-#include "fx/parts/shape.h"
 
 enum { RECORD, STOP_START, SPEED, REVERSE, THROUGH };
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
+#include "fx/dsp/echo.h"
+#include "fx/dsp/lfo.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/echo.h"
-#include "fx/parts/lfo.h"
 
 enum { RANGE, FREQUENCY, FEEDBACK };
 

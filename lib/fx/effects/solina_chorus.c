@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
+#include "fx/dsp/delay.h"
+#include "fx/dsp/lfo.h"
+#include "fx/dsp/ramp.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/delay.h"
-#include "fx/parts/lfo.h"
-#include "fx/parts/ramp.h"
 
 enum { FREQUENCY_1, DEPTH_1, FREQUENCY_2, DEPTH_2, STEREO };
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
+#include "fx/dsp/lfo.h"
+#include "fx/dsp/ramp.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/lfo.h"
-#include "fx/parts/ramp.h"
 
 enum { FREQUENCY, DEPTH };
 

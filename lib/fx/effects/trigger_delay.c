@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 #include "base/rng.h"
+#include "fx/dsp/delay.h"
+#include "fx/dsp/filter.h"
+#include "fx/dsp/ramp.h"
+#include "fx/dsp/shape.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/delay.h"
-#include "fx/parts/filter.h"
-#include "fx/parts/ramp.h"
-#include "fx/parts/shape.h"
 
 enum {
   THRESHOLD,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
+#include "fx/dsp/ramp.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/ramp.h"
 
 enum { LEVEL };
 

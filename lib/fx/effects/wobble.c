@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
+#include "fx/dsp/ladder.h"
+#include "fx/dsp/lfo.h"
+#include "fx/dsp/ramp.h"
 #include "fx/effects/effects.h"
-#include "fx/parts/ladder.h"
-#include "fx/parts/lfo.h"
-#include "fx/parts/ramp.h"
 
 enum { FREQUENCY };
 

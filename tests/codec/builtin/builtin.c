@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "base/mem.h"
+#include "fixtures/support.h"
 #include "loop/session.h"
-#include "support/support.h"
 
 #include <glob.h>
 #include <math.h>

@@ -2,9 +2,9 @@
 // Native against libtorch, and both against PyTorch. Usage: test_rave_engines BLOCKS EXPORT...
 #include "base/file.h"
 #include "base/mem.h"
-#include "codec/rave/exports.h"
 #include "codec/rave/probe.h"
 #include "codec/rave/survey.h"
+#include "fixtures/model_exports.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,7 +21,7 @@ static double difference(Runners *torch, const Plan *plan, const Kernels *kernel
   runners_rest(torch);
   Runners native = export_on_native(plan, kernels, STREAMS);
   Difference sums = {0};
-  for (size_t block = 0; block < blocks; ++block) {
+  for (size_t block = 0; block < blocks; block++) {
     probe_compare(torch, &native, block, &sums);
   }
   runners_close(&native);
@@ -37,7 +37,7 @@ static void check_reference(Runners *runners, const Bytes *reference) {
   const float *sound = (const float *)reference->data;
   float *latents = mem_new(blocks * values, sizeof(float));
   float *decoded = mem_new(blocks * samples, sizeof(float));
-  for (size_t i = 0; i < blocks; ++i) {
+  for (size_t i = 0; i < blocks; i++) {
     runner_run(&runners->encoder, sound + i * samples, latents + i * values, UINT32_MAX, 0, i, 0);
     runner_run(&runners->decoder, latents + i * values, decoded + i * samples, UINT32_MAX, 0, i, 0);
   }
@@ -70,7 +70,7 @@ static void engines_agree(void **state) {
   Plan *plan = export_plan(test->name);
   Runners torch = export_on_torch(test->name, STREAMS);
   check_against_pytorch(test->name, &torch, plan);
-  for (size_t set = 0; kernels_at(set); ++set) {
+  for (size_t set = 0; kernels_at(set); set++) {
     const bool plain = kernels_at(set) == &kernels_plain;
     if (set == 0 || !plain || plan->size < 1 << 20) {
       const size_t blocks = set == 0 ? test->blocks : FEW_BLOCKS;
@@ -93,7 +93,7 @@ static void one_disturbed_weight_shows(void **state) {
   Runners torch = export_on_torch("small", STREAMS);
   const Program *programs[] = {&plan->encoder, &plan->decoder};
   const char *named[] = {"encode differs", "decode differs"};
-  for (size_t i = 0; i < COUNT_OF(programs); ++i) {
+  for (size_t i = 0; i < COUNT_OF(programs); i++) {
     float *weight = (float *)programs[i]->weights + programs[i]->sizes.weights / 2;
     const float original = *weight;
     *weight += 1;
@@ -112,7 +112,7 @@ static void one_disturbed_weight_shows(void **state) {
 int main(int argc, char **argv) {
   const struct CMUnitTest fixed[] = {cmocka_unit_test(one_disturbed_weight_shows)};
   int failures = cmocka_run_group_tests(fixed, NULL, NULL);
-  for (int i = 2; i < argc; ++i) {
+  for (int i = 2; i < argc; i++) {
     Case test = {argv[i], strtoul(argv[1], NULL, 10)};
     const struct CMUnitTest one[] = {{argv[i], engines_agree, .initial_state = &test}};
     failures += cmocka_run_group_tests(one, NULL, NULL);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "codec/codec.h"
-#include "support/support.h"
+#include "fixtures/support.h"
 
 static void a_model_file_is_refused_with_the_remedy(void **state) {
   (void)state;

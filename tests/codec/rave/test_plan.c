@@ -2,13 +2,13 @@
 #include "base/file.h"
 #include "base/mem.h"
 #include "base/rng.h"
-#include "codec/rave/exports.h"
+#include "fixtures/model_exports.h"
 
 #include <stdlib.h>
 
 static size_t count_steps(const Program *program, StepKind kind) {
   size_t count = 0;
-  for (size_t i = 0; i < program->sizes.steps; ++i) {
+  for (size_t i = 0; i < program->sizes.steps; i++) {
     count += program->steps[i].kind == kind;
   }
   return count;
@@ -18,12 +18,12 @@ static size_t count_steps(const Program *program, StepKind kind) {
 static void what_lies_between_convolutions_is_fused(void **state) {
   (void)state;
   const char *names[] = {"small", "v3_narrow"};
-  for (size_t i = 0; i < COUNT_OF(names); ++i) {
+  for (size_t i = 0; i < COUNT_OF(names); i++) {
     Plan *plan = export_plan(names[i]);
     assert_int_equal(
         count_steps(&plan->encoder, STEP_CONV) + count_steps(&plan->decoder, STEP_CONV), 60);
-    assert_in_range(count_steps(&plan->encoder, STEP_MAP), 0, 6);
-    assert_in_range(count_steps(&plan->decoder, STEP_MAP), 0, 6);
+    assert_in_range(count_steps(&plan->encoder, STEP_POINTWISE), 0, 6);
+    assert_in_range(count_steps(&plan->decoder, STEP_POINTWISE), 0, 6);
     plan_free(plan);
   }
 }
@@ -32,7 +32,7 @@ static void any_damage_is_refused(void **state) {
   (void)state;
   Plan *plan = export_plan("assorted");
   Rng rng = {1};
-  for (size_t trial = 0; trial < 500; ++trial) {
+  for (size_t trial = 0; trial < 500; trial++) {
     const size_t place = trial < 100 ? trial : rng_below(&rng, (uint32_t)plan->size);
     plan->stored[place] ^= 1U << trial % 8;
     assert_null(plan_parse(plan->stored, plan->size, NULL));
@@ -48,7 +48,7 @@ static void any_damage_is_refused(void **state) {
 static void a_step_out_of_bounds_is_refused_despite_its_checksum(void **state) {
   (void)state;
   Plan *plan = export_plan("assorted");
-  for (size_t i = 0; i < plan->decoder.sizes.steps; ++i) {
+  for (size_t i = 0; i < plan->decoder.sizes.steps; i++) {
     Step *step = (Step *)&plan->decoder.steps[i];
     const Address result = step->result;
     step->result = plan->decoder.sizes.memory;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // The native engine plays in a process that may neither allocate nor make a system call.
-#include "codec/rave/exports.h"
 #include "codec/rave/probe.h"
+#include "fixtures/model_exports.h"
 
 #include <linux/filter.h>
 #include <linux/seccomp.h>
@@ -20,7 +20,7 @@ static volatile size_t allocations;
   type __real_##name parameters;                                                                   \
   type __wrap_##name parameters;                                                                   \
   type __wrap_##name parameters {                                                                  \
-    ++allocations;                                                                                 \
+    allocations++;                                                                                 \
     return __real_##name arguments;                                                                \
   }
 
@@ -50,7 +50,7 @@ static int play_confined(const char *name, void (*also)(void)) {
     float latents[STREAMS * RAVE_MAX_LATENTS];
     allocations = 0;
     forbid_system_calls();
-    for (uint32_t wanted = 0; wanted < 1 << STREAMS; ++wanted) {
+    for (uint32_t wanted = 0; wanted < 1 << STREAMS; wanted++) {
       probe_sound(audio, codec->info.block, 0, wanted);
       codec_encode(codec, audio, latents, wanted);
       codec_decode(codec, latents, audio, wanted);

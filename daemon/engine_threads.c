@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: MIT
+#include "daemon/engine_threads.h"
+
+#include "base/mem.h"
+#include "daemon/heartbeat.h"
+
+#include <pthread.h>
+#include <semaphore.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_BLOCK_SECONDS = 3, MAX_FIT_SECONDS = 60 };
+
+typedef struct {
+  pthread_t thread;
+  bool started;
+  sem_t work;
+  Heartbeat heartbeat;
+} Lane;
+
+struct EngineThreads {
+  Engine *engine;
+  Lane block;
+  Lane fit;
+  atomic_bool stopping;
+};
+
+static bool await_work(EngineThreads *threads, Lane *lane) {
+  heartbeat_count(&lane->heartbeat);
+  while (sem_wait(&lane->work) != 0) {
+  }
+  return !atomic_load(&threads->stopping);
+}
+
+static void *run_blocks(void *context) {
+  EngineThreads *threads = context;
+  while (await_work(threads, &threads->block)) {
+    if (engine_step_block(threads->engine)) {
+      sem_post(&threads->fit.work);
+    }
+  }
+  return NULL;
+}
+
+static void *run_fits(void *context) {
+  EngineThreads *threads = context;
+  while (await_work(threads, &threads->fit)) {
+    engine_step_fit(threads->engine);
+  }
+  return NULL;
+}
+
+static bool start_lane(EngineThreads *threads, Lane *lane, void *(*run)(void *), const char *name,
+                       Error *error) {
+  const int failure = pthread_create(&lane->thread, NULL, run, threads);
+  if (failure) {
+    return error_set(error, "cannot start a thread: %s; raise the limit on tasks",
+                     strerror(failure));
+  }
+  lane->started = true;
+  pthread_setname_np(lane->thread, name);
+  return true;
+}
+
+static void stop_lane(Lane *lane) {
+  if (lane->started) {
+    sem_post(&lane->work);
+    pthread_join(lane->thread, NULL);
+  }
+  sem_destroy(&lane->work);
+}
+
+EngineThreads *engine_threads_new(Engine *engine, Error *error) {
+  EngineThreads *threads = mem_new(1, sizeof *threads);
+  threads->engine = engine;
+  sem_init(&threads->block.work, 0, 0);
+  sem_init(&threads->fit.work, 0, 0);
+  if (!start_lane(threads, &threads->fit, run_fits, "ll-fit", error) ||
+      !start_lane(threads, &threads->block, run_blocks, "ll-block", error)) {
+    engine_threads_free(threads);
+    return NULL;
+  }
+  return threads;
+}
+
+void engine_threads_free(EngineThreads *threads) {
+  if (threads) {
+    atomic_store(&threads->stopping, true);
+    stop_lane(&threads->block);
+    stop_lane(&threads->fit);
+    free(threads);
+  }
+}
+
+Engine *engine_threads_engine(const EngineThreads *threads) {
+  return threads->engine;
+}
+
+void engine_threads_wake(EngineThreads *threads) {
+  sem_post(&threads->block.work);
+}
+
+bool engine_threads_set_priority(EngineThreads *threads, int priority) {
+  const struct sched_param parameters = {.sched_priority = priority};
+  return pthread_setschedparam(threads->block.thread, SCHED_FIFO, &parameters) == 0;
+}
+
+const char *engine_threads_find_stuck_thread(EngineThreads *threads) {
+  const bool block_alive = heartbeat_is_alive(&threads->block.heartbeat, MAX_BLOCK_SECONDS);
+  const bool fit_alive = heartbeat_is_alive(&threads->fit.heartbeat, MAX_FIT_SECONDS);
+  sem_post(&threads->block.work);
+  sem_post(&threads->fit.work);
+  if (!block_alive) {
+    return "block";
+  }
+  return fit_alive ? NULL : "fit";
+}

@@ -1,0 +1,333 @@
+// SPDX-License-Identifier: MIT
+#include "daemon/jack/backend.h"
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/mem.h"
+#include "daemon/jack/quirks.h"
+#include "daemon/jack/wiring.h"
+#include "midi/midi_part.h"
+
+#include <jack/thread.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+  MIDI_QUEUE = 4096,
+  TRANSPORT_QUEUE = 64,
+  NAME_TRIES = 5,
+  MAX_FAULTY_OPENS = 10,
+  MAX_CALL_SECONDS = 20, // libjack's own time-outs are shorter.
+  MAX_IDLE_SECONDS = 10,
+};
+static const double LOOK_SECONDS = 0.1;
+static const double FIRST_LOOK_SECONDS = 2;
+static const double CLOSE_SECONDS = 3;
+
+struct JackBackend {
+  JackShared shared;
+  pthread_t thread;
+  Heartbeat heartbeat;
+  _Atomic(Gig *) next_gig; // For the backend's thread to take over.
+  atomic_bool looked;
+  atomic_bool running;
+  atomic_bool rejoin;
+  atomic_bool midi_unplugged; // A sender has gone, perhaps with a switch held.
+  atomic_bool stopping;
+  atomic_bool stopped;
+  atomic_int priority;
+  atomic_uint sessions;
+
+  // The backend's thread alone.
+  Gig *gig;
+  Wiring *wiring;
+  bool said_waiting;
+  bool advised;
+  int faulty_opens;
+  int midi_senders;
+};
+
+static void log_libjack(const char *text) {
+  log_debug("libjack: %s", text);
+}
+
+static void nap(void) {
+  nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+}
+
+static bool await_flag(const atomic_bool *flag, double seconds) {
+  const double deadline = clock_now() + seconds;
+  while (!atomic_load(flag) && clock_now() < deadline) {
+    nap();
+  }
+  return atomic_load(flag);
+}
+
+static void rest(JackBackend *backend) {
+  struct timespec until;
+  clock_gettime(CLOCK_REALTIME, &until);
+  until.tv_nsec += (long)(LOOK_SECONDS * 1e9);
+  until.tv_sec += until.tv_nsec / 1000000000;
+  until.tv_nsec %= 1000000000;
+  sem_timedwait(&backend->shared.changed, &until);
+  while (sem_trywait(&backend->shared.changed) == 0) {
+  }
+  heartbeat_count(&backend->heartbeat);
+}
+
+static const JackSettings *settings_of(const Gig *gig) {
+  return &((const RigSettings *)gig_section(gig, &rig_settings))->jack;
+}
+
+static int loops_of(const Gig *gig) {
+  return ((const EngineSettings *)gig_section(gig, &engine_settings))->loops.count;
+}
+
+static const char *server_of(const Gig *gig) {
+  return settings_of(gig)->server ? settings_of(gig)->server : "";
+}
+
+// True if the gig that it took over needs a new client.
+static bool take_next_gig(JackBackend *backend) {
+  Gig *gig = atomic_exchange(&backend->next_gig, NULL);
+  if (!gig) {
+    return false;
+  }
+  const bool differs = strcmp(settings_of(gig)->name, settings_of(backend->gig)->name) != 0 ||
+                       strcmp(server_of(gig), server_of(backend->gig)) != 0 ||
+                       loops_of(gig) != loops_of(backend->gig);
+  gig_free(backend->gig);
+  backend->gig = gig;
+  wiring_configure(backend->wiring, settings_of(gig));
+  return differs;
+}
+
+// After a crash the server may hold the old client's name for a moment, and patchbays go by name.
+static jack_client_t *open_client(JackBackend *backend) {
+  const JackSettings *settings = settings_of(backend->gig);
+  const jack_options_t options = JackNoStartServer | (settings->server ? JackServerName : 0);
+  for (int tries = 1;; tries++) {
+    jack_status_t status = 0;
+    jack_client_t *client = jack_client_open(settings->name, options, &status, settings->server);
+    if (!client || tries == NAME_TRIES || !((unsigned)status & JackNameNotUnique)) {
+      return client;
+    }
+    jack_client_close(client);
+    rest(backend);
+  }
+}
+
+static void count_midi_senders(JackBackend *backend, int senders) {
+  if (senders < backend->midi_senders) {
+    atomic_store(&backend->midi_unplugged, true);
+  }
+  backend->midi_senders = senders;
+}
+
+// libjack cancels the callback's thread, which must not happen inside the engine.
+static void close_client(JackBackend *backend) {
+  JackShared *shared = &backend->shared;
+  atomic_store(&backend->running, false);
+  atomic_store(&shared->closing, true);
+  count_midi_senders(backend, 0);
+  while (atomic_load(&shared->in_use)) {
+    nap();
+  }
+  jack_client_close(shared->client);
+  shared->client = NULL;
+  atomic_store(&shared->in_use, NULL);
+  atomic_store(&shared->closing, false);
+  atomic_store(&shared->freewheeling, false);
+  atomic_store(&shared->server_gone, false);
+  atomic_store(&backend->rejoin, false);
+}
+
+static void announce(JackBackend *backend) {
+  jack_client_t *client = backend->shared.client;
+  const char *name = jack_get_client_name(client);
+  if (strcmp(name, settings_of(backend->gig)->name) != 0) {
+    log_warning("another JACK client is called %s, so this one is %s; stop the other, or set "
+                "jack.name",
+                settings_of(backend->gig)->name, name);
+  }
+  log_info("playing on JACK as %s, at %u Hz with a period of %u frames", name,
+           jack_get_sample_rate(client), jack_get_buffer_size(client));
+  if (!backend->advised) {
+    wiring_advise(backend->wiring, &backend->shared);
+  }
+  backend->advised = true;
+  backend->said_waiting = false;
+  const int priority = jack_client_real_time_priority(client);
+  atomic_store(&backend->priority, priority > 0 ? priority : 0);
+  atomic_store(&backend->shared.period, (int)jack_get_buffer_size(client));
+  atomic_fetch_add(&backend->sessions, 1);
+  atomic_store(&backend->running, true);
+}
+
+static bool should_leave(JackBackend *backend) {
+  return atomic_load(&backend->stopping) || atomic_load(&backend->shared.server_gone) ||
+         atomic_load(&backend->rejoin);
+}
+
+// False if the server refuses the client's ports.
+static bool play_session(JackBackend *backend) {
+  JackShared *shared = &backend->shared;
+  shared->loop_count = loops_of(backend->gig);
+  if (!jack_callbacks_install(shared)) {
+    return false;
+  }
+  if (jack_holds_dead_futex() && ++backend->faulty_opens < MAX_FAULTY_OPENS) {
+    log_debug("a client left while this one was joining JACK; joining again");
+    return true;
+  }
+  backend->faulty_opens = 0;
+  if (jack_activate(shared->client) != 0) {
+    return false;
+  }
+  wiring_start_over(backend->wiring);
+  wiring_tend(backend->wiring, shared);
+  announce(backend);
+  int reported_latency = 0;
+  for (rest(backend); !should_leave(backend) && !take_next_gig(backend); rest(backend)) {
+    wiring_tend(backend->wiring, shared);
+    count_midi_senders(backend, jack_port_connected(shared->midi_in));
+    const int latency = atomic_load(&shared->engine_latency);
+    jack_callbacks_tend_latency(shared, latency != reported_latency);
+    reported_latency = latency;
+  }
+  if (atomic_load(&shared->server_gone)) {
+    log_warning("the JACK server has gone; the loops are kept, and play on when it returns");
+    backend->said_waiting = true;
+  }
+  return true;
+}
+
+static void say_waiting(JackBackend *backend, const char *why) {
+  if (!backend->said_waiting && atomic_load(&backend->shared.player)) {
+    backend->said_waiting = true;
+    log_warning("waiting for JACK: %s", why);
+  }
+}
+
+static void *keep_client(void *context) {
+  JackBackend *backend = context;
+  JackShared *shared = &backend->shared;
+  for (; !atomic_load(&backend->stopping); rest(backend)) {
+    take_next_gig(backend);
+    shared->client = open_client(backend);
+    if (shared->client) {
+      atomic_store(&shared->sample_rate, (int)jack_get_sample_rate(shared->client));
+    }
+    atomic_store(&backend->looked, true);
+    if (!shared->client) {
+      say_waiting(backend, "no server answers; start jackd or PipeWire as this user");
+      continue;
+    }
+    while (!atomic_load(&shared->player) && !should_leave(backend)) {
+      rest(backend);
+    }
+    if (!should_leave(backend) && !play_session(backend)) {
+      say_waiting(backend, "the server refuses the ports; raise its --port-max, or restart it");
+    }
+    close_client(backend);
+  }
+  atomic_store(&backend->stopped, true);
+  return NULL;
+}
+
+static void release(JackBackend *backend) {
+  gig_free(backend->gig);
+  gig_free(atomic_load(&backend->next_gig));
+  wiring_free(backend->wiring);
+  ring_free(backend->shared.midi);
+  ring_free(backend->shared.transport);
+  sem_destroy(&backend->shared.changed);
+  free(backend);
+}
+
+JackBackend *jack_backend_new(const Gig *gig, Error *error) {
+  jack_set_error_function(log_libjack);
+  jack_set_info_function(log_libjack);
+  JackBackend *backend = mem_new_resident(1, sizeof *backend);
+  backend->gig = gig_copy(gig);
+  backend->wiring = wiring_new();
+  backend->shared.midi = ring_new(MIDI_QUEUE, sizeof(JackMidiMessage));
+  backend->shared.transport = ring_new(TRANSPORT_QUEUE, sizeof(EngineTransport));
+  sem_init(&backend->shared.changed, 0, 0);
+  wiring_configure(backend->wiring, settings_of(gig));
+  const int failure = pthread_create(&backend->thread, NULL, keep_client, backend);
+  if (failure) {
+    error_format(error, "cannot start a thread: %s; raise the limit on tasks", strerror(failure));
+    release(backend);
+    return NULL;
+  }
+  pthread_setname_np(backend->thread, "ll-jack");
+  return backend;
+}
+
+bool jack_backend_free(JackBackend *backend) {
+  atomic_store(&backend->stopping, true);
+  sem_post(&backend->shared.changed);
+  if (!await_flag(&backend->stopped, CLOSE_SECONDS)) {
+    return false;
+  }
+  pthread_join(backend->thread, NULL);
+  release(backend);
+  return true;
+}
+
+int jack_backend_await_rate(JackBackend *backend) {
+  await_flag(&backend->looked, FIRST_LOOK_SECONDS);
+  return atomic_load(&backend->shared.sample_rate);
+}
+
+void jack_backend_play(JackBackend *backend, const JackPlayer *player, const Gig *gig) {
+  gig_free(atomic_exchange(&backend->next_gig, gig_copy(gig)));
+  atomic_store(&backend->shared.player, player);
+  sem_post(&backend->shared.changed);
+}
+
+void jack_backend_await_release(JackBackend *backend, const JackPlayer *player) {
+  while (atomic_load(&backend->shared.in_use) == player) {
+    nap();
+  }
+}
+
+JackStatus jack_backend_status(JackBackend *backend) {
+  const bool running = atomic_load(&backend->running) && !atomic_load(&backend->shared.server_gone);
+  return (JackStatus){.running = running,
+                      .sample_rate = atomic_load(&backend->shared.sample_rate),
+                      .period = atomic_load(&backend->shared.period),
+                      .priority = atomic_load(&backend->priority),
+                      .xruns = atomic_load(&backend->shared.xruns),
+                      .sessions = atomic_load(&backend->sessions)};
+}
+
+void jack_backend_deliver(JackBackend *backend, Rig *rig) {
+  const bool unplugged = atomic_exchange(&backend->midi_unplugged, false);
+  JackMidiMessage message;
+  for (int i = 0; i < MIDI_QUEUE && ring_read(backend->shared.midi, &message, 1); i++) {
+    rig_receive_midi(rig, message.bytes, message.size, message.time);
+  }
+  if (unplugged) {
+    midi_abandon(rig_part(rig, &midi_part), MIDI_FROM_RIG, clock_now());
+  }
+  EngineTransport transport;
+  for (int i = 0; i < TRANSPORT_QUEUE && ring_read(backend->shared.transport, &transport, 1); i++) {
+    engine_follow_transport(rig_engine(rig), &transport);
+  }
+}
+
+bool jack_backend_is_alive(JackBackend *backend) {
+  if (!atomic_load(&backend->running)) {
+    heartbeat_count(&backend->shared.cycles);
+  }
+  // A server can drop a client without a word, as after a suspend. If it is the callback that has
+  // hung, closing waits for it, and the backend's own heartbeat stops.
+  if (!heartbeat_is_alive(&backend->shared.cycles, MAX_IDLE_SECONDS) &&
+      !atomic_exchange(&backend->rejoin, true)) {
+    log_warning("JACK has asked for no sound for %d s; joining it again", MAX_IDLE_SECONDS);
+  }
+  return heartbeat_is_alive(&backend->heartbeat, MAX_CALL_SECONDS);
+}

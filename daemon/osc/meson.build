@@ -1,2 +1,0 @@
-daemon_sources += files('osc_service.c')
-services += ['osc']

@@ -1,0 +1,252 @@
+// SPDX-License-Identifier: MIT
+#include "daemon/services/osc_service.h"
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/mem.h"
+#include "network/network_part.h"
+#include "osc/osc_part.h"
+#include "osc/osc_server.h"
+#include "osc/packet.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { FIRST, JOINED, CHANNELS };
+enum { PORTS_TO_TRY = 200, RECEIVE_BUFFER = 1 << 22 };
+
+// The longest that reading may keep the control loop from the pedal.
+static const double READING_SECONDS = 0.001;
+// A queue that has not been empty for so long is a flood, and counts as one for a while after.
+static const double BACKLOG_SECONDS = 0.02;
+static const double PRESSED_SECONDS = 1;
+static const double STRANGER_WARNING_SECONDS = 60;
+
+typedef struct {
+  OscService *service;
+  int fd; ///< -1 when closed.
+  struct sockaddr_in place;
+  double backlog_seconds; ///< Spent reading since it was last empty.
+} OscSocket;
+
+struct OscService {
+  Daemon *daemon;
+  OscPolicy policy;
+  OscServer *server;
+  OscSocket channels[CHANNELS];
+  OscHook hook;
+  void *hook_context;
+  double next_warning;
+  double pressed_until;
+  char packet[OSC_MAX_DATAGRAM];
+};
+
+static void send_from(const OscSocket *channel, const struct sockaddr_in *to, const void *packet,
+                      size_t size) {
+  if (channel->fd >= 0) {
+    sendto(channel->fd, packet, size, 0, (const struct sockaddr *)to, sizeof *to);
+  }
+}
+
+static void send_reply(void *context, const OscPeer *to, const void *packet, size_t size) {
+  const OscService *service = context;
+  send_from(&service->channels[to->channel], &to->address, packet, size);
+}
+
+static bool intercept(void *context, const char *address, lo_message message, const OscPeer *sender,
+                      double time) {
+  const OscService *service = context;
+  return service->hook &&
+         service->hook(service->hook_context, address, message, &sender->address, time);
+}
+
+static void warn_of_stranger(OscService *service, struct in_addr host, double now) {
+  if (now >= service->next_warning) {
+    service->next_warning = now + STRANGER_WARNING_SECONDS;
+    char name[INET_ADDRSTRLEN];
+    log_warning("ignoring OSC from %s; add it to osc.allow in the gig if it is yours",
+                inet_ntop(AF_INET, &host, name, sizeof name));
+  }
+}
+
+static void read_channel(void *context) {
+  OscSocket *channel = context;
+  OscService *service = channel->service;
+  const double end = clock_now() + READING_SECONDS;
+  while (clock_now() < end) {
+    OscPeer peer = {.channel = (int)(channel - service->channels)};
+    socklen_t length = sizeof peer.address;
+    const ssize_t size = recvfrom(channel->fd, service->packet, sizeof service->packet, 0,
+                                  (struct sockaddr *)&peer.address, &length);
+    if (size < 0) {
+      channel->backlog_seconds = 0;
+      return;
+    }
+    if (osc_service_allows(service, peer.address.sin_addr)) {
+      osc_server_receive(service->server, service->packet, (size_t)size, &peer, clock_now(),
+                         clock_read(CLOCK_REALTIME));
+    } else {
+      warn_of_stranger(service, peer.address.sin_addr, clock_now());
+    }
+  }
+  channel->backlog_seconds += READING_SECONDS;
+  if (channel->backlog_seconds > BACKLOG_SECONDS) {
+    service->pressed_until = clock_now() + PRESSED_SECONDS;
+  }
+}
+
+// -1 with errno set on failure.
+static int bind_socket(const struct sockaddr_in *place) {
+  const int fd = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+  if (fd < 0) {
+    return -1;
+  }
+  setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &(int){RECEIVE_BUFFER}, sizeof(int));
+  if (bind(fd, (const struct sockaddr *)place, sizeof *place) != 0) {
+    const int cause = errno;
+    close(fd);
+    errno = cause;
+    return -1;
+  }
+  return fd;
+}
+
+static bool explain_bind(const struct sockaddr_in *place, int cause, Error *error) {
+  char host[INET_ADDRSTRLEN];
+  inet_ntop(AF_INET, &place->sin_addr, host, sizeof host);
+  if (cause == EADDRINUSE) {
+    return error_set(error,
+                     "the OSC port %s:%d is in use; stop the program that has it (is livingloopd "
+                     "already running?), or set another osc.port in the gig",
+                     host, ntohs(place->sin_port));
+  }
+  return error_set(error, "cannot listen for OSC at %s:%d (%s); check osc.listen and osc.port",
+                   host, ntohs(place->sin_port), strerror(cause));
+}
+
+// Closes the channel, and opens it on `fd` unless that is -1.
+static void replace_channel(OscSocket *channel, int fd, const struct sockaddr_in *place) {
+  Reactor *reactor = daemon_reactor(channel->service->daemon);
+  if (channel->fd >= 0) {
+    reactor_unwatch(reactor, channel->fd);
+    close(channel->fd);
+  }
+  channel->fd = fd;
+  channel->place = place ? *place : (struct sockaddr_in){0};
+  if (fd >= 0) {
+    reactor_watch(reactor, fd, read_channel, channel);
+  }
+}
+
+static void *start(Daemon *daemon, Error *error) {
+  const Rig *rig = daemon_rig(daemon);
+  const OscPolicy *policy = osc_policy_of(rig);
+  struct sockaddr_in place = policy->place;
+  const bool any_port =
+      ntohs(place.sin_port) == OSC_DEFAULT_PORT && network_is_wanted(rig_gig(rig));
+  int fd = bind_socket(&place);
+  for (int i = 1; fd < 0 && errno == EADDRINUSE && any_port && i < PORTS_TO_TRY; i++) {
+    place.sin_port = htons((uint16_t)(OSC_DEFAULT_PORT + i));
+    fd = bind_socket(&place);
+  }
+  if (fd < 0) {
+    explain_bind(&place, errno, error);
+    return NULL;
+  }
+  OscService *service = mem_new(1, sizeof *service);
+  service->daemon = daemon;
+  service->policy = *policy;
+  OscPolicy bound = *policy;
+  bound.place = place;
+  service->server =
+      osc_server_new(rig_table(rig), &bound, &(OscTransport){send_reply, intercept, service});
+  for (int i = 0; i < CHANNELS; i++) {
+    service->channels[i] = (OscSocket){.service = service, .fd = -1};
+  }
+  replace_channel(&service->channels[FIRST], fd, &place);
+  char host[INET_ADDRSTRLEN];
+  inet_ntop(AF_INET, &place.sin_addr, host, sizeof host);
+  log_info("listening for OSC at %s:%d", host, ntohs(place.sin_port));
+  if (!osc_is_loopback(place.sin_addr) && policy->allowed_count == 0) {
+    log_warning("anyone on the network can play this looper; list your own hosts in osc.allow");
+  }
+  return service;
+}
+
+static void stop(void *context) {
+  OscService *service = context;
+  for (int i = 0; i < CHANNELS; i++) {
+    replace_channel(&service->channels[i], -1, NULL);
+  }
+  osc_server_free(service->server);
+  free(service);
+}
+
+static void tick(void *context, double now) {
+  OscService *service = context;
+  osc_server_set_pressed(service->server, now < service->pressed_until);
+  const double next = osc_server_poll(service->server, now);
+  if (next < now + 1) {
+    reactor_wake_at(daemon_reactor(service->daemon), next);
+  }
+}
+
+static bool move(void *context, Rig *old) {
+  (void)old;
+  OscService *service = context;
+  const Rig *rig = daemon_rig(service->daemon);
+  if (!osc_policy_equals(&service->policy, osc_policy_of(rig))) {
+    return false;
+  }
+  osc_server_move(service->server, rig_table(rig));
+  return true;
+}
+
+const Service osc_service = {"osc", start, stop, tick, move};
+
+int osc_service_port(const OscService *service) {
+  return ntohs(service->channels[FIRST].place.sin_port);
+}
+
+static bool covers(const OscSocket *channel, const struct sockaddr_in *place) {
+  const in_addr_t host = channel->place.sin_addr.s_addr;
+  return channel->fd >= 0 && channel->place.sin_port == place->sin_port &&
+         (host == INADDR_ANY || host == place->sin_addr.s_addr);
+}
+
+bool osc_service_join(OscService *service, const struct sockaddr_in *place, Error *error) {
+  OscSocket *joined = &service->channels[JOINED];
+  if (!place || covers(&service->channels[FIRST], place)) {
+    replace_channel(joined, -1, place);
+  } else if (!covers(joined, place)) {
+    const int fd = bind_socket(place);
+    if (fd < 0) {
+      return explain_bind(place, errno, error);
+    }
+    replace_channel(joined, fd, place);
+  }
+  return true;
+}
+
+void osc_service_set_name(OscService *service, const char *name) {
+  osc_server_set_name(service->server, name);
+}
+
+void osc_service_set_hook(OscService *service, OscHook hook, void *context) {
+  service->hook = hook;
+  service->hook_context = context;
+}
+
+void osc_service_send(OscService *service, const struct sockaddr_in *to, const void *packet,
+                      size_t size) {
+  send_from(&service->channels[service->channels[JOINED].fd >= 0 ? JOINED : FIRST], to, packet,
+            size);
+}
+
+bool osc_service_allows(const OscService *service, struct in_addr host) {
+  const in_addr_t own = service->channels[JOINED].place.sin_addr.s_addr;
+  return osc_policy_allows(&service->policy, host) || (own != INADDR_ANY && own == host.s_addr);
+}

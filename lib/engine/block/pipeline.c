@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: MIT
+#include "engine/block/pipeline.h"
+
+#include "base/clock.h"
+#include "base/mem.h"
+#include "base/ring.h"
+#include "base/triple_buffer.h"
+#include "engine/block/pacer.h"
+
+#include <stdlib.h>
+
+enum { MAX_JOBS = 16, MAX_NOTICES = 64 };
+// The first margin: the codec's cost with half to spare, and time for the loops and for waking up.
+static const double COST_FACTOR = 1.5;
+static const double OVERHEAD_SECONDS = 0.005;
+static const double LOAD_MEMORY_SECONDS = 0.5;
+
+struct Pipeline {
+  PipelineParts parts;
+  bool live;
+  int64_t least_margin; // Frames, as are the next three.
+  int64_t extra_latency;
+  _Atomic int64_t margin;
+  _Atomic int64_t margin_period; // The period for which `margin` was chosen.
+  Ring *jobs;
+  Ring *notices;
+  TripleBuffer *reports;
+
+  // The block thread's.
+  Pacer pacer;
+  Autopilot pilot;
+  float noise;
+  PipelineReport report;
+};
+
+// A render has no period of its own, but its cycles are cut into chunks that start anywhere.
+static int period_of(const Pipeline *pipeline) {
+  return pipeline->live ? pipeline->parts.timeline->period : CHUNK_FRAMES;
+}
+
+static int64_t least_delay(const Pipeline *pipeline) {
+  return bridge_least_delay(pipeline->parts.bridge,
+                            pipeline->live ? pipeline->parts.timeline->grain : 1);
+}
+
+static void report(Pipeline *pipeline) {
+  const Looper *looper = pipeline->parts.looper;
+  PipelineReport *report = &pipeline->report;
+  report->position = looper_position(looper);
+  report->revision = looper_revision(looper);
+  for (int loop = 0; loop < pipeline->parts.controls->loop_count; loop++) {
+    looper_read(looper, loop, &report->loops[loop]);
+    report->armed[loop] = switches_are_armed(pipeline->parts.switches, loop, report->position);
+  }
+  pipeline->margin = report->margin = pipeline->pacer.margin;
+  pipeline->margin_period = pipeline->pacer.period;
+  report->shedding = pipeline->pacer.shedding;
+  triple_buffer_write(pipeline->reports, report);
+  for (LooperNotice notice; looper_next_notice(pipeline->parts.looper, &notice);) {
+    ring_write(pipeline->notices, &notice, 1);
+  }
+}
+
+Pipeline *pipeline_new(const PipelineParts *parts, const EngineConfig *config, double block_cost) {
+  Pipeline *pipeline = mem_new_resident(1, sizeof *pipeline);
+  const CodecInfo *codec = &parts->codec->info;
+  const int rate = config->sample_rate;
+  const bool fixed = !isnan(config->settings->latency.margin);
+  const double measured = config->live ? COST_FACTOR * block_cost + OVERHEAD_SECONDS : 0;
+  pipeline->parts = *parts;
+  pipeline->live = config->live;
+  pipeline->least_margin =
+      llround(rate * (fixed ? config->settings->latency.margin / 1000 : measured));
+  pipeline->extra_latency =
+      config->live ? llround(rate * config->settings->latency.extra / 1000) : 0;
+  pipeline->jobs = ring_new(MAX_JOBS, sizeof(EngineJob *));
+  pipeline->notices = ring_new(MAX_NOTICES, sizeof(LooperNotice));
+  pipeline->reports = triple_buffer_new(sizeof(PipelineReport));
+  const PacerConfig pacing = {rate, (int64_t)codec->block * rate / codec->sample_rate,
+                              pipeline->least_margin, fixed};
+  pipeline->pacer = pacer_make(&pacing, period_of(pipeline));
+  pipeline->pilot = autopilot_make(parts->controls->loop_count, codec->sample_rate);
+  pipeline->noise = -1;
+  report(pipeline);
+  return pipeline;
+}
+
+void pipeline_free(Pipeline *pipeline) {
+  if (pipeline) {
+    ring_free(pipeline->jobs);
+    ring_free(pipeline->notices);
+    triple_buffer_free(pipeline->reports);
+    free(pipeline);
+  }
+}
+
+bool pipeline_submit(Pipeline *pipeline, EngineJob *job) {
+  return ring_write(pipeline->jobs, &job, 1);
+}
+
+bool pipeline_has_jobs(const Pipeline *pipeline) {
+  return ring_readable(pipeline->jobs) > 0;
+}
+
+int64_t pipeline_delay(const Pipeline *pipeline) {
+  const int period = period_of(pipeline);
+  const bool current = pipeline->margin_period == period;
+  return least_delay(pipeline) +
+         (current ? pipeline->margin : pacer_whole_periods(pipeline->least_margin, period));
+}
+
+const PipelineReport *pipeline_report(Pipeline *pipeline) {
+  return triple_buffer_read(pipeline->reports);
+}
+
+bool pipeline_next_notice(Pipeline *pipeline, LooperNotice *notice) {
+  return ring_read(pipeline->notices, notice, 1);
+}
+
+// Returns the loops that are frozen.
+static uint32_t apply_controls(Pipeline *pipeline) {
+  const Controls *controls = pipeline->parts.controls;
+  float gains[LOOPER_MAX_LOOPS];
+  controls_loop_gains(controls, gains);
+  uint32_t frozen = 0;
+  for (int loop = 0; loop < controls->loop_count; loop++) {
+    const LoopParams *params = &controls->loops[loop];
+    const LoopControls set = {
+        .life = (float)param_load(params->life),
+        .coupling = (float)param_load(params->coupling),
+        .keep_level = control_is_on(params->keep_level),
+        .freeze = control_is_on(params->freeze),
+        .audible = gains[loop] > 0 || !pipeline->live, // A render's stems hold muted loops too.
+    };
+    looper_set_controls(pipeline->parts.looper, loop, &set);
+    frozen |= (uint32_t)set.freeze << loop;
+  }
+  looper_set_thru(pipeline->parts.looper, control_is_on(controls->thru));
+  const float noise = controls->noise ? (float)param_load(controls->noise) : pipeline->noise;
+  if (noise != pipeline->noise) {
+    pipeline->noise = noise;
+    pipeline->parts.codec->ops->set_noise(pipeline->parts.codec, noise);
+  }
+  return frozen;
+}
+
+static void steer(Pipeline *pipeline, const float *const sources[]) {
+  const Controls *controls = pipeline->parts.controls;
+  const AutoControls set = {
+      .on = control_is_on(controls->autopilot.on),
+      .suspended = control_is_on(controls->panic),
+      .pick = (AutoPick)param_load(controls->autopilot.pick),
+      .source = (int)param_load(controls->autopilot.input) - 1,
+      .threshold = powf(10, (float)param_load(controls->autopilot.threshold) / 20),
+      .length = param_load(controls->autopilot.length),
+      .spared = apply_controls(pipeline),
+  };
+  switches_deliver(pipeline->parts.switches, pipeline->parts.looper, &pipeline->pilot);
+  autopilot_step(&pipeline->pilot, pipeline->parts.looper, &set, sources[set.source],
+                 pipeline->parts.codec->info.block);
+}
+
+// The loops run ahead by the whole way from the player's hands back to the player's ears.
+static void set_lead(Pipeline *pipeline, int64_t delay) {
+  const Timeline *timeline = pipeline->parts.timeline;
+  const CodecInfo *codec = &pipeline->parts.codec->info;
+  const int64_t frames = delay + timeline->capture + timeline->playback + pipeline->extra_latency;
+  const double lead = (double)frames * codec->sample_rate / timeline->rate;
+  looper_set_lead(pipeline->parts.looper, (int)lround(fmax(lead, (double)codec->block)));
+}
+
+static bool loops_are_silent(const Pipeline *pipeline) {
+  const Controls *controls = pipeline->parts.controls;
+  for (int loop = 0; loop < controls->loop_count; loop++) {
+    const LoopState state = pipeline->report.loops[loop].state;
+    if (state == LOOP_PLAYING || (state == LOOP_RECORDING && control_is_on(controls->thru))) {
+      return control_is_on(controls->panic);
+    }
+  }
+  return true;
+}
+
+static void note_load(Pipeline *pipeline, double seconds) {
+  const CodecInfo *codec = &pipeline->parts.codec->info;
+  const double block_seconds = (double)codec->block / codec->sample_rate;
+  const double weight = 1 - exp(-block_seconds / LOAD_MEMORY_SECONDS);
+  pipeline->report.load += (float)(weight * (seconds / block_seconds - pipeline->report.load));
+}
+
+static bool run_block(Pipeline *pipeline, const float *const sources[], bool deadlines) {
+  const PipelineParts *parts = &pipeline->parts;
+  const double began = deadlines ? clock_now() : 0;
+  pacer_set_period(&pipeline->pacer, period_of(pipeline));
+  const int64_t least = least_delay(pipeline);
+  const int64_t delay = least + pipeline->pacer.margin;
+  set_lead(pipeline, delay);
+  looper_set_shedding(parts->looper, deadlines && pipeline->pacer.shedding);
+  steer(pipeline, sources);
+  const bool has_work = looper_process(parts->looper, sources, bridge_outputs(parts->bridge));
+  // The cycle that has been claimed may still be under way.
+  const int64_t deadline = deadlines ? parts->timeline->claimed - period_of(pipeline) : 0;
+  const int64_t first = bridge_return_block(parts->bridge, delay, deadline);
+  if (deadlines) {
+    pacer_note_block(&pipeline->pacer, parts->timeline->claimed - first - least,
+                     loops_are_silent(pipeline));
+    note_load(pipeline, clock_now() - began);
+  }
+  report(pipeline);
+  return has_work;
+}
+
+// In order: a job that has to wait holds up those behind it.
+static bool run_jobs(Pipeline *pipeline) {
+  bool any = false;
+  EngineJob *job = NULL;
+  while (ring_peek(pipeline->jobs, &job, 1) && job->run(pipeline->parts.looper, job->context)) {
+    ring_read(pipeline->jobs, NULL, 1);
+    report(pipeline);
+    job->done = true;
+    any = true;
+  }
+  return any;
+}
+
+bool pipeline_step(Pipeline *pipeline, bool deadlines) {
+  const PipelineParts *parts = &pipeline->parts;
+  // Input that arrives meanwhile is left for the next call. Otherwise a machine that never catches
+  // up would never run a job or start a fit.
+  const int64_t end =
+      parts->timeline->claimed * parts->codec->info.sample_rate / parts->timeline->rate;
+  bool has_work = false;
+  const float *const *sources = NULL;
+  while (looper_position(parts->looper) < end && (sources = bridge_take_block(parts->bridge))) {
+    has_work = run_block(pipeline, sources, deadlines) || has_work;
+  }
+  return run_jobs(pipeline) || has_work;
+}

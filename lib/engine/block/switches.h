@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: MIT
+// The loops' switches: record, erase, undo and redo. Their addresses stamp each press with its
+// frame on the control thread, and the block thread quantises it and passes it to the looper.
+#pragma once
+
+#include "engine/block/autopilot.h"
+#include "engine/controls.h"
+#include "engine/time/tempo.h"
+
+typedef struct Switches Switches;
+
+/// Control thread. Borrows all three.
+Switches *switches_new(ParamTable *table, const Controls *controls, const Tempo *tempo,
+                       const Timeline *timeline, int codec_rate);
+void switches_free(Switches *switches);
+
+/// Control thread.
+Param *switches_record_param(const Switches *switches, int loop);
+
+/// Block thread, before each block.
+void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot);
+
+/// Block thread. Whether a quantised press or release of `loop` still lies after `position`.
+bool switches_are_armed(const Switches *switches, int loop, int64_t position);

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: MIT
+#include "engine/bridge/bridge.h"
+
+#include "base/mem.h"
+#include "engine/bridge/frame_queue.h"
+#include "engine/bridge/resampler.h"
+
+#include <stdlib.h>
+
+// For two periods of 8192 frames; each ring holds this and some seconds.
+enum { SPARE_FRAMES = 16384, INPUT_SECONDS = 2, OUTPUT_SECONDS = 1 };
+// A resampler's phase moves the edge of a block by up to a frame each way.
+enum { ROUNDING_FRAMES = 2 };
+
+struct Bridge {
+  FrameQueue feed;
+  Playout *playout;
+  int64_t sent;           // The callback's count of frames.
+  _Atomic int64_t needed; // No block is complete before that count reaches this.
+
+  size_t block;
+  size_t loops;
+  double frames_per_sample;
+  size_t block_frames;
+  Resampler inward;
+  Resampler outward;
+  int64_t blocks_taken;
+  int64_t returned; // Frames.
+  size_t gathered;  // Samples of the next block.
+  float *incoming;  // Interleaved, as are the next two.
+  float *outgoing;
+  float *resampled;
+  float *planes;
+  const float *sources[LOOPER_SOURCES];
+  float *outputs[LOOPER_MAX_LOOPS];
+};
+
+static bool resamples(const Bridge *bridge) {
+  return bridge->inward.filter != NULL;
+}
+
+static void announce_need(Bridge *bridge) {
+  const double samples = (double)(bridge->blocks_taken + 1) * (double)bridge->block;
+  const double early = resamples(bridge) ? bridge->frames_per_sample + ROUNDING_FRAMES : 0;
+  bridge->needed =
+      (int64_t)(samples * bridge->frames_per_sample - early) + (int64_t)bridge->inward.lookahead;
+}
+
+Bridge *bridge_new(const CodecInfo *codec, int sample_rate, int loops, Error *error) {
+  Bridge *bridge = mem_new_resident(1, sizeof *bridge);
+  if (!resampler_open(&bridge->inward, LOOPER_SOURCES, sample_rate, codec->sample_rate, error) ||
+      !resampler_open(&bridge->outward, (size_t)loops, codec->sample_rate, sample_rate, error)) {
+    bridge_free(bridge);
+    return NULL;
+  }
+  const size_t block = bridge->block = codec->block;
+  bridge->loops = (size_t)loops;
+  bridge->frames_per_sample = (double)sample_rate / codec->sample_rate;
+  bridge->block_frames = (size_t)ceil((double)block * bridge->frames_per_sample);
+  const size_t spare = SPARE_FRAMES + 2 * bridge->block_frames;
+  bridge->feed = frame_queue_make(LOOPER_SOURCES, (size_t)sample_rate * INPUT_SECONDS + spare);
+  bridge->playout = playout_new(bridge->loops, bridge->block_frames,
+                                (size_t)sample_rate * OUTPUT_SECONDS + spare, sample_rate);
+  bridge->incoming = mem_new_resident(block * LOOPER_SOURCES, sizeof(float));
+  bridge->outgoing = mem_new_resident(block * bridge->loops, sizeof(float));
+  bridge->resampled = mem_new_resident(2 * bridge->block_frames * bridge->loops, sizeof(float));
+  bridge->planes = mem_new_resident(block * (LOOPER_SOURCES + bridge->loops), sizeof(float));
+  for (size_t source = 0; source < LOOPER_SOURCES; source++) {
+    bridge->sources[source] = bridge->planes + source * block;
+  }
+  for (size_t loop = 0; loop < bridge->loops; loop++) {
+    bridge->outputs[loop] = bridge->planes + (LOOPER_SOURCES + loop) * block;
+  }
+  announce_need(bridge);
+  return bridge;
+}
+
+void bridge_free(Bridge *bridge) {
+  if (bridge) {
+    frame_queue_clear(&bridge->feed);
+    playout_free(bridge->playout);
+    resampler_close(&bridge->inward);
+    resampler_close(&bridge->outward);
+    free(bridge->incoming);
+    free(bridge->outgoing);
+    free(bridge->resampled);
+    free(bridge->planes);
+    free(bridge);
+  }
+}
+
+bool bridge_send(Bridge *bridge, const float *const sources[LOOPER_SOURCES], size_t frames) {
+  frame_queue_write(&bridge->feed, sources, frames);
+  bridge->sent += (int64_t)frames;
+  return bridge->sent >= bridge->needed;
+}
+
+Playout *bridge_playout(const Bridge *bridge) {
+  return bridge->playout;
+}
+
+// A block's last frame arrives in a cycle that starts at least one grain before the block's end,
+// and the margin counts from the start of that cycle.
+int64_t bridge_least_delay(const Bridge *bridge, int grain) {
+  const int64_t block = (int64_t)bridge->block_frames;
+  if (!resamples(bridge)) {
+    return block - greatest_common_divisor(block, grain);
+  }
+  const double outward = (double)(bridge->outward.lookahead + 1) * bridge->frames_per_sample;
+  return block + (int64_t)bridge->inward.lookahead + (int64_t)ceil(outward) + ROUNDING_FRAMES;
+}
+
+static bool gather(Bridge *bridge) {
+  float frames[CHUNK_FRAMES * LOOPER_SOURCES];
+  while (bridge->gathered < bridge->block) {
+    const size_t waiting = ring_readable(bridge->feed.ring);
+    size_t taken = waiting < CHUNK_FRAMES ? waiting : CHUNK_FRAMES;
+    if (taken == 0) {
+      return false;
+    }
+    size_t made = bridge->block - bridge->gathered;
+    ring_peek(bridge->feed.ring, frames, taken);
+    resampler_run(&bridge->inward, frames, &taken,
+                  bridge->incoming + bridge->gathered * LOOPER_SOURCES, &made);
+    ring_read(bridge->feed.ring, NULL, taken);
+    bridge->gathered += made;
+  }
+  return true;
+}
+
+const float *const *bridge_take_block(Bridge *bridge) {
+  if (!gather(bridge)) {
+    return NULL;
+  }
+  bridge->gathered = 0;
+  bridge->blocks_taken++;
+  announce_need(bridge);
+  for (size_t source = 0; source < LOOPER_SOURCES; source++) {
+    for (size_t i = 0; i < bridge->block; i++) {
+      bridge->planes[source * bridge->block + i] =
+          sample_clean(bridge->incoming[i * LOOPER_SOURCES + source]);
+    }
+  }
+  return bridge->sources;
+}
+
+float *const *bridge_outputs(Bridge *bridge) {
+  return bridge->outputs;
+}
+
+int64_t bridge_return_block(Bridge *bridge, int64_t delay, int64_t deadline) {
+  for (size_t loop = 0; loop < bridge->loops; loop++) {
+    for (size_t i = 0; i < bridge->block; i++) {
+      bridge->outgoing[i * bridge->loops + loop] = sample_clean(bridge->outputs[loop][i]);
+    }
+  }
+  size_t taken = bridge->block;
+  size_t made = 2 * bridge->block_frames;
+  resampler_run(&bridge->outward, bridge->outgoing, &taken, bridge->resampled, &made);
+  const int64_t first = bridge->returned;
+  bridge->returned += (int64_t)made;
+  if (bridge->returned + delay > deadline) {
+    playout_write(bridge->playout, first + delay, bridge->resampled, made);
+  }
+  return first;
+}

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: MIT
+#include "engine/engine_settings.h"
+
+#include "loop/looper.h"
+
+const char *const QUANTISE_NAMES[] = {"off", "beat", "bar", "loop", NULL};
+const char *const TEMPO_SOURCE_NAMES[] = {"internal", "jack", "midi", NULL};
+
+// Every group starts at offset 0, so that its fields can name their place in the whole.
+#define AT(member) offsetof(EngineSettings, member)
+
+static const Setting LOOPS[] = {
+    {"count", SETTING_INT, AT(loops.count), "5", 1, LOOPER_MAX_LOOPS, .help = "How many loops"},
+    {"algorithm", SETTING_CHOICE, AT(loops.algorithm), "living",
+     .choices = (const char *const[]){"living", "paper", NULL},
+     .help = "`paper` is the algorithm exactly as published"},
+    {"context", SETTING_INT, AT(loops.context), "24", 1, LOOPER_MAX_CONTEXT,
+     .help = "Blocks of the past that a loop predicts from"},
+    {"life", SETTING_NUMBER, AT(loops.life), "0.5", 0, 1, .help = "Each loop's life at the start"},
+    {"coupling", SETTING_NUMBER, AT(loops.coupling), "0.5", 0, 1,
+     .help = "Each loop's coupling at the start"},
+    {"keep_level", SETTING_BOOL, AT(loops.keep_level), "true",
+     .help = "Hold each loop's long-term level at its take's"},
+    {"max_take", SETTING_NUMBER, AT(loops.max_take), "30", 1, 120,
+     .help = "Seconds; a longer take keeps its end"},
+    {"silence", SETTING_NUMBER, AT(loops.silence), "-70", -120, 0,
+     .help = "A take that stays under this level in dB erases its loop"},
+    {0},
+};
+
+static const Setting TEMPO[] = {
+    {"bpm", SETTING_NUMBER, AT(tempo.bpm), NULL, 20, 300,
+     .help = "Beats per minute; without it there is no tempo until one is set or tapped"},
+    {"beats_per_bar", SETTING_INT, AT(tempo.beats_per_bar), "4", 1, 32, .help = "Beats in a bar"},
+    {"source", SETTING_CHOICE, AT(tempo.source), "internal", .choices = TEMPO_SOURCE_NAMES,
+     .help = "Set and tapped here, or from JACK transport, or from MIDI clock"},
+    {"quantise", SETTING_CHOICE, AT(tempo.quantise), "off", .choices = QUANTISE_NAMES,
+     .help = "Move each press and release to the nearest beat, bar or start of loop 1"},
+    {0},
+};
+
+static const Setting LATENCY[] = {
+    {"margin", SETTING_NUMBER, AT(latency.margin), NULL, 0, 500,
+     .help = "Milliseconds allowed for computing a block; without it, the least that is safe"},
+    {"codec", SETTING_NUMBER, AT(latency.codec), NULL, 0, 1000,
+     .help = "The codec's delay in milliseconds; without it, as measured at load"},
+    {"extra", SETTING_NUMBER, AT(latency.extra), "0", -100, 500,
+     .help = "Milliseconds of round trip that JACK does not know of; loops sound that much sooner"},
+    {0},
+};
+
+static const Setting FIELDS[] = {
+    {"loops", SETTING_GROUP, .fields = LOOPS, .help = "The living loops"},
+    {"thru", SETTING_BOOL, AT(thru), "false",
+     .help = "Hear the input through the codec while it is being recorded"},
+    {"tempo", SETTING_GROUP, .fields = TEMPO, .help = "The shared tempo"},
+    {"latency", SETTING_GROUP, .fields = LATENCY, .help = "Overrides for latency compensation"},
+    {0},
+};
+
+const SettingsSection engine_settings = {FIELDS, sizeof(EngineSettings)};

@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: MIT
+#include "engine/time/tempo.h"
+
+#include "base/mem.h"
+#include "engine/time/beat_tracker.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static const double MIN_BPM = 20;
+static const double MAX_BPM = 300;
+static const double TAP_GAP_SECONDS = 3;
+static const double CLOCK_GAP_SECONDS = 0.5;
+
+enum { TAP_MEMORY = 8, TICKS_PER_BEAT = 24, TICKS_PER_SONG_STEP = 6 };
+enum { MIDI_SONG_POSITION = 0xF2, MIDI_TICK = 0xF8, MIDI_START = 0xFA };
+enum { MIDI_CONTINUE = 0xFB, MIDI_STOP = 0xFC };
+
+struct Tempo {
+  const Timeline *timeline;
+  Param *bpm, *beats_per_bar, *source, *quantise, *beat;
+  double beat_frames; // 0 with no tempo.
+  double downbeat;    // An input frame on which a bar starts.
+  BeatTracker taps;
+  int tap_count;
+  BeatTracker ticks;
+  int64_t next_tick; // Its place in the song.
+  bool song_stopped;
+};
+
+double tempo_bpm(const Tempo *tempo) {
+  return param_load(tempo->bpm);
+}
+
+Quantise tempo_quantise(const Tempo *tempo) {
+  return (Quantise)param_load(tempo->quantise);
+}
+
+Grid tempo_grid(const Tempo *tempo) {
+  const Quantise quantise = tempo_quantise(tempo);
+  const double beats =
+      quantise == QUANTISE_BAR ? param_load(tempo->beats_per_bar) : quantise == QUANTISE_BEAT;
+  return (Grid){tempo->downbeat, beats * tempo->beat_frames};
+}
+
+static TempoSource source_of(const Tempo *tempo) {
+  return (TempoSource)param_load(tempo->source);
+}
+
+// Counted from the start of the bar that `frame` is in.
+static double beat_at(const Tempo *tempo, double frame) {
+  if (tempo->beat_frames == 0) {
+    return 0;
+  }
+  const double beats = (frame - tempo->downbeat) / tempo->beat_frames;
+  const double bar = param_load(tempo->beats_per_bar);
+  return beats - bar * floor(beats / bar);
+}
+
+static void place(Tempo *tempo, double bpm, double beat, double frame) {
+  tempo->beat_frames = bpm > 0 ? 60 * tempo->timeline->rate / bpm : 0;
+  tempo->downbeat = frame - beat * tempo->beat_frames;
+}
+
+// Takes a tempo that was measured or received, unless it is out of range.
+static void adopt(Tempo *tempo, double bpm, double beat, double frame) {
+  const double shown = round(bpm * 100) / 100;
+  if (shown >= MIN_BPM && shown <= MAX_BPM && isfinite(beat)) {
+    place(tempo, bpm, beat, frame);
+    param_publish_number(tempo->bpm, shown);
+  }
+}
+
+static bool check_internal(const Tempo *tempo, Error *error) {
+  return source_of(tempo) == TEMPO_INTERNAL ||
+         error_set(error, "the tempo follows %s; set /tempo/source to internal first",
+                   source_of(tempo) == TEMPO_JACK ? "JACK transport" : "MIDI clock");
+}
+
+static bool on_bpm(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)param;
+  Tempo *tempo = context;
+  const double bpm = message->numbers[0];
+  if (bpm > 0 && bpm < MIN_BPM) {
+    return error_set(error, "%g is too slow; send %g to %g, or 0 for no tempo", bpm, MIN_BPM,
+                     MAX_BPM);
+  }
+  const double frame = timeline_frame_at(tempo->timeline, message->time);
+  place(tempo, bpm, beat_at(tempo, frame), frame);
+  return true;
+}
+
+static bool on_tap(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)param;
+  Tempo *tempo = context;
+  if (!check_internal(tempo, error)) {
+    return false;
+  }
+  const int rate = tempo->timeline->rate;
+  BeatTracker *taps = &tempo->taps;
+  // A tap that misses a whole beat starts a new count.
+  const double gap = taps->count > 1 ? 1.75 * taps->interval : TAP_GAP_SECONDS * rate;
+  beat_tracker_add(taps, timeline_frame_at(tempo->timeline, message->time), TAP_MEMORY, gap);
+  tempo->tap_count = taps->count > 1 ? tempo->tap_count + 1 : 0;
+  if (taps->interval > 0) {
+    adopt(tempo, 60 * rate / taps->interval, tempo->tap_count, taps->latest);
+  }
+  return true;
+}
+
+static bool on_downbeat(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)param;
+  Tempo *tempo = context;
+  if (!check_internal(tempo, error)) {
+    return false;
+  }
+  tempo->downbeat = timeline_frame_at(tempo->timeline, message->time);
+  return true;
+}
+
+void tempo_follow_transport(Tempo *tempo, const EngineTransport *transport) {
+  if (source_of(tempo) != TEMPO_JACK) {
+    return;
+  }
+  if (transport->beats_per_bar >= 1) {
+    Param *bar = tempo->beats_per_bar;
+    param_publish_number(bar, param_clamp(bar, transport->beats_per_bar));
+  }
+  // The player hears the transport's beat only once it has come out of the interface.
+  const double frame =
+      timeline_frame_at(tempo->timeline, transport->time) + tempo->timeline->playback;
+  adopt(tempo, transport->bpm, transport->rolling ? transport->beat : beat_at(tempo, frame), frame);
+}
+
+static void follow_tick(Tempo *tempo, double time) {
+  const int rate = tempo->timeline->rate;
+  BeatTracker *ticks = &tempo->ticks;
+  beat_tracker_add(ticks, timeline_frame_at(tempo->timeline, time), BEAT_TRACKER_MAX_BEATS,
+                   CLOCK_GAP_SECONDS * rate);
+  const double beat = tempo->song_stopped ? beat_at(tempo, ticks->latest)
+                                          : (double)tempo->next_tick++ / TICKS_PER_BEAT;
+  if (source_of(tempo) == TEMPO_MIDI && ticks->count > TICKS_PER_SONG_STEP) {
+    adopt(tempo, 60 * rate / (TICKS_PER_BEAT * ticks->interval), beat, ticks->latest);
+  }
+}
+
+void tempo_follow_midi_clock(Tempo *tempo, const uint8_t *bytes, size_t size, double time) {
+  const int status = size > 0 ? bytes[0] : 0;
+  if (status == MIDI_TICK) {
+    follow_tick(tempo, time);
+  } else if (status == MIDI_START) {
+    // Many senders restart their clock's phase here.
+    tempo->ticks.count = 0;
+    tempo->next_tick = 0;
+    tempo->song_stopped = false;
+  } else if (status == MIDI_CONTINUE || status == MIDI_STOP) {
+    tempo->song_stopped = status == MIDI_STOP;
+  } else if (status == MIDI_SONG_POSITION && size == 3) {
+    tempo->next_tick = TICKS_PER_SONG_STEP * ((bytes[1] & 0x7F) + 128 * (bytes[2] & 0x7F));
+  }
+}
+
+void tempo_poll(Tempo *tempo) {
+  const double beat = beat_at(tempo, timeline_frame_at(tempo->timeline, 0));
+  param_publish_number(tempo->beat, tempo->beat_frames > 0 ? floor(beat) + 1 : 0);
+}
+
+Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeline *timeline) {
+  Tempo *tempo = mem_new(1, sizeof *tempo);
+  tempo->timeline = timeline;
+  const double bpm = isnan(settings->tempo.bpm) ? 0 : settings->tempo.bpm;
+  place(tempo, bpm, 0, 0);
+  tempo->bpm = param_declare(table, &(ParamSpec){"/tempo/bpm", PARAM_FLOAT, PARAM_CONTROL, 0,
+                                                 MAX_BPM, bpm, .unit = "bpm",
+                                                 .help = "The shared tempo, from 20 up; 0 for none",
+                                                 .handler = on_bpm, .context = tempo});
+  param_declare(table, &(ParamSpec){"/tempo/tap", PARAM_ACTION, PARAM_WRITE,
+                                    .help = "Tap the beat; the first tap starts a bar",
+                                    .handler = on_tap, .context = tempo});
+  param_declare(table,
+                &(ParamSpec){"/tempo/downbeat", PARAM_ACTION, PARAM_WRITE,
+                             .help = "Start a bar now", .handler = on_downbeat, .context = tempo});
+  tempo->beats_per_bar =
+      param_declare(table, &(ParamSpec){"/tempo/beats_per_bar", PARAM_INT, PARAM_CONTROL, 1, 32,
+                                        settings->tempo.beats_per_bar, .help = "Beats in a bar"});
+  tempo->source = param_declare(
+      table, &(ParamSpec){"/tempo/source", PARAM_CHOICE, PARAM_CONTROL,
+                          .initial = settings->tempo.source, .choices = TEMPO_SOURCE_NAMES,
+                          .help = "Set and tapped here, or from JACK transport or MIDI clock"});
+  tempo->quantise = param_declare(
+      table, &(ParamSpec){
+                 "/tempo/quantise", PARAM_CHOICE, PARAM_CONTROL,
+                 .initial = settings->tempo.quantise, .choices = QUANTISE_NAMES,
+                 .help = "Move presses and releases to the nearest beat, bar or start of loop 1"});
+  tempo->beat =
+      param_declare(table, &(ParamSpec){"/tempo/beat", PARAM_INT, PARAM_READ, 0, 32,
+                                        .help = "The beat of the bar, from 1; 0 with no tempo"});
+  return tempo;
+}
+
+void tempo_free(Tempo *tempo) {
+  free(tempo);
+}

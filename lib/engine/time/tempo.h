@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: MIT
+// The shared tempo and its /tempo addresses: set, tapped, or followed from JACK transport or MIDI
+// clock. Control thread.
+#pragma once
+
+#include "engine/engine.h"
+#include "engine/time/quantiser.h"
+#include "engine/time/timeline.h"
+
+typedef struct Tempo Tempo;
+
+/// Borrows `timeline`.
+Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeline *timeline);
+void tempo_free(Tempo *tempo);
+
+void tempo_follow_transport(Tempo *tempo, const EngineTransport *transport);
+void tempo_follow_midi_clock(Tempo *tempo, const uint8_t *bytes, size_t size, double time);
+
+/// Publishes the beat.
+void tempo_poll(Tempo *tempo);
+
+Quantise tempo_quantise(const Tempo *tempo);
+
+/// The beats or bars that switches are quantised to, in input frames; otherwise no grid.
+Grid tempo_grid(const Tempo *tempo);
+
+/// Any thread. Beats per minute, or 0 if there is no tempo.
+double tempo_bpm(const Tempo *tempo);

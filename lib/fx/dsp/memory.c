@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: MIT
+#include "fx/dsp/memory.h"
+
+#include "base/mem.h"
+
+#include <stdlib.h>
+
+void *fx_memory_take(FxMemory *memory, size_t size) {
+  memory->blocks = mem_grow(memory->blocks, memory->count, sizeof *memory->blocks);
+  memory->blocks[memory->count] = mem_new_resident(1, size);
+  return memory->blocks[memory->count++];
+}
+
+void fx_memory_release(FxMemory *memory) {
+  for (size_t i = 0; i < memory->count; i++) {
+    free(memory->blocks[i]);
+  }
+  free(memory->blocks);
+  *memory = (FxMemory){0};
+}

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: MIT
+#include "map/map_part.h"
+
+#include "base/bytes.h"
+#include "base/mem.h"
+#include "map/binding.h"
+#include "map/connection_json.h"
+#include "map/learn.h"
+#include "map/mapping_sets.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double LISTING_SECONDS = 0.05;
+
+typedef struct {
+  Rig *rig;
+  Router *router;
+  Learner *learner;
+  KeptConnections kept;
+  MappingSets *sets;
+  Param *listing;
+  bool listing_is_stale;
+  double next_listing;
+} MapPart;
+
+static void note_change(void *context, RouterEvent event, Connection *connection,
+                        const ParamMessage *message) {
+  (void)connection, (void)message;
+  ((MapPart *)context)->listing_is_stale |= event != CONNECTION_HAS_OUTPUT;
+}
+
+// Lists the oldest connections, as many as one text can hold.
+static void publish_listing(MapPart *part) {
+  Bytes text = {0};
+  bytes_put(&text, "[", 1);
+  bool fits = true;
+  for (Connection *each = NULL; fits && (each = router_next(part->router, each));) {
+    json_t *object = connection_to_json(connection_spec(each));
+    char *item = json_dumps(object, JSON_COMPACT | JSON_REAL_PRECISION(9));
+    fits = item && text.size + strlen(item) + sizeof ",]" <= PARAM_MAX_TEXT;
+    if (fits) {
+      bytes_put(&text, ",", text.size > 1);
+      bytes_put(&text, item, strlen(item));
+    }
+    free(item);
+    json_decref(object);
+  }
+  bytes_put(&text, "]", sizeof "]");
+  part->listing_is_stale = false;
+  param_publish_text(part->listing, (const char *)text.data);
+  free(text.data);
+}
+
+static bool rename_address(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)param;
+  const MapPart *part = context;
+  char from[256];
+  char to[256];
+  char more = 0;
+  if (sscanf(message->text, "%255s %255s %c", from, to, &more) != 2) {
+    return error_set(error, "it takes two addresses; send the old one, then the new");
+  }
+  const size_t renamed = router_rename(part->router, OWNER_LEARNED, from, to) +
+                         router_rename(part->router, OWNER_NETWORK, from, to);
+  return renamed > 0 || error_set(error,
+                                  "no learned or network connection at %.100s can move to "
+                                  "%.100s; /map/connections lists them",
+                                  from, to);
+}
+
+static bool clear(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)param, (void)message, (void)error;
+  kept_connections_clear(&((MapPart *)context)->kept);
+  return true;
+}
+
+static void *open_part(Rig *rig, Error *error) {
+  (void)error;
+  ParamTable *table = rig_table(rig);
+  MapPart *part = mem_new(1, sizeof *part);
+  part->rig = rig;
+  part->router = part->kept.router = router_new(table);
+  router_observe(part->router, note_change, part);
+  part->learner = learner_new(table, part->router);
+  part->sets = mapping_sets_new(table, rig_worker(rig), &part->kept);
+  param_declare(
+      table, &(ParamSpec){
+                 "/map/rename", PARAM_TEXT, PARAM_WRITE, .handler = rename_address, .context = part,
+                 .help = "Move learned and network connections to a new address: OLD NEW"});
+  param_declare(table, &(ParamSpec){"/map/clear", PARAM_ACTION, PARAM_WRITE, .handler = clear,
+                                    .context = part,
+                                    .help = "Remove every learned and network connection"});
+  part->listing = param_declare(table, &(ParamSpec){"/map/connections", PARAM_TEXT, PARAM_READ,
+                                                    .help = "The router's connections, as JSON"});
+  return part;
+}
+
+static bool start_part(void *context, Error *error) {
+  MapPart *part = context;
+  const MapSettings *settings = gig_section(rig_gig(part->rig), &map_settings);
+  const Binding *bindings = settings->bindings.items;
+  for (size_t i = 0; i < settings->bindings.count; i++) {
+    if (!binding_connect(part->router, &bindings[i], OWNER_GIG, error)) {
+      return gig_blame(rig_gig(part->rig), bindings[i].line, error);
+    }
+  }
+  publish_listing(part);
+  return true;
+}
+
+static void close_part(void *context) {
+  MapPart *part = context;
+  mapping_sets_free(part->sets);
+  learner_free(part->learner);
+  json_decref(part->kept.dormant);
+  router_free(part->router);
+  free(part);
+}
+
+static void poll_part(void *context, double now) {
+  MapPart *part = context;
+  router_poll(part->router, now);
+  learner_poll(part->learner, now);
+  if (part->listing_is_stale && now >= part->next_listing) {
+    part->next_listing = now + LISTING_SECONDS;
+    publish_listing(part);
+  }
+}
+
+static json_t *save_part(void *context) {
+  return kept_connections_save(&((MapPart *)context)->kept);
+}
+
+static bool restore_part(void *context, const json_t *saved, Error *error) {
+  return !saved || kept_connections_restore(&((MapPart *)context)->kept, saved, error);
+}
+
+const RigPart map_part = {.name = "map",
+                          .open = open_part,
+                          .start = start_part,
+                          .close = close_part,
+                          .poll = poll_part,
+                          .save = save_part,
+                          .restore = restore_part};
+
+static MapPart *part_of(const Rig *rig) {
+  return rig_part(rig, &map_part);
+}
+
+Router *map_router(const Rig *rig) {
+  return part_of(rig)->router;
+}
+
+bool map_is_learning(const Rig *rig) {
+  return learner_is_waiting(part_of(rig)->learner);
+}
+
+void map_offer_control(Rig *rig, const Param *control) {
+  learner_offer(part_of(rig)->learner, control);
+}

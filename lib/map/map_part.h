@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: MIT
+// The rig's part for mapping: its router, the gig's `bindings`, learning, and mapping sets, with
+// their addresses under /map. Control thread, or inside rig_new from the parts that open later.
+#pragma once
+
+#include "map/router.h"
+#include "rig/rig.h"
+
+extern const RigPart map_part;
+extern const SettingsSection map_settings;
+
+/// The part owns it.
+Router *map_router(const Rig *rig);
+
+/// True while /map/learn waits for a control to move.
+bool map_is_learning(const Rig *rig);
+
+/// Offers the control that the player has just pressed or moved. If /map/learn is waiting,
+/// this binds it.
+void map_offer_control(Rig *rig, const Param *control);
+
+/// How the gig's `bindings` and /map/learn read `source` when they name no mode.
+Gesture map_default_gesture(const Param *source, const Param *target);

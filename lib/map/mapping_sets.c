@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: MIT
+#include "map/mapping_sets.h"
+
+#include "base/file.h"
+#include "base/log.h"
+#include "base/mem.h"
+#include "base/path.h"
+#include "base/text.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { MAX_FILE_BYTES = 16 << 20, MAX_JOBS = 16, MAX_SETS = 256 };
+
+static const char SUFFIX[] = ".json";
+
+typedef enum { TASK_SAVE, TASK_LOAD, TASK_DELETE } SetTask;
+
+struct MappingSets {
+  Worker *worker;
+  KeptConnections *kept;
+  char *folder;
+  Param *names, *current;
+  int jobs;
+};
+
+typedef struct {
+  MappingSets *sets;
+  Param *param;
+  SetTask task;
+  char *name, *path;
+  json_t *contents;
+  char *names; ///< Of the sets that there are afterwards.
+  bool succeeded;
+  Error error;
+} SetJob;
+
+static bool has_room(SetJob *job) {
+  char *names = file_list_names(job->sets->folder, SUFFIX);
+  size_t count = *names != '\0';
+  for (const char *letter = names; *letter; letter++) {
+    count += *letter == '\n' && letter[1];
+  }
+  free(names);
+  return count < MAX_SETS || access(job->path, F_OK) == 0 ||
+         error_set(&job->error, "there are %d mapping sets already; delete some", MAX_SETS);
+}
+
+static bool write_set(SetJob *job) {
+  char *json = json_dumps(job->contents, JSON_INDENT(2));
+  char *text = mem_format("%s\n", json);
+  const bool written = has_room(job) && file_replace(job->path, text, strlen(text), &job->error);
+  free(text);
+  free(json);
+  return written;
+}
+
+static bool read_set(SetJob *job) {
+  char *text = text_read_file(job->path, "mapping set", MAX_FILE_BYTES, &job->error);
+  if (!text) {
+    return false;
+  }
+  json_error_t fault;
+  job->contents = json_loads(text, 0, &fault);
+  free(text);
+  return job->contents || error_set(&job->error, "%s:%d: %s; mend the file, or save the set again",
+                                    job->path, fault.line, fault.text);
+}
+
+static bool delete_set(SetJob *job) {
+  return unlink(job->path) == 0 ||
+         error_set(&job->error, "cannot delete %s (%s); check the folder's permissions", job->path,
+                   strerror(errno));
+}
+
+static void run_job(void *context) {
+  SetJob *job = context;
+  if (job->task == TASK_SAVE) {
+    job->succeeded = write_set(job);
+  } else if (access(job->path, F_OK) != 0) {
+    error_format(&job->error, "there is no mapping set \"%s\"; /map/names lists them", job->name);
+  } else {
+    job->succeeded = job->task == TASK_LOAD ? read_set(job) : delete_set(job);
+  }
+  job->names = file_list_names(job->sets->folder, SUFFIX);
+}
+
+static void finish_job(void *context) {
+  SetJob *job = context;
+  MappingSets *sets = job->sets;
+  sets->jobs--;
+  if (job->succeeded && job->task == TASK_LOAD &&
+      !kept_connections_restore(sets->kept, job->contents, &job->error)) {
+    job->succeeded = error_prefix(&job->error, "%s: ", job->path);
+  }
+  param_publish_text(sets->names, job->names);
+  if (!job->succeeded) {
+    param_report_failure(job->param, &job->error);
+  } else if (job->task != TASK_DELETE) {
+    log_info("%s the mapping set \"%s\"", job->task == TASK_SAVE ? "saved" : "loaded", job->name);
+    param_emit(sets->current, &(ParamMessage){.text = job->name});
+  } else if (strcmp(param_value(sets->current).text, job->name) == 0) {
+    param_publish_text(sets->current, "");
+  }
+  json_decref(job->contents);
+  free(job->names);
+  free(job->name);
+  free(job->path);
+  free(job);
+}
+
+static bool start_job(void *context, Param *param, const ParamMessage *message, Error *error) {
+  MappingSets *sets = context;
+  if (!path_check_name(message->text, error)) {
+    return false;
+  }
+  if (sets->jobs == MAX_JOBS) {
+    return error_set(error, "earlier sets are still being written or read; try again in a moment");
+  }
+  SetJob *job = mem_new(1, sizeof *job);
+  *job = (SetJob){sets, param, (SetTask)param_spec(param)->index, mem_copy_text(message->text),
+                  mem_format("%s/%s%s", sets->folder, message->text, SUFFIX)};
+  job->contents = job->task == TASK_SAVE ? kept_connections_save(sets->kept) : NULL;
+  sets->jobs++;
+  worker_submit(sets->worker, run_job, finish_job, job);
+  return true;
+}
+
+MappingSets *mapping_sets_new(ParamTable *table, Worker *worker, KeptConnections *kept) {
+  static const char *const tasks[][2] = {
+      [TASK_SAVE] = {"/map/save", "Save the learned and network connections as a named set"},
+      [TASK_LOAD] = {"/map/load", "Replace the learned and network connections with a named set"},
+      [TASK_DELETE] = {"/map/delete", "Delete a mapping set"},
+  };
+  MappingSets *sets = mem_new(1, sizeof *sets);
+  *sets = (MappingSets){worker, kept, path_in_state("mappings")};
+  for (size_t task = 0; task < COUNT_OF(tasks); task++) {
+    param_declare(table,
+                  &(ParamSpec){tasks[task][0], PARAM_TEXT, PARAM_WRITE, .help = tasks[task][1],
+                               .handler = start_job, .context = sets, .index = (int)task});
+  }
+  sets->names = param_declare(table, &(ParamSpec){"/map/names", PARAM_TEXT, PARAM_READ,
+                                                  .help = "The mapping sets, one to a line"});
+  sets->current =
+      param_declare(table, &(ParamSpec){"/map/current", PARAM_TEXT, PARAM_READ,
+                                        .help = "The mapping set that was last saved or loaded"});
+  char *names = file_list_names(sets->folder, SUFFIX);
+  param_publish_text(sets->names, names);
+  free(names);
+  return sets;
+}
+
+void mapping_sets_free(MappingSets *sets) {
+  free(sets->folder);
+  free(sets);
+}

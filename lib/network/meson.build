@@ -1,0 +1,23 @@
+lib_sources += files(
+  'bus_message.c',
+  'directory.c',
+  'formula.c',
+  'identity.c',
+  'libmapper/map_data.c',
+  'libmapper/map_protocol.c',
+  'libmapper/map_state.c',
+  'libmapper/mapper.c',
+  'manager/manager.c',
+  'manager/manager_connections.c',
+  'manager/manager_describe.c',
+  'manager/manager_requests.c',
+  'member.c',
+  'namespace.c',
+  'network_part.c',
+  'outbox.c',
+  'paper/reports.c',
+  'paper/requests.c',
+  'paper/streams.c',
+  'properties.c',
+)
+lib_deps += [dependency('liblo'), dependency('zlib')]

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: MIT
+// A convolution becomes one step, or three with Winograd's shortcut.
+#include "base/mem.h"
+#include "nn/compile/emit.h"
+#include "nn/compile/winograd.h"
+
+#include <stdlib.h>
+
+/// Smaller convolutions, such as the filter bank's, cost little to read.
+enum { LEAST_HALVED = 32768 };
+
+// Rows are read where they lie, unless one is in pieces or too short to be worth a tap.
+static Address *place_rows(Emitter *emitter, const Node *node) {
+  const Refs refs = node->operands[NODE_ROWS];
+  const size_t width = (size_t)node->shape.groups * node->shape.inputs;
+  const size_t count = refs.count / width;
+  bool in_place = width >= PANEL_WIDTH;
+  for (size_t row = 0; in_place && row < count; row++) {
+    in_place = graph_run_length(emitter->graph, refs.items + row * width, width) == width;
+  }
+  const Address joined = in_place ? 0 : emit_joined(emitter, refs.items, refs.count);
+  Address *rows = mem_new(count, sizeof *rows);
+  for (size_t row = 0; row < count; row++) {
+    rows[row] = in_place ? emit_run(emitter, refs.items + row * width, width)
+                         : joined + (Address)(row * width);
+  }
+  return rows;
+}
+
+// Taps whose rows lie end to end become one long tap.
+static void put_taps(Emitter *emitter, const Node *node, Step *step) {
+  Address *rows = place_rows(emitter, node);
+  const size_t taps = node->shape.taps;
+  bool joined = node->shape.groups == 1;
+  for (size_t i = 0; joined && i < node->columns * taps; i++) {
+    joined = i % taps == 0 || rows[node->rows[i]] == rows[node->rows[i - 1]] + node->shape.inputs;
+  }
+  if (joined) {
+    step->shape.inputs *= step->shape.taps;
+    step->shape.taps = 1;
+  }
+  step->table = emitter->sizes.table;
+  for (size_t i = 0; i < node->columns * taps; i += joined ? taps : 1) {
+    emit_table(emitter, &rows[node->rows[i]], 1);
+  }
+  free(rows);
+}
+
+// A step that leaves its sums as they are, in a buffer of `rows` rows that lasts for this node.
+static Step bare_step(Emitter *emitter, StepKind kind, size_t rows, size_t width) {
+  float *zeros = mem_new(width, sizeof *zeros);
+  const Address bias = emit_constants(emitter, zeros, width);
+  free(zeros);
+  return (Step){.kind = kind,
+                .result = emit_lease(emitter, rows * width, emitter->now),
+                .operands = {NO_ADDRESS, bias, bias},
+                .pointwise = {POINTWISE_LEAKY},
+                .bias = bias,
+                .activated = NO_ADDRESS};
+}
+
+// A step that finishes the node: its bias, residual, activation and results.
+static Step ending_step(Emitter *emitter, StepKind kind, const Node *node) {
+  Step step = {.kind = kind};
+  const Refs residual = node->operands[NODE_RESIDUAL];
+  step.operands[CONV_RESIDUAL] =
+      residual.count ? emit_joined(emitter, residual.items, residual.count) : NO_ADDRESS;
+  step.bias = emit_constants(emitter, node->bias, node_width(node));
+  for (size_t i = 0; i < 2; i++) {
+    step.operands[CONV_SNAKE_RATE + i] =
+        node->snake[i] ? emit_run(emitter, node->snake[i], node_width(node)) : step.bias;
+  }
+  step.pointwise = node->twin ? node->pointwise : (Pointwise){.op = POINTWISE_LEAKY};
+  step.activated = node->twin ? emit_buffer(emitter, (size_t)node->twin) : NO_ADDRESS;
+  step.result = node->readers ? emit_buffer(emitter, emitter->now) : NO_ADDRESS;
+  return step;
+}
+
+static void put_conv(Emitter *emitter, Step step, const float *weights) {
+  const size_t count = step.shape.groups * conv_group_weights(step.shape);
+  emit_step(emitter, step);
+  bytes_put(&emitter->weights, weights, count * sizeof *weights);
+  emitter->sizes.weights += count;
+}
+
+static void put_entry(Emitter *emitter, size_t entry) {
+  emit_table(emitter, &(uint32_t){(uint32_t)entry}, 1);
+}
+
+static bool starts_tile(const Tiling *tiling, size_t column) {
+  return column / tiling->spacing % tiling->columns == 0;
+}
+
+// A tile at the end may lack columns. Any row serves in place of those that only they would read.
+static Address mix_rows(Emitter *emitter, const Node *node, const Tiling *tiling) {
+  const uint32_t width = node->shape.groups * node->shape.inputs;
+  const uint32_t products = (uint32_t)tiling->products;
+  Address *rows = place_rows(emitter, node);
+  Step step = bare_step(emitter, STEP_MIX, tiling->tiles * products, width);
+  step.shape = (ConvShape){1, products, width, products};
+  step.mixing = emit_constants(emitter, tiling->before, (size_t)products * products);
+  step.table = emitter->sizes.table;
+  for (size_t column = 0; column < node->columns; column++) {
+    if (starts_tile(tiling, column)) {
+      for (size_t i = 0; i < products; i++) {
+        const size_t row = column + i * tiling->spacing;
+        put_entry(emitter, rows[row < node->operands[NODE_ROWS].count / width ? row : column]);
+      }
+      for (size_t i = 0; i < products; i++) {
+        put_entry(emitter, (size_t)step.count * products + i);
+      }
+      step.count++;
+    }
+  }
+  emit_step(emitter, step);
+  free(rows);
+  return step.result;
+}
+
+static Address multiply_mixes(Emitter *emitter, const Node *node, const Tiling *tiling,
+                              Address mixes) {
+  Step step = bare_step(emitter, STEP_CONV, tiling->tiles, tiling->products * node_width(node));
+  step.count = (uint32_t)tiling->tiles;
+  step.shape = node->shape;
+  step.shape.groups *= tiling->products;
+  step.shape.taps = 1;
+  step.table = emitter->sizes.table;
+  for (size_t tile = 0; tile < tiling->tiles; tile++) {
+    put_entry(emitter, mixes + tile * step.shape.groups * step.shape.inputs);
+  }
+  float *weights = winograd_weights(node, tiling);
+  put_conv(emitter, step, weights);
+  free(weights);
+  return step.result;
+}
+
+static void mix_products(Emitter *emitter, const Node *node, const Tiling *tiling, Address row) {
+  Step step = ending_step(emitter, STEP_MIX, node);
+  step.count = (uint32_t)tiling->tiles;
+  step.shape = (ConvShape){1, (uint32_t)tiling->products, (uint32_t)node_width(node),
+                           (uint32_t)tiling->columns};
+  step.mixing = emit_constants(emitter, tiling->after, tiling->columns * tiling->products);
+  step.table = emitter->sizes.table;
+  for (size_t column = 0; column < node->columns; column++) {
+    if (starts_tile(tiling, column)) {
+      for (size_t i = 0; i < tiling->products; i++, row += node_width(node)) {
+        put_entry(emitter, row);
+      }
+      for (size_t i = 0; i < tiling->columns; i++) {
+        const size_t made = column + i * tiling->spacing;
+        put_entry(emitter, made < node->columns ? made : NO_ADDRESS);
+      }
+    }
+  }
+  emit_step(emitter, step);
+}
+
+void emit_conv(Emitter *emitter, const Node *node) {
+  const size_t weights = node_width(node) * node->shape.taps * node->shape.inputs;
+  emitter->sizes.model_weights += (float)weights;
+  emitter->sizes.model_multiply_adds += (float)(weights * node->columns);
+  Tiling tiling;
+  if (winograd_choose(node, emitter->streams, &tiling)) {
+    const Address mixes = mix_rows(emitter, node, &tiling);
+    mix_products(emitter, node, &tiling, multiply_mixes(emitter, node, &tiling, mixes));
+    return;
+  }
+  Step step = ending_step(emitter, STEP_CONV, node);
+  step.count = (uint32_t)node->columns;
+  step.shape = node->shape;
+  step.halvable = weights >= LEAST_HALVED;
+  put_taps(emitter, node, &step);
+  put_conv(emitter, step, node->weights);
+}

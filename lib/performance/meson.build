@@ -1,0 +1,2 @@
+lib_sources += files('performance_files.c', 'performance_part.c', 'recorder.c')
+lib_deps += [dependency('sndfile')]

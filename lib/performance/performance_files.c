@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: MIT
+#include "performance/performance_files.h"
+
+#include "base/file.h"
+#include "base/mem.h"
+
+#include <errno.h>
+#include <sndfile.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/statvfs.h>
+
+enum { CHANNELS = 2, MAX_NAMESAKES = 999, SPARE_MEGABYTES = 200 };
+
+struct PerformanceFiles {
+  char *folder, *name;
+  int sample_rate;
+  FILE *events;
+  SNDFILE *audio;
+};
+
+PerformanceFiles *performance_files_new(const char *folder, const char *name, int sample_rate) {
+  PerformanceFiles *files = mem_new(1, sizeof *files);
+  *files = (PerformanceFiles){mem_copy_text(folder), mem_copy_text(name), sample_rate};
+  return files;
+}
+
+void performance_files_free(PerformanceFiles *files) {
+  if (!files) {
+    return;
+  }
+  if (files->events) {
+    fclose(files->events);
+  }
+  if (files->audio) {
+    sf_close(files->audio);
+  }
+  free(files->folder);
+  free(files->name);
+  free(files);
+}
+
+const char *performance_files_name(const PerformanceFiles *files) {
+  return files->name;
+}
+
+static bool explain(const PerformanceFiles *files, const char *cause, Error *error) {
+  return error_set(error, "cannot write %s in %s (%s); check the disk", files->name, files->folder,
+                   cause);
+}
+
+static bool open_events(PerformanceFiles *files, Error *error) {
+  int cause = EEXIST;
+  for (int number = 1; cause == EEXIST && number <= MAX_NAMESAKES; number++) {
+    char *name = number > 1 ? mem_format("%s-%d", files->name, number) : mem_copy_text(files->name);
+    char *path = mem_format("%s/%s" PERFORMANCE_EVENTS_SUFFIX, files->folder, name);
+    files->events = fopen(path, "wxe");
+    cause = errno;
+    free(path);
+    if (files->events) {
+      free(files->name);
+      files->name = name;
+      return true;
+    }
+    free(name);
+  }
+  return explain(files, strerror(cause), error);
+}
+
+static bool open_audio(PerformanceFiles *files, Error *error) {
+  SF_INFO format = {.samplerate = files->sample_rate,
+                    .channels = CHANNELS,
+                    .format = SF_FORMAT_RF64 | SF_FORMAT_FLOAT};
+  char *path = mem_format("%s/%s.wav", files->folder, files->name);
+  files->audio = sf_open(path, SFM_WRITE, &format);
+  free(path);
+  if (!files->audio) {
+    return explain(files, sf_strerror(NULL), error);
+  }
+  // A plain WAV file, unless it outgrows 4 GB.
+  sf_command(files->audio, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
+  sf_command(files->audio, SFC_SET_UPDATE_HEADER_AUTO, NULL, SF_TRUE);
+  return true;
+}
+
+// Scenes and the autosave share the disk, and matter more.
+static bool check_room(const PerformanceFiles *files, Error *error) {
+  struct statvfs disk;
+  return statvfs(files->folder, &disk) != 0 || disk.f_blocks == 0 ||
+         (double)disk.f_bavail * (double)disk.f_frsize > SPARE_MEGABYTES * 1e6 ||
+         error_set(error, "less than %d MB are free for %s; make room on the disk", SPARE_MEGABYTES,
+                   files->folder);
+}
+
+bool performance_files_open(PerformanceFiles *files, Error *error) {
+  return file_make_folder(files->folder, error) && check_room(files, error) &&
+         open_events(files, error) && (files->sample_rate == 0 || open_audio(files, error));
+}
+
+bool performance_files_append(PerformanceFiles *files, const Bytes *events, const Bytes *pairs,
+                              Error *error) {
+  if (events->size > 0 &&
+      (fwrite(events->data, events->size, 1, files->events) != 1 || fflush(files->events) != 0)) {
+    return explain(files, strerror(errno), error);
+  }
+  const sf_count_t frames = (sf_count_t)(pairs->size / (CHANNELS * sizeof(float)));
+  if (frames > 0 && sf_writef_float(files->audio, (const void *)pairs->data, frames) != frames) {
+    return explain(files, sf_strerror(files->audio), error);
+  }
+  return check_room(files, error);
+}

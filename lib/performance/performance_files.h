@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: MIT
+// The files of one recorded performance: NAME.events, and NAME.wav if it has audio. What has been
+// appended survives a crash. These block on the disk; one thread at a time.
+#pragma once
+
+#include "base/bytes.h"
+#include "base/error.h"
+
+#define PERFORMANCE_EVENTS_SUFFIX ".events"
+
+typedef struct PerformanceFiles PerformanceFiles;
+
+/// Touches no file yet. `sample_rate` is 0 for no audio.
+PerformanceFiles *performance_files_new(const char *folder, const char *name, int sample_rate);
+
+/// Closes the files.
+void performance_files_free(PerformanceFiles *files);
+
+/// Makes the files. A name that is taken gets a number after it, so that nothing is overwritten.
+bool performance_files_open(PerformanceFiles *files, Error *error);
+
+const char *performance_files_name(const PerformanceFiles *files);
+
+/// `pairs` holds floats: input 1 and input 2 of each frame. Stops short of filling the disk.
+bool performance_files_append(PerformanceFiles *files, const Bytes *events, const Bytes *pairs,
+                              Error *error);

@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: MIT
+// The rig's part that records a performance and plays it back, with its addresses under
+// /performance. Control thread.
+#pragma once
+
+#include "rig/rig.h"
+
+extern const RigPart performance_part;

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: MIT
+#include "rig/host_part.h"
+
+#include "base/mem.h"
+
+#include <stdlib.h>
+
+static bool pass_to_daemon(void *context, Param *param, const ParamMessage *message, Error *error) {
+  const Host *host = context;
+  return host->handler ? host->handler(host->context, param, message, error)
+                       : error_set(error, "only a running daemon can do that; leave it out here");
+}
+
+static Param *declare_reading(Rig *rig, const char *address, ParamType type, const char *unit,
+                              const char *help) {
+  static const char *const jack_states[] = {"waiting", "running", NULL};
+  return param_declare(rig_table(rig),
+                       &(ParamSpec){.address = address,
+                                    .type = type,
+                                    .access = PARAM_READ,
+                                    .choices = type == PARAM_CHOICE ? jack_states : NULL,
+                                    .unit = unit,
+                                    .help = help});
+}
+
+static Param *declare_command(Rig *rig, Host *host, const char *address, ParamType type,
+                              const char *help) {
+  return param_declare(rig_table(rig), &(ParamSpec){.address = address,
+                                                    .type = type,
+                                                    .access = PARAM_WRITE,
+                                                    .help = help,
+                                                    .handler = pass_to_daemon,
+                                                    .context = host});
+}
+
+static void *open_host(Rig *rig, Error *error) {
+  (void)error;
+  Host *host = mem_new(1, sizeof *host);
+  host->jack = declare_reading(rig, "/status/jack", PARAM_CHOICE, NULL,
+                               "Whether the daemon is playing on a JACK server");
+  host->xruns = declare_reading(rig, "/status/xruns", PARAM_INT, NULL,
+                                "JACK's xruns since the daemon started");
+  host->sample_rate =
+      declare_reading(rig, "/status/sample_rate", PARAM_INT, "Hz", "JACK's sample rate");
+  host->period = declare_reading(rig, "/status/period", PARAM_INT, "frames", "JACK's period");
+  host->realtime = declare_reading(rig, "/status/realtime", PARAM_BOOL, NULL,
+                                   "Whether the loops are computed at real-time priority");
+  host->reloading =
+      declare_reading(rig, "/status/reloading", PARAM_BOOL, NULL, "A gig or model is being loaded");
+  host->reload = declare_command(rig, host, "/gig/reload", PARAM_ACTION,
+                                 "Read the gig file again, keeping the loops");
+  host->load_model =
+      declare_command(rig, host, "/model/load", PARAM_TEXT,
+                      "Change to `builtin` or to the model of this name, keeping the loops");
+  return host;
+}
+
+const RigPart host_part = {.name = "host", .open = open_host, .close = free};

@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: MIT
+// The table's addresses for the daemon itself. Every rig has them, so that `livingloop check`
+// accepts a binding to one and the reference page lists them. Control thread.
+#pragma once
+
+#include "rig/rig.h"
+
+typedef enum { HOST_JACK_WAITING, HOST_JACK_RUNNING } HostJackState;
+
+typedef struct {
+  Param *jack, *xruns, *sample_rate, *period, *realtime, *reloading;
+  Param *reload, *load_model;
+  /// The daemon's handler for those two. Without one they are refused.
+  ParamHandler handler;
+  void *context;
+} Host;
+
+extern const RigPart host_part;
+
+static inline Host *host_of(const Rig *rig) {
+  return rig_part(rig, &host_part);
+}

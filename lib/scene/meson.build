@@ -1,0 +1,9 @@
+lib_sources += files(
+  'autosave_files.c',
+  'scene_addresses.c',
+  'scene_file.c',
+  'scene_part.c',
+  'scene_settings.c',
+  'snapshot.c',
+)
+lib_deps += [dependency('libxxhash')]

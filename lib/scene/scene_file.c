@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: MIT
+#include "scene/scene_file.h"
+
+#include "base/file.h"
+#include "base/mem.h"
+#include "base/path.h"
+#include "base/suggest.h"
+#include "engine/engine.h"
+
+#include <errno.h>
+#include <jansson.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+static const char MAGIC[8] = {'L', 'L', 'S', 'C', 'E', 'N', 'E', '\n'};
+static const char FOLDER[] = "scenes";
+static const char SUFFIX[] = ".scene";
+static const char REMEDY[] = "use a copy of it, or save the scene again";
+static const size_t MAX_SCENE_BYTES = (size_t)1 << 30U;
+
+void scene_clear(Scene *scene) {
+  json_decref(scene->snapshot);
+  looper_scene_free(scene->loops);
+  *scene = (Scene){0};
+}
+
+static void put_section(Bytes *bytes, const void *data, size_t size) {
+  bytes_put_u64(bytes, size);
+  bytes_put(bytes, data, size);
+}
+
+static ByteReader take_section(ByteReader *reader) {
+  const size_t size = bytes_take_u64(reader);
+  const uint8_t *data = bytes_take(reader, size, 1);
+  return (ByteReader){.data = data, .size = data ? size : 0};
+}
+
+bool scene_encode(const Scene *scene, Bytes *bytes, Error *error) {
+  size_t loops_size = 0;
+  uint8_t *loops = scene->loops ? looper_scene_write(scene->loops, &loops_size) : NULL;
+  char *snapshot = json_dumps(scene->snapshot, JSON_COMPACT);
+  if (snapshot) {
+    bytes_put(bytes, MAGIC, sizeof MAGIC);
+    bytes_put_u32(bytes, SCENE_FORMAT);
+    put_section(bytes, snapshot, strlen(snapshot));
+    put_section(bytes, loops, loops_size);
+    bytes_put_u64(bytes, XXH64(bytes->data, bytes->size, 0));
+  }
+  free(snapshot);
+  free(loops);
+  return bytes->size > 0 || error_set(error, "out of memory; close other programs");
+}
+
+bool scene_decode(const uint8_t *bytes, size_t size, Scene *scene, Error *error) {
+  ByteReader reader = {.data = bytes, .size = size};
+  const void *magic = bytes_take(&reader, sizeof MAGIC, 1);
+  if (!magic || memcmp(magic, MAGIC, sizeof MAGIC) != 0) {
+    return error_set(error, "this is not a scene, or its start is damaged; %s", REMEDY);
+  }
+  const uint32_t format = bytes_take_u32(&reader);
+  if (format > SCENE_FORMAT) {
+    return error_set(error, "the scene has format %u, and this version reads up to %d; upgrade it",
+                     format, SCENE_FORMAT);
+  }
+  const ByteReader snapshot = take_section(&reader);
+  const ByteReader loops = take_section(&reader);
+  const size_t covered = size - reader.size;
+  const uint64_t checksum = bytes_take_u64(&reader);
+  if (reader.failed) {
+    return error_set(error, "the scene is damaged: it is cut short; %s", REMEDY);
+  }
+  if (reader.size > 0 || checksum != XXH64(bytes, covered, 0)) {
+    return error_set(error, "the scene is damaged: its checksum is wrong; %s", REMEDY);
+  }
+  scene->snapshot = json_loadb((const char *)snapshot.data, snapshot.size, 0, NULL);
+  if (!json_is_object(scene->snapshot)) {
+    return error_set(error, "the scene is damaged: its settings are not readable; %s", REMEDY);
+  }
+  scene->loops = loops.size > 0 ? looper_scene_parse(loops.data, loops.size, error) : NULL;
+  return scene->loops || loops.size == 0;
+}
+
+bool scene_write(const Scene *scene, const char *path, Error *error) {
+  Bytes bytes = {0};
+  const bool written = (scene_encode(scene, &bytes, error) || error_prefix(error, "%s: ", path)) &&
+                       file_replace(path, bytes.data, bytes.size, error);
+  free(bytes.data);
+  return written;
+}
+
+bool scene_read(const char *path, Scene *scene, Error *error) {
+  Bytes bytes = {0};
+  const bool whole =
+      file_read(path, "scene", MAX_SCENE_BYTES, &bytes, error) &&
+      (scene_decode(bytes.data, bytes.size, scene, error) || error_prefix(error, "%s: ", path));
+  free(bytes.data);
+  return whole;
+}
+
+bool scene_prepare(Scene *scene, const Rig *rig, Error *error) {
+  const Looper *looper = engine_looper(rig_engine(rig));
+  Codec *encoder = NULL;
+  if (looper_scene_needs_encoder(scene->loops, looper)) {
+    encoder = codec_open(&(CodecRequest){.settings = gig_section(rig_gig(rig), &codec_settings),
+                                         .encode_streams = 1,
+                                         .decode_streams = 1,
+                                         .seed = rig_options(rig)->seed},
+                         error);
+    if (!encoder) {
+      return false;
+    }
+  }
+  const bool prepared = looper_scene_prepare(scene->loops, looper, encoder, error);
+  codec_free(encoder);
+  return prepared;
+}
+
+char *scene_path(const char *name, Error *error) {
+  if (!path_check_name(name, error)) {
+    return NULL;
+  }
+  char *folder = path_in_state(FOLDER);
+  char *path = mem_format("%s/%s%s", folder, name, SUFFIX);
+  free(folder);
+  return path;
+}
+
+char *scene_names(void) {
+  char *folder = path_in_state(FOLDER);
+  char *names = file_list_names(folder, SUFFIX);
+  free(folder);
+  return names;
+}
+
+bool scene_require(const char *name, Error *error) {
+  char *names = scene_names();
+  Suggestion suggestion = {.word = name};
+  bool found = false;
+  for (char *rest = *names ? names : NULL; rest && !found;) {
+    const char *candidate = strsep(&rest, "\n");
+    found = strcmp(candidate, name) == 0;
+    suggest_offer(&suggestion, candidate);
+  }
+  if (!found && suggest_likely(&suggestion)) {
+    error_format(error, "there is no scene \"%.80s\"; did you mean \"%s\"?", name,
+                 suggestion.nearest);
+  } else if (!found) {
+    error_format(error, "there is no scene \"%.80s\"; `livingloop scene list` names them", name);
+  }
+  free(names);
+  return found;
+}
+
+bool scene_delete(const char *name, Error *error) {
+  char *path = scene_require(name, error) ? scene_path(name, error) : NULL;
+  const bool deleted =
+      path && (unlink(path) == 0 || error_set(error, "%s: cannot delete: %s; check its permissions",
+                                              path, strerror(errno)));
+  free(path);
+  return deleted;
+}

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: MIT
+#include "scene/snapshot.h"
+
+static const char VALUES[] = "values";
+static const char PARTS[] = "parts";
+
+// A choice is kept by name, which outlives any renumbering.
+static json_t *value_to_json(const Param *param) {
+  const ParamMessage value = param_value(param);
+  const ParamType type = param_spec(param)->type;
+  if (type == PARAM_TEXT || type == PARAM_CHOICE) {
+    return json_string(value.text);
+  }
+  if (type != PARAM_VECTOR) {
+    return json_real(value.numbers[0]);
+  }
+  json_t *numbers = json_array();
+  for (size_t i = 0; i < value.count; i++) {
+    json_array_append_new(numbers, json_real(value.numbers[i]));
+  }
+  return numbers;
+}
+
+json_t *snapshot_take(const Rig *rig) {
+  json_t *values = json_object();
+  for (const Param *param = NULL; (param = param_next(rig_table(rig), param));) {
+    if (param_spec(param)->access & PARAM_STORED) {
+      json_object_set_new(values, param_address(param), value_to_json(param));
+    }
+  }
+  return json_pack("{soso}", VALUES, values, PARTS, rig_save_parts(rig));
+}
+
+static bool set_value(Param *param, const json_t *value, Error *error) {
+  json_t *present = value_to_json(param);
+  const bool same = json_equal(present, value);
+  json_decref(present);
+  if (same) {
+    return true;
+  }
+  double numbers[PARAM_MAX_NUMBERS] = {json_number_value(value)};
+  ParamMessage message = {numbers, json_is_number(value), json_string_value(value)};
+  for (size_t i = 0; i < json_array_size(value) && i < PARAM_MAX_NUMBERS; i++) {
+    numbers[message.count++] = json_number_value(json_array_get(value, i));
+  }
+  return param_set(param, &message, error) || error_prefix(error, "%s: ", param_address(param));
+}
+
+bool snapshot_apply(Rig *rig, const json_t *snapshot, Error *error) {
+  bool whole = rig_restore_parts(rig, json_object_get(snapshot, PARTS), error);
+  json_t *values = json_object_get(snapshot, VALUES);
+  const char *address = NULL;
+  const json_t *value = NULL;
+  json_object_foreach(values, address, value) {
+    Param *param = param_find(rig_table(rig), address);
+    if (param && (param_spec(param)->access & PARAM_STORED) &&
+        !set_value(param, value, whole ? error : NULL)) {
+      whole = false;
+    }
+  }
+  return whole;
+}
+
+void snapshot_yield_to_edits(json_t *snapshot, const json_t *old_gig, const json_t *new_gig) {
+  json_t *edited = json_object_get(new_gig, VALUES);
+  const char *address = NULL;
+  const json_t *value = NULL;
+  json_object_foreach(edited, address, value) {
+    const json_t *before = json_object_get(json_object_get(old_gig, VALUES), address);
+    if (before && !json_equal(before, value)) {
+      json_object_del(json_object_get(snapshot, VALUES), address);
+    }
+  }
+}

@@ -1,0 +1,2 @@
+unit_tests += {'gig_events': files('test_events.c'), 'gig': files('test_gig.c')}
+fuzz_targets += {'events': files('../fuzz/fuzz_events.c'), 'gig': files('../fuzz/fuzz_gig.c')}

@@ -1,2 +1,0 @@
-unit_tests += {'rig_events': files('test_events.c'), 'rig_gig': files('test_gig.c')}
-fuzz_targets += {'events': files('../fuzz/fuzz_events.c'), 'gig': files('../fuzz/fuzz_gig.c')}

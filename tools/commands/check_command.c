@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: MIT
+// `livingloop check`: sets up all that a gig describes, short of JACK and the network.
+#include "cli/command.h"
+#include "instrument/instrument.h"
+#include "rig/rig.h"
+
+#include <stdlib.h>
+
+static int run(int argc, char **argv) {
+  bool keys = false;
+  const int count = command_parse(argc, argv, (const Option[]){{"keys", .flag = &keys}, {0}});
+  if (count < 0) {
+    return EXIT_USAGE;
+  }
+  if (keys && count == 0) {
+    gig_print_reference(GIG_SECTIONS, stdout);
+    return EXIT_SUCCESS;
+  }
+  if (count != 1) {
+    return command_misuse("check", "name one gig file");
+  }
+  Error error;
+  Gig *gig = gig_load(GIG_SECTIONS, argv[0], &error);
+  Rig *rig = gig ? rig_new(RIG_PARTS, gig, &(RigOptions){.sample_rate = 48000}, &error) : NULL;
+  if (!rig) {
+    return command_fail(&error);
+  }
+  gig_print(gig, stdout);
+  rig_free(rig);
+  return EXIT_SUCCESS;
+}
+
+const Command check_command = {
+    .name = "check",
+    .summary = "Check a gig file, and print the settings in effect",
+    .usage = "Usage: livingloop check GIG\n"
+             "       livingloop check --keys\n\n"
+             "Loads the gig with its model, patch and bindings, as the daemon would. Prints the\n"
+             "settings in effect and exits with 0, or says what is wrong and exits with 1.\n\n"
+             "      --keys          list every key that a gig can have\n",
+    .run = run,
+};

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: MIT
+#include "base/file.h"
+#include "base/mem.h"
+#include "base/suggest.h"
+#include "cli/command.h"
+#include "codec/rave/cache.h"
+#include "codec/rave/model_file.h"
+#include "codec/rave/rave.h"
+#include "tools/commands/model/catalogue.h"
+#include "tools/commands/model/download.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static void print_rave(const Codec *codec) {
+  const Plan *plan = rave_plan(codec);
+  const RaveFacts *facts = &plan->facts;
+  printf("channels:     %u in, %u out%s\n", facts->channels_in, facts->channels_out,
+         facts->channels_in * facts->channels_out > 1 ? ", played as mono" : "");
+  printf("noise:        %s\n",
+         facts->has_noise ? "sampled by the encoder, and adjustable" : "none");
+  if (plan_is_native(plan)) {
+    const ProgramCost encoder = program_cost(&plan->encoder);
+    const ProgramCost decoder = program_cost(&plan->decoder);
+    printf("engine:       native (%s), within %.0f dB of libtorch\n", kernels_at(0)->name,
+           facts->difference);
+    printf("weights:      %.1f million\n", (encoder.weight_bytes + decoder.weight_bytes) / 4e6);
+  } else {
+    printf("engine:       torch: %s\n", facts->obstacle);
+  }
+  const double budget = (double)codec->info.block / codec->info.sample_rate;
+  printf("load:         %.0f%% of one core with %d loops\n",
+         100 * rave_block_seconds(codec) / budget, RAVE_USUAL_LOOPS);
+  char *path = cache_path(facts->identity);
+  printf("plan:         %s\n", path);
+  free(path);
+}
+
+static int info(char *model) {
+  const CodecSettings settings = {.model = model};
+  Error error;
+  Codec *codec = codec_open(&(CodecRequest){&settings, 1, RAVE_USUAL_LOOPS}, &error);
+  if (!codec) {
+    return command_fail(&error);
+  }
+  const CodecInfo *about = &codec->info;
+  const double milliseconds = 1000.0 / about->sample_rate;
+  printf("model:        %s\n", about->name);
+  printf("sample rate:  %d Hz\n", about->sample_rate);
+  printf("block:        %zu samples (%.1f ms)\n", about->block,
+         (double)about->block * milliseconds);
+  printf("latents:      %zu\n", about->latents);
+  printf("delay:        %.0f ms\n", (double)about->delay * milliseconds);
+  if (strcmp(about->engine, "builtin") != 0) {
+    print_rave(codec);
+  }
+  codec_free(codec);
+  return EXIT_SUCCESS;
+}
+
+static int list(void) {
+  printf("%-17s %5s %8s  %-8s %s\n", "NAME", "HZ", "LATENTS", "FETCHED", "TRAINED ON");
+  for (const Published *model = catalogue; model->name; model++) {
+    char *path = catalogue_path(model);
+    printf("%-17s %5d %8d  %-8s %s\n", model->name, model->sample_rate, model->latents,
+           access(path, R_OK) == 0 ? "yes" : "no", model->sound);
+    free(path);
+  }
+  puts("\n" CATALOGUE_TERMS "\n" CATALOGUE_PAGE "\nGet one with `livingloop model fetch NAME`.");
+  return EXIT_SUCCESS;
+}
+
+static bool save(const Published *model, const char *source, const char *path, Error *error) {
+  const bool slashed = source[0] && source[strlen(source) - 1] == '/';
+  char *url = mem_format("%s%s%s", source, slashed ? "" : "/", model->file);
+  Bytes body = {0};
+  const bool came =
+      (download(url, &body, error) && model_file_check(body.data, body.size, error)) ||
+      error_prefix(error, "%s: nothing was saved: ", url);
+  const bool saved = came && file_replace(path, body.data, body.size, error);
+  free(body.data);
+  free(url);
+  return saved;
+}
+
+static int fetch(const char *name, const char *source, bool again) {
+  Error error;
+  const Published *model = catalogue_find(name, &error);
+  if (!model) {
+    return command_fail(&error);
+  }
+  printf("%s: %s\n" CATALOGUE_TERMS "\n", model->file, model->sound);
+  fflush(stdout);
+  char *path = catalogue_path(model);
+  uint64_t identity = 0;
+  const bool present = !again && model_file_identify(path, &identity, NULL);
+  const bool fetched = present || save(model, source, path, &error);
+  if (fetched) {
+    printf("%s %s\nPlay it with `livingloopd --model %s`, or `model: %s` in a gig.\n",
+           present ? "Already in" : "Saved as", path, model->name, model->name);
+  }
+  free(path);
+  return fetched ? EXIT_SUCCESS : command_fail(&error);
+}
+
+static int run(int argc, char **argv) {
+  enum { INFO, LIST, FETCH };
+  static const char *const ACTIONS[] = {"info", "list", "fetch", NULL};
+  const char *source = CATALOGUE_FILES;
+  bool again = false;
+  const Option options[] = {{"from", .value = &source}, {"force", .flag = &again}, {0}};
+  const int count = command_parse(argc, argv, options);
+  if (count < 0) {
+    return EXIT_USAGE;
+  }
+  const int action = count > 0 ? suggest_find(argv[0], ACTIONS) : -1;
+  if (action < 0) {
+    char remedy[128];
+    suggest_remedy(count > 0 ? argv[0] : "", ACTIONS, remedy, sizeof remedy);
+    return command_misuse("model", "an action must come first: %s", remedy);
+  }
+  if (count != (action == LIST ? 1 : 2)) {
+    return command_misuse("model", "`model %s` takes %s model", ACTIONS[action],
+                          action == LIST ? "no" : "one");
+  }
+  return action == INFO ? info(argv[1]) : action == LIST ? list() : fetch(argv[1], source, again);
+}
+
+const Command model_command = {
+    "model",
+    "Describe, list and download RAVE models",
+    "Usage: livingloop model info MODEL\n"
+    "       livingloop model list\n"
+    "       livingloop model fetch NAME [--from URL] [--force]\n"
+    "\n"
+    "  info   Try a model and describe it. This also prepares it, so that later starts are quick.\n"
+    "         MODEL is a file, the name of a fetched model, or builtin.\n"
+    "  list   Name the published models, and their licence.\n"
+    "  fetch  Download one into $XDG_DATA_HOME/livingloop/models.\n"
+    "\n"
+    "  --from URL  A mirror of the published folder\n"
+    "  --force     Download it even if it is there\n",
+    run,
+};

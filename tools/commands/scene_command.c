@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: MIT
+// `livingloop scene`: saving and loading through the daemon, and the scene files themselves.
+#include "scene/scene_file.h"
+
+#include "base/file.h"
+#include "base/mem.h"
+#include "tools/client/client.h"
+
+#include <sndfile.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double LOOK_SECONDS = 0.05;
+
+// A word with a slash is a file, and any other a scene's name.
+static bool read_scene(const char *word, Scene *scene, Error *error) {
+  if (strchr(word, '/')) {
+    return scene_read(word, scene, error);
+  }
+  char *path = scene_require(word, error) ? scene_path(word, error) : NULL;
+  const bool whole = path && scene_read(path, scene, error);
+  free(path);
+  return whole;
+}
+
+static bool write_wav(const char *path, const float *audio, size_t samples, int rate,
+                      Error *error) {
+  SF_INFO info = {.samplerate = rate, .channels = 1, .format = SF_FORMAT_WAV | SF_FORMAT_FLOAT};
+  SNDFILE *file = sf_open(path, SFM_WRITE, &info);
+  const bool written =
+      (file && sf_writef_float(file, audio, (sf_count_t)samples) == (sf_count_t)samples) ||
+      error_set(error, "%s: cannot write: %s Check the folder and the free space", path,
+                sf_strerror(file));
+  if (file) {
+    sf_close(file);
+  }
+  return written;
+}
+
+// Lists the takes, and writes them into `folder` if that is not null.
+static bool show_takes(const char *word, const char *folder, Error *error) {
+  Scene scene = {0};
+  bool done = read_scene(word, &scene, error) && (!folder || file_make_folder(folder, error));
+  for (int loop = 0; done && scene.loops && loop < looper_scene_loops(scene.loops); loop++) {
+    size_t samples = 0;
+    int rate = 0;
+    const float *audio = looper_scene_audio(scene.loops, loop, &samples, &rate);
+    char *path = audio && folder ? mem_format("%s/loop%d.wav", folder, loop + 1) : NULL;
+    done = !path || write_wav(path, audio, samples, rate, error);
+    if (done && audio) {
+      printf("loop %d: %.2f s at %d Hz%s%s\n", loop + 1, (double)samples / rate, rate,
+             path ? ", in " : "", path ? path : "");
+    } else if (done) {
+      printf("loop %d: empty\n", loop + 1);
+    }
+    free(path);
+  }
+  scene_clear(&scene);
+  return done;
+}
+
+static void ignore_value(void *context, const char *address, const ParamMessage *value) {
+  (void)context;
+  (void)address;
+  (void)value;
+}
+
+static void note_busy(void *context, const char *address, const ParamMessage *value) {
+  (void)address;
+  *(bool *)context = value->count > 0 && value->numbers[0] != 0;
+}
+
+// Waits for the outcome, which the daemon reports only once the disk has answered.
+static bool order(const ClientOptions *options, const char *address, const char *name,
+                  Error *error) {
+  Client *client = client_open(options, error);
+  bool done = client && client_set(client, address, &(ParamMessage){.text = name}, error);
+  for (bool busy = true; done && busy;) {
+    done = client_get(client, "/scene/busy", note_busy, &busy, error) &&
+           (!busy || client_listen(client, LOOK_SECONDS, ignore_value, NULL, error));
+  }
+  client_close(client);
+  return done;
+}
+
+static int list(void) {
+  char *names = scene_names();
+  printf("%s%s", names, *names ? "\n" : "");
+  free(names);
+  return EXIT_SUCCESS;
+}
+
+static int run(int argc, char **argv) {
+  ClientOptions daemon = {0};
+  const int count = command_parse(argc, argv, (const Option[]){CLIENT_OPTIONS(daemon), {0}});
+  if (count < 0) {
+    return EXIT_USAGE;
+  }
+  const char *verb = count > 0 ? argv[0] : "list";
+  Error error;
+  bool done = false;
+  if (count <= 1 && strcmp(verb, "list") == 0) {
+    return list();
+  }
+  if (count == 2 && strcmp(verb, "save") == 0) {
+    done = order(&daemon, "/scene/save", argv[1], &error);
+  } else if (count == 2 && strcmp(verb, "load") == 0) {
+    done = order(&daemon, "/scene/load", argv[1], &error);
+  } else if (count == 2 && strcmp(verb, "delete") == 0) {
+    done = scene_delete(argv[1], &error);
+  } else if (count == 2 && strcmp(verb, "info") == 0) {
+    done = show_takes(argv[1], NULL, &error);
+  } else if (count == 3 && strcmp(verb, "export") == 0) {
+    done = show_takes(argv[1], argv[2], &error);
+  } else {
+    return command_misuse("scene", "give list, save, load, delete or info with a name, or export "
+                                   "with a name and a folder");
+  }
+  return done ? EXIT_SUCCESS : command_fail(&error);
+}
+
+const Command scene_command = {
+    .name = "scene",
+    .summary = "Save, load, list and export scenes",
+    .usage = "Usage: livingloop scene save|load NAME       in the running daemon\n"
+             "       livingloop scene list\n"
+             "       livingloop scene info NAME            check a scene, and list its takes\n"
+             "       livingloop scene export NAME FOLDER   write its takes as loop1.wav and so on\n"
+             "       livingloop scene delete NAME\n\n"
+             "For info and export, a NAME with a slash in it is a scene's file.\n\n" CLIENT_USAGE,
+    .run = run,
+};

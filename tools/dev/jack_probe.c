@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: MIT
+// A JACK client that stands in for the guitarist and the audience, for tools/quickstart and the
+// system tests. It is not installed.
+#include "base/log.h"
+#include "base/mem.h"
+#include "base/text.h"
+
+#include <dlfcn.h>
+#include <jack/jack.h>
+#include <jack/midiport.h>
+#include <signal.h>
+#include <sndfile.h>
+#include <speex/speex_resampler.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static const char USAGE[] =
+    "Usage: livingloop-probe play FILE PORT              repeat a file into PORT until stopped\n"
+    "       livingloop-probe once FILE PORT              play it once\n"
+    "       livingloop-probe record SECONDS FILE PORT... record the ports into a WAV file\n"
+    "       livingloop-probe midi PORT HEX...            send one MIDI message, and stay plugged "
+    "in\n"
+    "       livingloop-probe idle SECONDS                do nothing, and print the xruns seen\n";
+
+enum { MAX_PORTS = 16, MAX_MIDI_BYTES = 64, SETTLE_CYCLES = 4 };
+enum { PIPEWIRE_SETTLE_MICROSECONDS = 250000 };
+
+typedef struct {
+  jack_client_t *client;
+  jack_port_t *ports[MAX_PORTS];
+  size_t port_count;
+  float *audio; // Interleaved.
+  size_t frames;
+  size_t position;
+  jack_midi_data_t midi[MAX_MIDI_BYTES];
+  size_t midi_size;
+  bool repeats;
+  atomic_int cycles;
+  atomic_bool connected;
+  atomic_bool finished;
+  atomic_bool server_gone;
+  atomic_int xruns;
+} Probe;
+
+// A new connection takes effect a cycle or two after jack_connect returns.
+static bool is_settled(Probe *probe) {
+  probe->cycles += probe->connected && probe->cycles < 4 * SETTLE_CYCLES;
+  return probe->cycles >= SETTLE_CYCLES;
+}
+
+static int play(jack_nframes_t frames, void *context) {
+  Probe *probe = context;
+  float *out = jack_port_get_buffer(probe->ports[0], frames);
+  const bool settled = is_settled(probe);
+  for (size_t i = 0; i < frames; i++) {
+    out[i] = settled && !probe->finished ? probe->audio[probe->position++ % probe->frames] : 0;
+    probe->finished = !probe->repeats && probe->position == probe->frames;
+  }
+  return 0;
+}
+
+static int record(jack_nframes_t frames, void *context) {
+  Probe *probe = context;
+  const size_t room = is_settled(probe) ? probe->frames - probe->position : 0;
+  const size_t count = frames < room ? frames : room;
+  for (size_t port = 0; port < probe->port_count; port++) {
+    const float *in = jack_port_get_buffer(probe->ports[port], frames);
+    for (size_t i = 0; i < count; i++) {
+      probe->audio[(probe->position + i) * probe->port_count + port] = in[i];
+    }
+  }
+  probe->position += count;
+  probe->finished = probe->position == probe->frames;
+  return 0;
+}
+
+static int send_midi(jack_nframes_t frames, void *context) {
+  Probe *probe = context;
+  void *buffer = jack_port_get_buffer(probe->ports[0], frames);
+  jack_midi_clear_buffer(buffer);
+  if (is_settled(probe) && probe->cycles == SETTLE_CYCLES) {
+    jack_midi_event_write(buffer, 0, probe->midi, probe->midi_size);
+  }
+  return 0;
+}
+
+static int count_xrun(void *context) {
+  ((Probe *)context)->xruns++;
+  return 0;
+}
+
+static void note_shutdown(void *context) {
+  ((Probe *)context)->server_gone = true;
+}
+
+// Registers a port for each peer, connects them, and waits for the end or a signal.
+static bool run(Probe *probe, JackProcessCallback process, const char *type, bool sends,
+                char **peers, size_t count) {
+  for (; probe->port_count < count; probe->port_count++) {
+    char name[32];
+    snprintf(name, sizeof name, "port_%zu", probe->port_count + 1);
+    probe->ports[probe->port_count] = jack_port_register(
+        probe->client, name, type, sends ? JackPortIsOutput : JackPortIsInput, 0);
+  }
+  jack_set_process_callback(probe->client, process, probe);
+  jack_set_xrun_callback(probe->client, count_xrun, probe);
+  jack_on_shutdown(probe->client, note_shutdown, probe);
+  jack_activate(probe->client);
+  for (size_t i = 0; i < count; i++) {
+    const char *ours = jack_port_name(probe->ports[i]);
+    if (jack_connect(probe->client, sends ? ours : peers[i], sends ? peers[i] : ours) != 0) {
+      log_error("cannot connect to %s; `jack_lsp` lists the ports", peers[i]);
+      return false;
+    }
+  }
+  // PipeWire negotiates a link after jack_connect has returned, and skips cycles while it does.
+  if (dlsym(RTLD_DEFAULT, "pw_get_library_version")) {
+    usleep(PIPEWIRE_SETTLE_MICROSECONDS);
+  }
+  probe->connected = true;
+  while (probe->midi_size > 0 && probe->cycles <= 2 * SETTLE_CYCLES && !probe->server_gone) {
+    usleep(1000);
+  }
+  printf("%s\n", count ? jack_port_name(probe->ports[0]) : "ready");
+  fflush(stdout);
+  sigset_t stop;
+  pthread_sigmask(SIG_BLOCK, NULL, &stop);
+  while (!probe->finished && !probe->server_gone &&
+         sigtimedwait(&stop, NULL, &(struct timespec){.tv_nsec = 20000000}) < 0) {
+  }
+  return !probe->server_gone && jack_deactivate(probe->client) == 0;
+}
+
+static void resample(Probe *probe, uint32_t from_rate, uint32_t to_rate) {
+  spx_uint32_t taken = (spx_uint32_t)probe->frames;
+  spx_uint32_t given = (spx_uint32_t)(probe->frames * to_rate / from_rate);
+  float *audio = mem_new(given + 1, sizeof(float));
+  SpeexResamplerState *resampler = speex_resampler_init(1, from_rate, to_rate, 5, NULL);
+  speex_resampler_process_float(resampler, 0, probe->audio, &taken, audio, &given);
+  speex_resampler_destroy(resampler);
+  free(probe->audio);
+  probe->audio = audio;
+  probe->frames = given > 0 ? given : 1;
+}
+
+static bool play_file(Probe *probe, const char *path, char **port) {
+  SF_INFO info = {0};
+  SNDFILE *file = sf_open(path, SFM_READ, &info);
+  if (!file || info.frames == 0) {
+    log_error("%s: %s", path, file ? "the file is empty" : sf_strerror(NULL));
+    return false;
+  }
+  probe->audio = mem_new((size_t)info.frames * (size_t)info.channels, sizeof(float));
+  probe->frames = (size_t)sf_readf_float(file, probe->audio, info.frames);
+  sf_close(file);
+  for (size_t i = 0; i < probe->frames; i++) {
+    probe->audio[i] = probe->audio[i * (size_t)info.channels];
+  }
+  if ((jack_nframes_t)info.samplerate != jack_get_sample_rate(probe->client)) {
+    resample(probe, (uint32_t)info.samplerate, jack_get_sample_rate(probe->client));
+  }
+  return run(probe, play, JACK_DEFAULT_AUDIO_TYPE, true, port, 1);
+}
+
+static bool record_file(Probe *probe, double seconds, const char *path, char **ports,
+                        size_t count) {
+  SF_INFO info = {.samplerate = (int)jack_get_sample_rate(probe->client),
+                  .channels = (int)count,
+                  .format = SF_FORMAT_WAV | SF_FORMAT_FLOAT};
+  probe->frames = (size_t)(seconds * info.samplerate);
+  probe->audio = mem_new_resident(probe->frames * count, sizeof(float));
+  if (!run(probe, record, JACK_DEFAULT_AUDIO_TYPE, false, ports, count)) {
+    return false;
+  }
+  if (!path) {
+    printf("%d\n", probe->xruns);
+    return true;
+  }
+  SNDFILE *file = sf_open(path, SFM_WRITE, &info);
+  const sf_count_t frames = (sf_count_t)probe->position;
+  if (!file || sf_writef_float(file, probe->audio, frames) != frames) {
+    log_error("%s: %s", path, sf_strerror(file));
+    return false;
+  }
+  return sf_close(file) == 0;
+}
+
+static bool dispatch(Probe *probe, const char *verb, size_t count, char **words) {
+  double seconds = 0;
+  const bool timed = count > 0 && text_to_number(words[0], &seconds) && seconds > 0;
+  probe->repeats = strcmp(verb, "play") == 0;
+  if ((probe->repeats || strcmp(verb, "once") == 0) && count == 2) {
+    return play_file(probe, words[0], words + 1);
+  }
+  if (strcmp(verb, "record") == 0 && timed && count > 2 && count <= 2 + MAX_PORTS) {
+    return record_file(probe, seconds, words[1], words + 2, count - 2);
+  }
+  if (strcmp(verb, "idle") == 0 && timed) {
+    return record_file(probe, seconds, NULL, NULL, 0);
+  }
+  if (strcmp(verb, "midi") == 0 && count > 1 && count <= 1 + MAX_MIDI_BYTES) {
+    for (size_t i = 1; i < count; i++) {
+      probe->midi[probe->midi_size++] = (jack_midi_data_t)strtoul(words[i], NULL, 16);
+    }
+    return run(probe, send_midi, JACK_DEFAULT_MIDI_TYPE, true, words, 1);
+  }
+  fputs(USAGE, stderr);
+  return false;
+}
+
+int main(int argc, char **argv) {
+  if (argc < 3) {
+    fputs(USAGE, stderr);
+    return EXIT_FAILURE;
+  }
+  sigset_t stop;
+  sigemptyset(&stop);
+  sigaddset(&stop, SIGTERM);
+  sigaddset(&stop, SIGINT);
+  pthread_sigmask(SIG_SETMASK, &stop, NULL);
+  char name[32];
+  snprintf(name, sizeof name, "probe-%d", getpid());
+  Probe probe = {.client = jack_client_open(name, JackNoStartServer, NULL)};
+  if (!probe.client) {
+    log_error("no JACK server is running; start one");
+    return EXIT_FAILURE;
+  }
+  const bool done = dispatch(&probe, argv[1], (size_t)argc - 2, argv + 2);
+  if (probe.server_gone) {
+    _exit(EXIT_FAILURE); // Closing a client of a dead server can hang.
+  }
+  jack_client_close(probe.client);
+  free(probe.audio);
+  return done ? EXIT_SUCCESS : EXIT_FAILURE;
+}

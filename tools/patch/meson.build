@@ -1,2 +1,0 @@
-cli_sources += files('patch.c')
-commands += ['patch']

@@ -1,3 +1,0 @@
-cli_sources += files('scene.c')
-cli_deps += [dependency('sndfile')]
-commands += ['scene']

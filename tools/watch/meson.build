@@ -1,2 +1,0 @@
-cli_sources += files('watch.c')
-commands += ['watch']
