@@ -52,7 +52,7 @@ cli_deps = []
 lib_includes = include_directories('.', 'lib')
 
 foreach folder : [
-  'base', 'param', 'nn', 'codec', 'loop', 'fx', 'engine', 'gig', 'rig',
+  'base', 'audio', 'param', 'nn', 'codec', 'loop', 'fx', 'engine', 'gig', 'rig',
   'map', 'midi', 'patch', 'performance', 'scene', 'osc', 'network', 'io', 'cli', 'instrument',
 ]
   subdir('lib' / folder)

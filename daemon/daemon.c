@@ -6,7 +6,6 @@
 #include "daemon/realtime.h"
 #include "daemon/reload.h"
 #include "daemon/services.h"
-#include "instrument/instrument.h"
 #include "rig/host_part.h"
 
 #include <signal.h>
@@ -37,17 +36,8 @@ static void catch_signals(void) {
   signal(SIGXFSZ, SIG_IGN);
 }
 
-Gig *daemon_load_gig(const DaemonOptions *options, Error *error) {
-  Gig *gig = gig_load(GIG_SECTIONS, options->gig, error);
-  if (gig && options->model && !gig_override(gig, "model", options->model, error)) {
-    gig_free(gig);
-    return NULL;
-  }
-  return gig;
-}
-
 static bool start(Daemon *daemon, Error *error) {
-  Gig *gig = daemon_load_gig(&daemon->options, error);
+  Gig *gig = instance_load_gig(&daemon->options, error);
   daemon->backend = gig ? jack_backend_new(gig, error) : NULL;
   if (!daemon->backend) {
     gig_free(gig);

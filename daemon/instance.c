@@ -8,6 +8,15 @@
 
 #include <stdlib.h>
 
+Gig *instance_load_gig(const DaemonOptions *options, Error *error) {
+  Gig *gig = gig_load(GIG_SECTIONS, options->gig, error);
+  if (gig && options->model && !gig_override(gig, "model", options->model, error)) {
+    gig_free(gig);
+    return NULL;
+  }
+  return gig;
+}
+
 Instance *instance_new(Gig *gig, int sample_rate, Error *error) {
   const uint64_t seed = (uint64_t)(clock_read(CLOCK_REALTIME) * 1e6);
   Rig *rig = rig_new(RIG_PARTS, gig, &(RigOptions){sample_rate, seed, .live = true}, error);

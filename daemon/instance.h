@@ -5,11 +5,20 @@
 #include "daemon/jack/callbacks.h"
 #include "rig/rig.h"
 
+/// What the command line says. The texts outlive the daemon.
+typedef struct {
+  const char *gig;   ///< Or null for the defaults.
+  const char *model; ///< Or null for the gig's.
+} DaemonOptions;
+
 typedef struct {
   Rig *rig;
   JackPlayer player;
   json_t *as_written; ///< A snapshot of the values that the gig itself gave.
 } Instance;
+
+/// Reads the gig file and applies the flags. It blocks on the disk, and may run on any thread.
+Gig *instance_load_gig(const DaemonOptions *options, Error *error);
 
 /// Takes over `gig`, also when it fails and returns null. It may take seconds, on any thread.
 Instance *instance_new(Gig *gig, int sample_rate, Error *error);

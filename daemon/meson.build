@@ -9,6 +9,7 @@ daemon_sources = files(
   'main.c',
   'realtime.c',
   'reload.c',
+  'service.c',
   'services.c',
   'services/autosave_service.c',
   'services/midi_service.c',

@@ -94,7 +94,7 @@ static bool choose_model(Gig *gig, const char *name, Error *error) {
 static void build(void *context) {
   Reload *reload = context;
   Error *error = &reload->error;
-  Gig *gig = reload->wish.reread ? daemon_load_gig(&reload->daemon->options, error) : reload->gig;
+  Gig *gig = reload->wish.reread ? instance_load_gig(&reload->daemon->options, error) : reload->gig;
   reload->gig = NULL;
   if (gig && reload->wish.model && !choose_model(gig, reload->wish.model, error)) {
     gig_free(gig);

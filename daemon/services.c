@@ -10,24 +10,8 @@
 static const Service *const KINDS[] = {&osc_service, &midi_service, &network_service,
                                        &autosave_service};
 
-Rig *daemon_rig(const Daemon *daemon) {
-  return daemon->instance->rig;
-}
-
-Reactor *daemon_reactor(const Daemon *daemon) {
-  return daemon->reactor;
-}
-
-void *daemon_service(const Daemon *daemon, const Service *kind) {
-  for (size_t i = 0; i < COUNT_OF(KINDS); i++) {
-    if (KINDS[i] == kind) {
-      return daemon->services[i];
-    }
-  }
-  return NULL;
-}
-
 bool services_start(Daemon *daemon, Error *error) {
+  daemon->service_kinds = KINDS;
   daemon->services = mem_new(COUNT_OF(KINDS), sizeof(void *));
   for (size_t i = 0; i < COUNT_OF(KINDS); i++) {
     daemon->services[i] = KINDS[i]->start(daemon, error);

@@ -28,10 +28,6 @@ void bytes_put_u64(Bytes *bytes, uint64_t value) {
   bytes_put(bytes, &value, sizeof value);
 }
 
-void bytes_put_f64(Bytes *bytes, double value) {
-  bytes_put(bytes, &value, sizeof value);
-}
-
 void bytes_put_floats(Bytes *bytes, const float *values, size_t count) {
   bytes_put(bytes, values, count * sizeof *values);
 }
@@ -70,12 +66,6 @@ uint32_t bytes_take_u32(ByteReader *reader) {
 
 uint64_t bytes_take_u64(ByteReader *reader) {
   uint64_t value = 0;
-  take_into(reader, &value, 1, sizeof value);
-  return value;
-}
-
-double bytes_take_f64(ByteReader *reader) {
-  double value = 0;
   take_into(reader, &value, 1, sizeof value);
   return value;
 }

@@ -17,7 +17,6 @@ typedef struct {
 void bytes_put(Bytes *bytes, const void *data, size_t size);
 void bytes_put_u32(Bytes *bytes, uint32_t value);
 void bytes_put_u64(Bytes *bytes, uint64_t value);
-void bytes_put_f64(Bytes *bytes, double value);
 void bytes_put_floats(Bytes *bytes, const float *values, size_t count);
 
 /// A read past the end yields zeros and sets `failed`, so that one test can follow many reads.
@@ -31,5 +30,4 @@ typedef struct {
 const void *bytes_take(ByteReader *reader, size_t count, size_t item_size);
 uint32_t bytes_take_u32(ByteReader *reader);
 uint64_t bytes_take_u64(ByteReader *reader);
-double bytes_take_f64(ByteReader *reader);
 void bytes_take_floats(ByteReader *reader, float *values, size_t count);

@@ -3,6 +3,7 @@
 
 #include "base/mem.h"
 #include "base/path.h"
+#include "base/text.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -55,6 +56,19 @@ bool file_read(const char *path, const char *kind, size_t max_bytes, Bytes *cont
                      path, kind, max_bytes / 1024);
   }
   return true;
+}
+
+char *file_read_text(const char *path, const char *kind, size_t max_bytes, Error *error) {
+  Bytes contents = {0};
+  char *text = NULL;
+  if (file_read(path, kind, max_bytes, &contents, error)) {
+    text = text_decode(contents.data, contents.size, error);
+    if (!text) {
+      error_format_prefix(error, "%s: cannot read the %s: ", path, kind);
+    }
+  }
+  free(contents.data);
+  return text;
 }
 
 bool file_make_folder(const char *folder, Error *error) {

@@ -8,6 +8,9 @@
 /// Appends the file to `contents`. `kind` names it in errors, such as "gig file".
 bool file_read(const char *path, const char *kind, size_t max_bytes, Bytes *contents, Error *error);
 
+/// The file through text_decode, or null. The caller frees it.
+char *file_read_text(const char *path, const char *kind, size_t max_bytes, Error *error);
+
 /// Replaces the file so that a crash or a full disk leaves the old contents or the new, whole.
 /// Makes the folder if need be.
 bool file_replace(const char *path, const void *data, size_t size, Error *error);

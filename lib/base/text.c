@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: MIT
 #include "base/text.h"
 
-#include "base/file.h"
 #include "base/mem.h"
 #include "base/suggest.h"
 
 #include <ctype.h>
 #include <iconv.h>
 #include <math.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -89,19 +89,6 @@ char *text_decode(const void *bytes, size_t size, Error *error) {
     return NULL;
   }
   tidy(text);
-  return text;
-}
-
-char *text_read_file(const char *path, const char *kind, size_t max_bytes, Error *error) {
-  Bytes contents = {0};
-  char *text = NULL;
-  if (file_read(path, kind, max_bytes, &contents, error)) {
-    text = text_decode(contents.data, contents.size, error);
-    if (!text) {
-      error_format_prefix(error, "%s: cannot read the %s: ", path, kind);
-    }
-  }
-  free(contents.data);
   return text;
 }
 

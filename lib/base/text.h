@@ -10,9 +10,6 @@
 /// line ends. Null if the bytes are not text. The caller frees it.
 char *text_decode(const void *bytes, size_t size, Error *error);
 
-/// A file's contents through text_decode. `kind` names it in errors, such as "gig file".
-char *text_read_file(const char *path, const char *kind, size_t max_bytes, Error *error);
-
 bool text_is_utf8(const char *text, size_t size);
 
 /// Cuts white space off both ends, in place, and returns the new start.

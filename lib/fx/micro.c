@@ -160,7 +160,3 @@ void micro_poll(Micro *micro) {
     param_publish_number(micro->params[PLAYBACK_RATE], readings.rate);
   }
 }
-
-void micro_stop(Micro *micro) {
-  send(micro, MICRO_STOP);
-}

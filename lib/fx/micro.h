@@ -19,6 +19,3 @@ void micro_process(Micro *micro, float *left, float *right, size_t frames, doubl
 
 /// Every few milliseconds: publishes the readings.
 void micro_poll(Micro *micro);
-
-/// Ends playback, as /micro/stop does.
-void micro_stop(Micro *micro);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "gig/events.h"
 
+#include "base/file.h"
 #include "base/mem.h"
 #include "base/path.h"
 #include "base/text.h"
@@ -219,7 +220,7 @@ bool events_parse(const char *text, const char *path, EventList *list, Error *er
 
 bool events_load(const char *path, EventList *list, Error *error) {
   char *resolved = path_resolve(NULL, path);
-  char *text = text_read_file(resolved, "events file", MAX_EVENTS_BYTES, error);
+  char *text = file_read_text(resolved, "events file", MAX_EVENTS_BYTES, error);
   const bool loaded = text && events_parse(text, resolved, list, error);
   free(text);
   free(resolved);

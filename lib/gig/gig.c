@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "gig/gig.h"
 
+#include "base/file.h"
 #include "base/mem.h"
 #include "base/path.h"
-#include "base/text.h"
 #include "gig/settings_print.h"
 #include "gig/yaml_settings.h"
 
@@ -77,7 +77,7 @@ Gig *gig_load(const SettingsSection *const *sections, const char *path, Error *e
     return gig_new(sections, NULL);
   }
   char *resolved = path_resolve(NULL, path);
-  char *text = text_read_file(resolved, "gig file", MAX_GIG_BYTES, error);
+  char *text = file_read_text(resolved, "gig file", MAX_GIG_BYTES, error);
   Gig *gig = text ? gig_parse(sections, text, resolved, error) : NULL;
   free(text);
   free(resolved);

@@ -5,7 +5,6 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/path.h"
-#include "base/text.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -58,7 +57,7 @@ static bool write_set(SetJob *job) {
 }
 
 static bool read_set(SetJob *job) {
-  char *text = text_read_file(job->path, "mapping set", MAX_FILE_BYTES, &job->error);
+  char *text = file_read_text(job->path, "mapping set", MAX_FILE_BYTES, &job->error);
   if (!text) {
     return false;
   }

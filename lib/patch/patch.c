@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "patch/patch.h"
 
-#include "base/text.h"
+#include "base/file.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -9,7 +9,7 @@
 enum { WIDEST_ENCODING = 4 }; // Bytes to a plain letter.
 
 Patch *patch_load(const char *path, Error *error) {
-  char *text = text_read_file(path, "patch", WIDEST_ENCODING * PATCH_MAX_BYTES, error);
+  char *text = file_read_text(path, "patch", WIDEST_ENCODING * PATCH_MAX_BYTES, error);
   Patch *patch = text ? patch_parse(text, path, error) : NULL;
   free(text);
   return patch;

@@ -1,2 +1,1 @@
 lib_sources += files('performance_files.c', 'performance_part.c', 'recorder.c')
-lib_deps += [dependency('sndfile')]

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 #include "performance/performance_files.h"
 
+#include "audio/audio_writer.h"
 #include "base/file.h"
 #include "base/mem.h"
 
 #include <errno.h>
-#include <sndfile.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,7 +17,7 @@ struct PerformanceFiles {
   char *folder, *name;
   int sample_rate;
   FILE *events;
-  SNDFILE *audio;
+  AudioWriter *audio;
 };
 
 PerformanceFiles *performance_files_new(const char *folder, const char *name, int sample_rate) {
@@ -33,9 +33,7 @@ void performance_files_free(PerformanceFiles *files) {
   if (files->events) {
     fclose(files->events);
   }
-  if (files->audio) {
-    sf_close(files->audio);
-  }
+  audio_writer_free(files->audio);
   free(files->folder);
   free(files->name);
   free(files);
@@ -69,19 +67,10 @@ static bool open_events(PerformanceFiles *files, Error *error) {
 }
 
 static bool open_audio(PerformanceFiles *files, Error *error) {
-  SF_INFO format = {.samplerate = files->sample_rate,
-                    .channels = CHANNELS,
-                    .format = SF_FORMAT_RF64 | SF_FORMAT_FLOAT};
   char *path = mem_format("%s/%s.wav", files->folder, files->name);
-  files->audio = sf_open(path, SFM_WRITE, &format);
+  files->audio = audio_writer_open(path, CHANNELS, files->sample_rate, AUDIO_GROWING, error);
   free(path);
-  if (!files->audio) {
-    return explain(files, sf_strerror(NULL), error);
-  }
-  // A plain WAV file, unless it outgrows 4 GB.
-  sf_command(files->audio, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
-  sf_command(files->audio, SFC_SET_UPDATE_HEADER_AUTO, NULL, SF_TRUE);
-  return true;
+  return files->audio != NULL;
 }
 
 // Scenes and the autosave share the disk, and matter more.
@@ -104,9 +93,8 @@ bool performance_files_append(PerformanceFiles *files, const Bytes *events, cons
       (fwrite(events->data, events->size, 1, files->events) != 1 || fflush(files->events) != 0)) {
     return explain(files, strerror(errno), error);
   }
-  const sf_count_t frames = (sf_count_t)(pairs->size / (CHANNELS * sizeof(float)));
-  if (frames > 0 && sf_writef_float(files->audio, (const void *)pairs->data, frames) != frames) {
-    return explain(files, sf_strerror(files->audio), error);
-  }
-  return check_room(files, error);
+  const size_t frames = pairs->size / (CHANNELS * sizeof(float));
+  return (frames == 0 ||
+          audio_writer_write(files->audio, (const void *)pairs->data, frames, error)) &&
+         check_room(files, error);
 }

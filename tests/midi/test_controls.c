@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 // Any controller's messages through the gig's bindings.
+#include "base/file.h"
 #include "base/mem.h"
 #include "base/rng.h"
-#include "base/text.h"
 #include "fixtures/midi_rig.h"
 #include "fixtures/support.h"
 #include "map/map_part.h"
@@ -207,7 +207,7 @@ static void the_example_gigs_load(void **state) {
   static const char *const NAMES[] = {"config/solo.yaml", "config/duo.yaml", "config/pedal.yaml"};
   for (size_t i = 0; i < COUNT_OF(NAMES); i++) {
     char *path = support_source_path(NAMES[i]);
-    char *text = text_read_file(path, "gig file", 1 << 16, NULL);
+    char *text = file_read_text(path, "gig file", 1 << 16, NULL);
     assert_non_null(text);
     MidiRig fixture = midi_rig_open(text);
     midi_rig_send(&fixture, i < 2 ? "B0 2C 7F" : "90 3C 7F");

@@ -19,7 +19,6 @@ cli_sources += files(
   'model/model_command.c',
   'panel_command.c',
   'patch_command.c',
-  'render/audio_file.c',
   'render/render_command.c',
   'render/render_job.c',
   'scene_command.c',

@@ -2,11 +2,11 @@
 // `livingloop scene`: saving and loading through the daemon, and the scene files themselves.
 #include "scene/scene_file.h"
 
+#include "audio/audio_writer.h"
 #include "base/file.h"
 #include "base/mem.h"
 #include "tools/client/client.h"
 
-#include <sndfile.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -23,20 +23,6 @@ static bool read_scene(const char *word, Scene *scene, Error *error) {
   return whole;
 }
 
-static bool write_wav(const char *path, const float *audio, size_t samples, int rate,
-                      Error *error) {
-  SF_INFO info = {.samplerate = rate, .channels = 1, .format = SF_FORMAT_WAV | SF_FORMAT_FLOAT};
-  SNDFILE *file = sf_open(path, SFM_WRITE, &info);
-  const bool written =
-      (file && sf_writef_float(file, audio, (sf_count_t)samples) == (sf_count_t)samples) ||
-      error_set(error, "%s: cannot write: %s Check the folder and the free space", path,
-                sf_strerror(file));
-  if (file) {
-    sf_close(file);
-  }
-  return written;
-}
-
 // Lists the takes, and writes them into `folder` if that is not null.
 static bool show_takes(const char *word, const char *folder, Error *error) {
   Scene scene = {0};
@@ -46,7 +32,7 @@ static bool show_takes(const char *word, const char *folder, Error *error) {
     int rate = 0;
     const float *audio = looper_scene_audio(scene.loops, loop, &samples, &rate);
     char *path = audio && folder ? mem_format("%s/loop%d.wav", folder, loop + 1) : NULL;
-    done = !path || write_wav(path, audio, samples, rate, error);
+    done = !path || audio_write_file(path, 1, rate, audio, samples, error);
     if (done && audio) {
       printf("loop %d: %.2f s at %d Hz%s%s\n", loop + 1, (double)samples / rate, rate,
              path ? ", in " : "", path ? path : "");

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 // A JACK client that stands in for the guitarist and the audience, for tools/quickstart and the
 // system tests. It is not installed.
+#include "audio/audio_reader.h"
+#include "audio/audio_writer.h"
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/text.h"
@@ -9,7 +11,6 @@
 #include <jack/jack.h>
 #include <jack/midiport.h>
 #include <signal.h>
-#include <sndfile.h>
 #include <speex/speex_resampler.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -146,31 +147,37 @@ static void resample(Probe *probe, uint32_t from_rate, uint32_t to_rate) {
   probe->frames = given > 0 ? given : 1;
 }
 
+static bool fail(const Error *error) {
+  log_error("%s", error->text);
+  return false;
+}
+
 static bool play_file(Probe *probe, const char *path, char **port) {
-  SF_INFO info = {0};
-  SNDFILE *file = sf_open(path, SFM_READ, &info);
-  if (!file || info.frames == 0) {
-    log_error("%s: %s", path, file ? "the file is empty" : sf_strerror(NULL));
-    return false;
+  Error error;
+  AudioReader *reader = audio_reader_open(path, &error);
+  if (!reader) {
+    return fail(&error);
   }
-  probe->audio = mem_new((size_t)info.frames * (size_t)info.channels, sizeof(float));
-  probe->frames = (size_t)sf_readf_float(file, probe->audio, info.frames);
-  sf_close(file);
-  for (size_t i = 0; i < probe->frames; i++) {
-    probe->audio[i] = probe->audio[i * (size_t)info.channels];
+  const uint32_t rate = (uint32_t)audio_reader_rate(reader);
+  probe->frames = (size_t)audio_reader_frames(reader);
+  probe->audio = mem_new(probe->frames, sizeof(float));
+  const bool whole = probe->frames > 0
+                         ? audio_reader_read(reader, probe->audio, NULL, probe->frames, &error)
+                         : error_set(&error, "%s: the file is empty", path);
+  audio_reader_close(reader);
+  if (!whole) {
+    return fail(&error);
   }
-  if ((jack_nframes_t)info.samplerate != jack_get_sample_rate(probe->client)) {
-    resample(probe, (uint32_t)info.samplerate, jack_get_sample_rate(probe->client));
+  if (rate != jack_get_sample_rate(probe->client)) {
+    resample(probe, rate, jack_get_sample_rate(probe->client));
   }
   return run(probe, play, JACK_DEFAULT_AUDIO_TYPE, true, port, 1);
 }
 
 static bool record_file(Probe *probe, double seconds, const char *path, char **ports,
                         size_t count) {
-  SF_INFO info = {.samplerate = (int)jack_get_sample_rate(probe->client),
-                  .channels = (int)count,
-                  .format = SF_FORMAT_WAV | SF_FORMAT_FLOAT};
-  probe->frames = (size_t)(seconds * info.samplerate);
+  const int rate = (int)jack_get_sample_rate(probe->client);
+  probe->frames = (size_t)(seconds * rate);
   probe->audio = mem_new_resident(probe->frames * count, sizeof(float));
   if (!run(probe, record, JACK_DEFAULT_AUDIO_TYPE, false, ports, count)) {
     return false;
@@ -179,13 +186,9 @@ static bool record_file(Probe *probe, double seconds, const char *path, char **p
     printf("%d\n", probe->xruns);
     return true;
   }
-  SNDFILE *file = sf_open(path, SFM_WRITE, &info);
-  const sf_count_t frames = (sf_count_t)probe->position;
-  if (!file || sf_writef_float(file, probe->audio, frames) != frames) {
-    log_error("%s: %s", path, sf_strerror(file));
-    return false;
-  }
-  return sf_close(file) == 0;
+  Error error;
+  return audio_write_file(path, (int)count, rate, probe->audio, probe->position, &error) ||
+         fail(&error);
 }
 
 static bool dispatch(Probe *probe, const char *verb, size_t count, char **words) {

@@ -3,7 +3,6 @@
 #include "base/file.h"
 #include "base/log.h"
 #include "base/mem.h"
-#include "base/text.h"
 #include "fx/catalog.h"
 #include "instrument/instrument.h"
 #include "rig/rig.h"
@@ -145,7 +144,7 @@ static char *format_page(const ParamTable *table) {
 }
 
 static bool check_page(const char *path, const char *fresh, Error *error) {
-  char *present = text_read_file(path, "reference page", MAX_PAGE_BYTES, error);
+  char *present = file_read_text(path, "reference page", MAX_PAGE_BYTES, error);
   if (!present) {
     return false;
   }

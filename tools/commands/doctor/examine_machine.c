@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Real-time rights and the CPU governor.
+#include "base/file.h"
 #include "base/text.h"
 #include "tools/commands/doctor/checkup.h"
 
@@ -42,7 +43,7 @@ void examine_governor(Checkup *checkup) {
   glob("/sys/devices/system/cpu/cpufreq/policy*/scaling_governor", 0, NULL, &found);
   char other[32] = "";
   for (size_t i = 0; i < found.gl_pathc; i++) {
-    char *text = text_read_file(found.gl_pathv[i], "governor", 4096, NULL);
+    char *text = file_read_text(found.gl_pathv[i], "governor", 4096, NULL);
     if (text && strcmp(text_trim(text), "performance") != 0) {
       snprintf(other, sizeof other, "%s", text_trim(text));
     }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 // `livingloop render`: the command line.
+#include "base/log.h"
 #include "cli/command.h"
+#include "engine/engine.h"
 #include "instrument/instrument.h"
 #include "tools/commands/render/render_job.h"
 
@@ -27,42 +29,42 @@ static bool is_same_file(const char *one, const char *other) {
 }
 
 // Returns the exit status for a command line that cannot be used, else EXIT_SUCCESS.
-static int parse(int argc, char **argv, RenderOptions *request) {
+static int parse(int argc, char **argv, RenderOptions *given) {
   const char *duration = NULL;
   const char *seed = NULL;
   const Option options[] = {
-      {"config", 'c', &request->gig},
-      {"model", 0, &request->model},
-      {"engine", 0, &request->engine},
-      {"input", 0, &request->input},
-      {"events", 0, &request->events},
-      {"output", 0, &request->output},
-      {"stems", 0, &request->stems},
+      {"config", 'c', &given->gig},
+      {"model", 0, &given->model},
+      {"engine", 0, &given->engine},
+      {"input", 0, &given->input},
+      {"events", 0, &given->events},
+      {"output", 0, &given->output},
+      {"stems", 0, &given->stems},
       {"duration", 0, &duration},
       {"seed", 0, &seed},
       {0},
   };
   const int operands = command_parse(argc, argv, options);
-  if (operands < 0 || !command_number("duration", duration, 0, MAX_SECONDS, &request->duration) ||
-      !command_number("seed", seed, 0, MAX_SEED, &request->seed)) {
+  if (operands < 0 || !command_number("duration", duration, 0, MAX_SECONDS, &given->duration) ||
+      !command_number("seed", seed, 0, MAX_SEED, &given->seed)) {
     return EXIT_USAGE;
   }
   if (operands > 0) {
     return command_misuse("render", "\"%s\" has no option in front of it", argv[0]);
   }
-  if (request->seed != floor(request->seed)) {
+  if (given->seed != floor(given->seed)) {
     return command_misuse("render", "--seed takes a whole number, not %s", seed);
   }
-  const char *missing = !request->input    ? "--input"
-                        : !request->events ? "--events"
-                        : !request->output ? "--output"
-                                           : NULL;
+  const char *missing = !given->input    ? "--input"
+                        : !given->events ? "--events"
+                        : !given->output ? "--output"
+                                         : NULL;
   if (missing) {
     return command_misuse("render", "%s is missing", missing);
   }
-  const char *const sources[] = {request->input, request->events, request->gig, request->model};
+  const char *const sources[] = {given->input, given->events, given->gig, given->model};
   for (size_t i = 0; i < sizeof sources / sizeof *sources; i++) {
-    if (is_same_file(sources[i], request->output)) {
+    if (is_same_file(sources[i], given->output)) {
       return command_misuse("render", "--output would replace %s, which the render reads",
                             sources[i]);
     }
@@ -70,42 +72,55 @@ static int parse(int argc, char **argv, RenderOptions *request) {
   return EXIT_SUCCESS;
 }
 
-static Rig *open_rig(const RenderOptions *request, int rate, Error *error) {
-  Gig *gig = gig_load(GIG_SECTIONS, request->gig, error);
-  if (!gig || (request->model && !gig_override(gig, "model", request->model, error)) ||
-      (request->engine && !gig_override(gig, "engine", request->engine, error))) {
+static Rig *open_rig(const RenderOptions *given, int rate, Error *error) {
+  Gig *gig = gig_load(GIG_SECTIONS, given->gig, error);
+  if (!gig || (given->model && !gig_override(gig, "model", given->model, error)) ||
+      (given->engine && !gig_override(gig, "engine", given->engine, error))) {
     gig_free(gig);
     return NULL;
   }
-  return rig_new(RIG_PARTS, gig,
-                 &(RigOptions){.sample_rate = rate, .seed = (uint64_t)request->seed}, error);
+  return rig_new(RIG_PARTS, gig, &(RigOptions){.sample_rate = rate, .seed = (uint64_t)given->seed},
+                 error);
 }
 
-static bool choose_length(const RenderOptions *request, RenderJob *job, Error *error) {
+static bool check_input(const char *path, const AudioReader *input, Error *error) {
+  const int rate = audio_reader_rate(input);
+  if (rate < ENGINE_MIN_RATE || rate > ENGINE_MAX_RATE) {
+    return error_set(error, "%s: its sample rate is %d Hz; resample it to one from %d to %d Hz",
+                     path, rate, ENGINE_MIN_RATE, ENGINE_MAX_RATE);
+  }
+  if (audio_reader_channels(input) > ENGINE_INPUTS) {
+    log_warning("%s: only the first two of its %d channels are played", path,
+                audio_reader_channels(input));
+  }
+  return true;
+}
+
+static bool choose_length(const RenderOptions *given, RenderJob *job, Error *error) {
   const int rate = audio_reader_rate(job->input);
   const EventList *events = job->events;
   const double played = (double)audio_reader_frames(job->input) / rate;
   const double last = events->count > 0 ? events->events[events->count - 1].time : 0;
   const double natural = last > played ? last + TAIL_SECONDS : played;
-  const double seconds = isnan(request->duration) ? natural : request->duration;
+  const double seconds = isnan(given->duration) ? natural : given->duration;
   if (seconds > MAX_SECONDS) {
     return error_set(error, "%s: it has no end within a week; give --duration",
-                     last > played ? request->events : request->input);
+                     last > played ? given->events : given->input);
   }
   job->frames = llround(seconds * rate);
   return true;
 }
 
-static bool render(const RenderOptions *request, Error *error) {
+static bool render(const RenderOptions *given, Error *error) {
   EventList events = {0};
   RenderJob job = {.events = &events,
-                   .events_path = request->events,
-                   .output_path = request->output,
-                   .stems_folder = request->stems};
-  job.input = audio_reader_open(request->input, error);
-  if (job.input && events_load(request->events, &events, error) &&
-      choose_length(request, &job, error)) {
-    job.rig = open_rig(request, audio_reader_rate(job.input), error);
+                   .events_path = given->events,
+                   .output_path = given->output,
+                   .stems_folder = given->stems};
+  job.input = audio_reader_open(given->input, error);
+  if (job.input && check_input(given->input, job.input, error) &&
+      events_load(given->events, &events, error) && choose_length(given, &job, error)) {
+    job.rig = open_rig(given, audio_reader_rate(job.input), error);
   }
   const bool good = job.rig && render_job_run(&job, error);
   rig_free(job.rig);
@@ -115,13 +130,13 @@ static bool render(const RenderOptions *request, Error *error) {
 }
 
 static int run(int argc, char **argv) {
-  RenderOptions request = {.duration = NAN};
-  const int status = parse(argc, argv, &request);
+  RenderOptions given = {.duration = NAN};
+  const int status = parse(argc, argv, &given);
   if (status != EXIT_SUCCESS) {
     return status;
   }
   Error error;
-  return render(&request, &error) ? EXIT_SUCCESS : command_fail(&error);
+  return render(&given, &error) ? EXIT_SUCCESS : command_fail(&error);
 }
 
 const Command render_command = {

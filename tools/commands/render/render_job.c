@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "tools/commands/render/render_job.h"
 
+#include "audio/audio_writer.h"
 #include "base/file.h"
 #include "base/log.h"
 #include "base/mem.h"
@@ -25,6 +26,7 @@ typedef struct {
   int stem_count;
   float in[ENGINE_INPUTS][BATCH_FRAMES];
   float out[2][BATCH_FRAMES];
+  float mix[BATCH_FRAMES][2];
   float stems[MAX_STEMS][BATCH_FRAMES];
 } Render;
 
@@ -143,10 +145,14 @@ static bool play_batch(Render *render, int64_t first, size_t frames, Error *erro
 
 static bool render_batch(Render *render, int64_t first, size_t frames, Error *error) {
   bool good = audio_reader_read(render->job->input, render->in[0], render->in[1], frames, error) &&
-              play_batch(render, first, frames, error) &&
-              audio_writer_write(render->output, render->out[0], render->out[1], frames, error);
+              play_batch(render, first, frames, error);
+  for (size_t i = 0; i < frames; i++) {
+    render->mix[i][0] = render->out[0][i];
+    render->mix[i][1] = render->out[1][i];
+  }
+  good = good && audio_writer_write(render->output, (const float *)render->mix, frames, error);
   for (int stem = 0; good && stem < render->stem_count; stem++) {
-    good = audio_writer_write(render->stem_files[stem], render->stems[stem], NULL, frames, error);
+    good = audio_writer_write(render->stem_files[stem], render->stems[stem], frames, error);
   }
   return good;
 }

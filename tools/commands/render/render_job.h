@@ -2,8 +2,8 @@
 // Plays an input file and its events through a rig, and writes what comes out. Main thread.
 #pragma once
 
+#include "audio/audio_reader.h"
 #include "rig/rig.h"
-#include "tools/commands/render/audio_file.h"
 
 typedef struct {
   Rig *rig;

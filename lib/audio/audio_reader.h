@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: MIT
+// Reads audio files of any format that libsndfile knows. Blocks on the disk; one thread at a time.
+#pragma once
+
+#include "base/error.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct AudioReader AudioReader;
+
+/// Borrows `path`. Null on failure.
+AudioReader *audio_reader_open(const char *path, Error *error);
+
+/// Accepts null.
+void audio_reader_close(AudioReader *reader);
+
+int audio_reader_rate(const AudioReader *reader);
+int audio_reader_channels(const AudioReader *reader);
+int64_t audio_reader_frames(const AudioReader *reader);
+
+/// Reads the first two channels. A missing channel, and all past the end of the file, is silence.
+/// `second` may be null.
+bool audio_reader_read(AudioReader *reader, float *first, float *second, size_t frames,
+                       Error *error);
