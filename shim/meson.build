@@ -17,7 +17,7 @@ shim = shared_module(
   install_dir: helper_dir,
 )
 
-recorder = executable(
+survey_program = executable(
   'livingloop-recorder',
   survey_main,
   dependencies: lib,

@@ -5,8 +5,10 @@ simd_args = ['-O2', '-ffp-contract=fast']
 lib_sources += kernel_sources + files(
   'compile/emit.c',
   'compile/emit_conv.c',
+  'compile/emitter.c',
   'compile/fuse.c',
   'compile/graph.c',
+  'compile/lower.c',
   'compile/lower_conv.c',
   'compile/lower_linear.c',
   'compile/lower_pointwise.c',

@@ -173,7 +173,7 @@ def test_a_crash_in_libtorch_is_survived(env):
     command = [BUILD / "livingloop", "model", "info", MODELS / "v2.ts"]
     with spawn(command, env=env, stderr=subprocess.PIPE, text=True) as parent:
         children = Path(f"/proc/{parent.pid}/task/{parent.pid}/children")
-        os.kill(int(wait_until(children.read_text, "the recorder")), signal.SIGKILL)
+        os.kill(int(wait_until(children.read_text, "the survey")), signal.SIGKILL)
         assert "libtorch stopped while trying the model" in parent.stderr.read()
     assert parent.returncode == 1
 

@@ -28,7 +28,7 @@ char *cache_path(uint64_t identity) {
 static int run_to_end(char *const arguments[], int output, int *status) {
   posix_spawn_file_actions_t files;
   posix_spawn_file_actions_init(&files);
-  posix_spawn_file_actions_adddup2(&files, output, RECORDER_OUTPUT);
+  posix_spawn_file_actions_adddup2(&files, output, SURVEY_OUTPUT);
   posix_spawn_file_actions_addopen(&files, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
@@ -55,35 +55,35 @@ static Plan *collect(int output, int status, Error *error) {
                  "libtorch stopped while trying the model (%s); the file may be damaged, so "
                  "download or export it again",
                  strsignal(WTERMSIG(status)));
-  } else if (WEXITSTATUS(status) == RECORDER_REFUSED) {
+  } else if (WEXITSTATUS(status) == SURVEY_REFUSED) {
     char text[sizeof error->text] = "";
     const ssize_t count = pread(output, text, sizeof text - 1, 0);
-    error_format(error, "%s", count > 0 ? text : "the recorder refused it and gave no reason");
+    error_format(error, "%s", count > 0 ? text : "the survey refused it and gave no reason");
   } else if (WEXITSTATUS(status) != 0) {
-    error_format(error, "the recorder failed with status %d; install livingloop again",
+    error_format(error, "the survey failed with status %d; install livingloop again",
                  WEXITSTATUS(status));
   } else if (!(plan = plan_read(output, error))) {
-    error_format_prefix(error, "the recorder's plan is unusable, so install livingloop again: ");
+    error_format_prefix(error, "the survey's plan is unusable, so install livingloop again: ");
   }
   return plan;
 }
 
-static Plan *record(const char *model, uint64_t identity, Error *error) {
-  char *recorder = path_of_helper("livingloop-recorder");
+static Plan *run_survey(const char *model, uint64_t identity, Error *error) {
+  char *survey = path_of_helper("livingloop-recorder");
   char digits[32];
   snprintf(digits, sizeof digits, "%" PRIx64, identity);
   const int output = memfd_create("plan", MFD_CLOEXEC);
   int status = 0;
-  char *const arguments[] = {recorder, (char *)model, digits, NULL};
+  char *const arguments[] = {survey, (char *)model, digits, NULL};
   const int cause = output < 0 ? errno : run_to_end(arguments, output, &status);
   Plan *plan = cause == 0 ? collect(output, status, error) : NULL;
   if (cause != 0) {
-    error_format(error, "cannot run %s: %s; install livingloop again", recorder, strerror(cause));
+    error_format(error, "cannot run %s: %s; install livingloop again", survey, strerror(cause));
   }
   if (output >= 0) {
     close(output);
   }
-  free(recorder);
+  free(survey);
   return plan;
 }
 
@@ -111,7 +111,7 @@ Plan *cache_obtain(const char *model, Error *error) {
   char *path = cache_path(identity);
   Plan *plan = recall(path, identity);
   if (!plan) {
-    plan = record(model, identity, error);
+    plan = run_survey(model, identity, error);
     Error problem;
     if (plan && !file_replace(path, plan->stored, plan->size, &problem)) {
       log_warning("the model's plan is not cached, so every start is slow: %s", problem.text);

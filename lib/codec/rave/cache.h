@@ -4,11 +4,11 @@
 
 #include "codec/rave/plan.h"
 
-/// The recorder is run as `livingloop-recorder MODEL IDENTITY`. It writes a plan to this
-/// descriptor and exits with 0, or writes what is wrong and exits with RECORDER_REFUSED.
-enum { RECORDER_OUTPUT = 3, RECORDER_REFUSED = 3 };
+/// The survey is run as `livingloop-recorder MODEL IDENTITY`. It writes a plan to this
+/// descriptor and exits with 0, or writes what is wrong and exits with SURVEY_REFUSED.
+enum { SURVEY_OUTPUT = 3, SURVEY_REFUSED = 3 };
 
-/// The model's plan: from the cache, or else from the recorder's own process, and then cached.
+/// The model's plan: from the cache, or else from the survey's own process, and then cached.
 /// The error does not name the model.
 Plan *cache_obtain(const char *model, Error *error);
 

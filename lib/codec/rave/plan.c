@@ -11,7 +11,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-// Raise the number with any change to the layout, or to what the recorder would write.
+// Raise the number with any change to the layout, or to what the survey would write.
 #define STAMP "livingloop plan 2 " BUILD_VERSION
 
 enum { HUGE_PAGE = 2 << 20, MAX_PLAN_BYTES = 2047 << 20 };

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Makes a model's plan. This runs the file's own program, which may crash or never end, so it
-// belongs in the recorder's process.
+// belongs in the survey's process.
 #pragma once
 
 #include "codec/rave/runner.h"

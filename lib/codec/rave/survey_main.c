@@ -13,7 +13,7 @@
 enum { MAX_PROCESSOR_SECONDS = 300 };
 
 int main(int argc, char **argv) {
-  FILE *output = argc == 3 ? fdopen(RECORDER_OUTPUT, "w") : NULL;
+  FILE *output = argc == 3 ? fdopen(SURVEY_OUTPUT, "w") : NULL;
   if (!output) {
     fputs("livingloop runs this program itself; try `livingloop model info FILE`\n", stderr);
     return EXIT_FAILURE;
@@ -31,5 +31,5 @@ int main(int argc, char **argv) {
   if (fclose(output) != 0 || !written) {
     return EXIT_FAILURE;
   }
-  return playable ? EXIT_SUCCESS : RECORDER_REFUSED;
+  return playable ? EXIT_SUCCESS : SURVEY_REFUSED;
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
-// A convolution becomes one step, or three with Winograd's shortcut.
+#include "nn/compile/emit_conv.h"
+
 #include "base/mem.h"
-#include "nn/compile/emit.h"
 #include "nn/compile/winograd.h"
 
 #include <stdlib.h>
@@ -18,10 +18,10 @@ static Address *place_rows(Emitter *emitter, const Node *node) {
   for (size_t row = 0; in_place && row < count; row++) {
     in_place = graph_run_length(emitter->graph, refs.items + row * width, width) == width;
   }
-  const Address joined = in_place ? 0 : emit_joined(emitter, refs.items, refs.count);
+  const Address joined = in_place ? 0 : emitter_joined(emitter, refs.items, refs.count);
   Address *rows = mem_new(count, sizeof *rows);
   for (size_t row = 0; row < count; row++) {
-    rows[row] = in_place ? emit_run(emitter, refs.items + row * width, width)
+    rows[row] = in_place ? emitter_run(emitter, refs.items + row * width, width)
                          : joined + (Address)(row * width);
   }
   return rows;
@@ -41,7 +41,7 @@ static void put_taps(Emitter *emitter, const Node *node, Step *step) {
   }
   step->table = emitter->sizes.table;
   for (size_t i = 0; i < node->columns * taps; i += joined ? taps : 1) {
-    emit_table(emitter, &rows[node->rows[i]], 1);
+    emitter_table(emitter, &rows[node->rows[i]], 1);
   }
   free(rows);
 }
@@ -49,10 +49,10 @@ static void put_taps(Emitter *emitter, const Node *node, Step *step) {
 // A step that leaves its sums as they are, in a buffer of `rows` rows that lasts for this node.
 static Step bare_step(Emitter *emitter, StepKind kind, size_t rows, size_t width) {
   float *zeros = mem_new(width, sizeof *zeros);
-  const Address bias = emit_constants(emitter, zeros, width);
+  const Address bias = emitter_constants(emitter, zeros, width);
   free(zeros);
   return (Step){.kind = kind,
-                .result = emit_lease(emitter, rows * width, emitter->now),
+                .result = emitter_lease(emitter, rows * width, emitter->now),
                 .operands = {NO_ADDRESS, bias, bias},
                 .pointwise = {POINTWISE_LEAKY},
                 .bias = bias,
@@ -64,27 +64,27 @@ static Step ending_step(Emitter *emitter, StepKind kind, const Node *node) {
   Step step = {.kind = kind};
   const Refs residual = node->operands[NODE_RESIDUAL];
   step.operands[CONV_RESIDUAL] =
-      residual.count ? emit_joined(emitter, residual.items, residual.count) : NO_ADDRESS;
-  step.bias = emit_constants(emitter, node->bias, node_width(node));
+      residual.count ? emitter_joined(emitter, residual.items, residual.count) : NO_ADDRESS;
+  step.bias = emitter_constants(emitter, node->bias, node_width(node));
   for (size_t i = 0; i < 2; i++) {
     step.operands[CONV_SNAKE_RATE + i] =
-        node->snake[i] ? emit_run(emitter, node->snake[i], node_width(node)) : step.bias;
+        node->snake[i] ? emitter_run(emitter, node->snake[i], node_width(node)) : step.bias;
   }
   step.pointwise = node->twin ? node->pointwise : (Pointwise){.op = POINTWISE_LEAKY};
-  step.activated = node->twin ? emit_buffer(emitter, (size_t)node->twin) : NO_ADDRESS;
-  step.result = node->readers ? emit_buffer(emitter, emitter->now) : NO_ADDRESS;
+  step.activated = node->twin ? emitter_buffer(emitter, (size_t)node->twin) : NO_ADDRESS;
+  step.result = node->readers ? emitter_buffer(emitter, emitter->now) : NO_ADDRESS;
   return step;
 }
 
 static void put_conv(Emitter *emitter, Step step, const float *weights) {
   const size_t count = step.shape.groups * conv_group_weights(step.shape);
-  emit_step(emitter, step);
+  emitter_step(emitter, step);
   bytes_put(&emitter->weights, weights, count * sizeof *weights);
   emitter->sizes.weights += count;
 }
 
 static void put_entry(Emitter *emitter, size_t entry) {
-  emit_table(emitter, &(uint32_t){(uint32_t)entry}, 1);
+  emitter_table(emitter, &(uint32_t){(uint32_t)entry}, 1);
 }
 
 static bool starts_tile(const Tiling *tiling, size_t column) {
@@ -98,7 +98,7 @@ static Address mix_rows(Emitter *emitter, const Node *node, const Tiling *tiling
   Address *rows = place_rows(emitter, node);
   Step step = bare_step(emitter, STEP_MIX, tiling->tiles * products, width);
   step.shape = (ConvShape){1, products, width, products};
-  step.mixing = emit_constants(emitter, tiling->before, (size_t)products * products);
+  step.mixing = emitter_constants(emitter, tiling->before, (size_t)products * products);
   step.table = emitter->sizes.table;
   for (size_t column = 0; column < node->columns; column++) {
     if (starts_tile(tiling, column)) {
@@ -112,7 +112,7 @@ static Address mix_rows(Emitter *emitter, const Node *node, const Tiling *tiling
       step.count++;
     }
   }
-  emit_step(emitter, step);
+  emitter_step(emitter, step);
   free(rows);
   return step.result;
 }
@@ -139,7 +139,7 @@ static void mix_products(Emitter *emitter, const Node *node, const Tiling *tilin
   step.count = (uint32_t)tiling->tiles;
   step.shape = (ConvShape){1, (uint32_t)tiling->products, (uint32_t)node_width(node),
                            (uint32_t)tiling->columns};
-  step.mixing = emit_constants(emitter, tiling->after, tiling->columns * tiling->products);
+  step.mixing = emitter_constants(emitter, tiling->after, tiling->columns * tiling->products);
   step.table = emitter->sizes.table;
   for (size_t column = 0; column < node->columns; column++) {
     if (starts_tile(tiling, column)) {
@@ -152,7 +152,7 @@ static void mix_products(Emitter *emitter, const Node *node, const Tiling *tilin
       }
     }
   }
-  emit_step(emitter, step);
+  emitter_step(emitter, step);
 }
 
 void emit_conv(Emitter *emitter, const Node *node) {

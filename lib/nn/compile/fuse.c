@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "nn/compile/graph.h"
+#include "nn/compile/fuse.h"
 
 static bool is_pointwise(const Node *node, PointwiseOp op) {
   return node && node->kind == NODE_POINTWISE && node->pointwise.op == op;
@@ -80,7 +80,7 @@ static void fuse_activation(const Graph *graph, Node *activation) {
       (Node){.kind = NODE_ACTIVATED, .size = activation->size, .readers = activation->readers};
 }
 
-void graph_fuse(Graph *graph) {
+void fuse_graph(Graph *graph) {
   void (*const passes[])(const Graph *, Node *) = {fuse_snake, fuse_sum, fuse_activation};
   for (size_t pass = 0; pass < sizeof passes / sizeof *passes; pass++) {
     graph_prune(graph);

@@ -96,9 +96,3 @@ bool refs_repeat(Refs refs, size_t period);
 static inline size_t node_width(const Node *conv) {
   return (size_t)conv->shape.groups * conv->shape.outputs;
 }
-
-/// Folds bias, residual and activation into convolutions, and a snake's five steps into one.
-void graph_fuse(Graph *graph);
-
-/// Lays out memory for a pruned graph, and appends its program as program_write does.
-void graph_emit(const Graph *graph, size_t streams, Bytes *bytes);

@@ -33,7 +33,7 @@ Refs lower_dense(const Lowering *lowering, Refs x, const float *matrix, size_t i
 /// was just made, has that read its previous input instead, after which the sum is `x`.
 bool lower_overlap(const Lowering *lowering, Refs x, Refs y);
 
-Refs lower_elementwise(const Lowering *lowering);
+Refs lower_pointwise_op(const Lowering *lowering);
 Refs lower_convolution(const Lowering *lowering);
 Refs lower_reduction(const Lowering *lowering);
 Refs lower_fourier(const Lowering *lowering);

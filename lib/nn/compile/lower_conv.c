@@ -8,7 +8,7 @@
 typedef struct {
   size_t batch;
   size_t phases;      ///< Instants of output in one column.
-  size_t frames;      ///< Columns for each entry of the batch.
+  size_t columns;     ///< Columns for each entry of the batch.
   int64_t first_time; ///< Of the first row; the input is zero outside its own span.
   size_t stride;
   size_t dilation;
@@ -66,7 +66,7 @@ static void connect_rows(const Lowering *lowering, Node *node, const TraceValue 
   const size_t channels = (size_t)input->shape[1];
   const int64_t length = input->shape[2];
   const size_t span =
-      (geometry->frames - 1) * geometry->stride + (taps - 1) * geometry->dilation + 1;
+      (geometry->columns - 1) * geometry->stride + (taps - 1) * geometry->dilation + 1;
   const Refs rows = graph_new_refs(lowering->graph, span * batch * channels);
   for (size_t i = 0; i < rows.count; i++) {
     const int64_t time = geometry->first_time + (int64_t)(i / (batch * channels));
@@ -134,15 +134,15 @@ Refs lower_convolution(const Lowering *lowering) {
     geometry.phases = stride;
     geometry.stride = 1;
     geometry.skipped = padding % stride;
-    geometry.frames = (geometry.skipped + length + stride - 1) / stride;
+    geometry.columns = (geometry.skipped + length + stride - 1) / stride;
     geometry.first_time = (int64_t)(padding / stride) - (shape.taps - 1);
   }
-  Node node = new_conv(lowering->graph, shape, geometry.frames * geometry.batch);
+  Node node = new_conv(lowering->graph, shape, geometry.columns * geometry.batch);
   connect_rows(lowering, &node, input, &geometry);
   if (transposed) {
     pack_transposed(&node, weight, stride);
     const bool bare = padding == 0 && lower_argument(lowering, "bias")->count == 0 &&
-                      geometry.frames == (size_t)input->shape[2] + shape.taps - 1;
+                      geometry.columns == (size_t)input->shape[2] + shape.taps - 1;
     node.overlap = bare ? (shape.taps - 1) * geometry.batch : 0;
   } else {
     pack(&node, weight);

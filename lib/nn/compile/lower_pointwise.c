@@ -202,7 +202,7 @@ static bool take_number(const Lowering *lowering, const char *name, float *numbe
   return value->count <= 1 && !value->origins;
 }
 
-Refs lower_elementwise(const Lowering *lowering) {
+Refs lower_pointwise_op(const Lowering *lowering) {
   if (lower_is(lowering, "batch_norm") || lower_is(lowering, "instance_norm")) {
     return lower_batch_norm(lowering);
   }

@@ -2,39 +2,11 @@
 #include "nn/compile/planner.h"
 
 #include "base/mem.h"
+#include "nn/compile/emit.h"
+#include "nn/compile/fuse.h"
 #include "nn/compile/lower.h"
 
 #include <string.h>
-
-bool lower_is(const Lowering *lowering, const char *name) {
-  return strcmp(lowering->op->name, name) == 0;
-}
-
-const TraceValue *lower_argument(const Lowering *lowering, const char *name) {
-  static const TraceValue NONE;
-  for (size_t i = 0; i < lowering->op->argument_count; i++) {
-    if (strcmp(lowering->op->arguments[i].name, name) == 0) {
-      return &lowering->op->arguments[i];
-    }
-  }
-  return &NONE;
-}
-
-float lower_number(const Lowering *lowering, const char *name, float fallback) {
-  const TraceValue *value = lower_argument(lowering, name);
-  return value->count > 0 ? value->values[0] : fallback;
-}
-
-Refs lower_refs(const Lowering *lowering, const TraceValue *value) {
-  const Refs refs = graph_new_refs(lowering->graph, value->count);
-  for (size_t i = 0; i < value->count; i++) {
-    const Origin origin = value->origins ? value->origins[i] : (Origin){0};
-    refs.items[i] =
-        origin.element ? lowering->elements[origin.element] : ref_constant(value->values[i]);
-    refs.items[i].age += origin.age;
-  }
-  return refs;
-}
 
 static Refs lower_op(const Lowering *lowering, uint32_t *draws) {
   const size_t size = lowering->op->result.count;
@@ -45,7 +17,7 @@ static Refs lower_op(const Lowering *lowering, uint32_t *draws) {
                      (Node){.kind = NODE_NOISE, .size = size, .draw = (*draws)++, .noise = kind});
   }
   Refs (*const families[])(const Lowering *) = {lower_convolution, lower_reduction, lower_fourier,
-                                                lower_elementwise};
+                                                lower_pointwise_op};
   for (size_t i = 0; i < COUNT_OF(families) && size > 0; i++) {
     const Refs result = families[i](lowering);
     if (result.count == size) {
@@ -115,8 +87,8 @@ bool planner_compile(const Trace *trace, size_t streams, Bytes *bytes, Error *er
     known = check_node(&graph, &graph.nodes[i], error);
   }
   if (known) {
-    graph_fuse(&graph);
-    graph_emit(&graph, streams, bytes);
+    fuse_graph(&graph);
+    emit_graph(&graph, streams, bytes);
   }
   graph_clear(&graph);
   return known;

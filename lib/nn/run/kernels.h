@@ -48,7 +48,7 @@ typedef struct {
   /// channels, a multiple of PANEL_WIDTH. Columns come in tiles of `outputs`, which all read the
   /// first one's rows, and the weights are floats, as [column of the tile][tap].
   void (*mix)(const ConvJob *job);
-  /// Operands that the map does not use repeat the first. `result` may equal an operand.
+  /// Operands that the operation does not use repeat the first. `result` may equal an operand.
   void (*pointwise)(Pointwise pointwise, const float *const operands[POINTWISE_MAX_OPERANDS],
                     float *result, size_t count);
   /// For measuring the machine: does `count` multiply-adds on registers alone.

@@ -7,8 +7,6 @@
 
 static float apply(Pointwise pointwise, float x, float y, float z) {
   switch (pointwise.op) {
-  case POINTWISE_AFFINE:
-    return pointwise.a * x + pointwise.b;
   case POINTWISE_LEAKY:
     return x > 0 ? x : pointwise.a * x;
   case POINTWISE_CLAMP:
@@ -27,18 +25,10 @@ static float apply(Pointwise pointwise, float x, float y, float z) {
     return 1 / (1 + expf(-x));
   case POINTWISE_SOFTPLUS:
     return pointwise.a * x > pointwise.b ? x : log1pf(expf(pointwise.a * x)) / pointwise.a;
-  case POINTWISE_ADD:
-    return x + y;
-  case POINTWISE_SUBTRACT:
-    return x - y;
-  case POINTWISE_MULTIPLY:
-    return x * y;
-  case POINTWISE_DIVIDE:
-    return x / y;
   case POINTWISE_SNAKE:
     return x + z * sinf(y * x) * sinf(y * x);
   default:
-    return x;
+    return POINTWISE_ARITHMETIC(pointwise.op, pointwise, x, y);
   }
 }
 

@@ -49,8 +49,6 @@ INLINE Vec vec_softplus(Vec x, Pointwise pointwise) {
 
 INLINE Vec vec_pointwise(PointwiseOp op, Pointwise pointwise, Vec x, Vec y, Vec z) {
   switch (op) {
-  case POINTWISE_AFFINE:
-    return x * pointwise.a + pointwise.b;
   case POINTWISE_LEAKY:
     return vec_leaky(x, pointwise.a);
   case POINTWISE_CLAMP:
@@ -70,18 +68,10 @@ INLINE Vec vec_pointwise(PointwiseOp op, Pointwise pointwise, Vec x, Vec y, Vec 
     return 1 / (1 + vec_exp(-x));
   case POINTWISE_SOFTPLUS:
     return vec_softplus(x, pointwise);
-  case POINTWISE_ADD:
-    return x + y;
-  case POINTWISE_SUBTRACT:
-    return x - y;
-  case POINTWISE_MULTIPLY:
-    return x * y;
-  case POINTWISE_DIVIDE:
-    return x / y;
   case POINTWISE_SNAKE:
     return vec_snake(x, y, z);
   default:
-    return x;
+    return POINTWISE_ARITHMETIC(op, pointwise, x, y);
   }
 }
 

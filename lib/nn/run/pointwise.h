@@ -40,3 +40,12 @@ static inline size_t pointwise_operand_count(Pointwise pointwise) {
   }
   return pointwise.op >= POINTWISE_ADD ? 2 : 1;
 }
+
+/// The operations that C writes alike for numbers and for vectors.
+#define POINTWISE_ARITHMETIC(op, pointwise, x, y)                                                  \
+  ((op) == POINTWISE_AFFINE     ? (x) * (pointwise).a + (pointwise).b                              \
+   : (op) == POINTWISE_ADD      ? (x) + (y)                                                        \
+   : (op) == POINTWISE_SUBTRACT ? (x) - (y)                                                        \
+   : (op) == POINTWISE_MULTIPLY ? (x) * (y)                                                        \
+   : (op) == POINTWISE_DIVIDE   ? (x) / (y)                                                        \
+                                : (x))

@@ -44,7 +44,7 @@ foreach run : runs
     'rave_' + run[0],
     programs[run[1]],
     args: run[2],
-    depends: [shim, recorder],
+    depends: [shim, survey_program],
     suite: 'unit',
     env: test_env,
     timeout: 900,
