@@ -10,6 +10,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 const char *const OWNER_NAMES[] = {"gig", "layout", "patch", "learned", "network", "peer", NULL};
 const char *const GESTURE_NAMES[] = {"follow", "momentary",  "latching", "press",
@@ -18,6 +19,14 @@ const char *const SCALING_NAMES[] = {"bypass", "linear", "expression", NULL};
 const char *const CLIPPING_NAMES[] = {"none", "minimum", "maximum", "both", NULL};
 const char *const COMBINE_NAMES[] = {"latest", "sum", "mean", "product",
                                      "min",    "max", "join", NULL};
+
+bool end_is_at(const ConnectionEnd *end, const char *address) {
+  return (end->remote ? strcmp(end->address, address) : strcasecmp(end->address, address)) == 0;
+}
+
+bool gestures_can_share(Gesture one, Gesture other) {
+  return one != other && one >= GESTURE_TAP && other >= GESTURE_TAP;
+}
 
 static bool check_text(const char *text, const char *role, size_t longest, Error *error) {
   if (text && strlen(text) > longest) {

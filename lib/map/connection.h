@@ -94,6 +94,12 @@ typedef struct {
   bool muted;
 } ConnectionSpec;
 
+/// Remote names keep their letter case, and the table's do not.
+bool end_is_at(const ConnectionEnd *end, const char *address);
+
+/// A tap, a double tap and a hold tell one another apart. Any other two on one switch both act.
+bool gestures_can_share(Gesture one, Gesture other);
+
 /// Refuses settings that no two ends could make sense of.
 bool connection_spec_check(const ConnectionSpec *spec, Error *error);
 

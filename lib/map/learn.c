@@ -180,12 +180,10 @@ void learner_poll(Learner *learner, double now) {
   }
 }
 
-// A tap, a double tap and a hold can share a switch. Any other two bindings would both act.
-static bool displaces(const ConnectionSpec *new, const ConnectionSpec *old, bool adds) {
-  const bool can_share =
-      new->gesture >= GESTURE_TAP && old->gesture >= GESTURE_TAP &&new->gesture != old->gesture;
-  return old->owner == OWNER_LEARNED && end_is_at(&old->source, new->source.address) &&
-         !can_share && (!adds || end_is_at(&old->target, new->target.address));
+static bool displaces(const ConnectionSpec *made, const ConnectionSpec *old, bool adds) {
+  return old->owner == OWNER_LEARNED && end_is_at(&old->source, made->source.address) &&
+         !gestures_can_share(made->gesture, old->gesture) &&
+         (!adds || end_is_at(&old->target, made->target.address));
 }
 
 void learner_offer(Learner *learner, const Param *control) {

@@ -17,4 +17,5 @@ lib_sources += files(
   'route_output.c',
   'router.c',
   'router_edit.c',
+  'router_hooks.c',
 )

@@ -37,23 +37,10 @@ static void match(const Router *router, const ConnectionEnd *end, bool (*suits)(
   qsort((void *)matches->at, matches->count, sizeof(Param *), compare_addresses);
 }
 
-// False if a resolver owns the address and finds fault with it.
-static bool resolve(const Router *router, const char *address, Param **param, Error *error) {
-  for (size_t i = 0; !*param && i < router->hook_count; i++) {
-    const RouterHook hook = router->hooks[i];
-    Error fault = {""};
-    *param = hook.resolver ? hook.resolver(hook.context, address, &fault) : NULL;
-    if (!*param && *fault.text) {
-      return error_set(error, "%s", fault.text);
-    }
-  }
-  return true;
-}
-
 static bool find_end(const Router *router, const ConnectionEnd *end, bool (*suits)(const Param *),
                      Matches *matches, Error *error) {
   Param *resolved = end->remote ? NULL : param_find(router->table, end->address);
-  if (!end->remote && !resolve(router, end->address, &resolved, error)) {
+  if (!end->remote && !router_resolve(router, end->address, &resolved, error)) {
     return false;
   }
   match(router, end, suits, matches);

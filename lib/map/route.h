@@ -67,14 +67,18 @@ struct Router {
   bool table_changed;
 };
 
-void router_tell(Router *router, RouterEvent event, Connection *connection,
-                 const ParamMessage *message);
+// router_edit.c
 
 /// Routes the addresses that have come to the patterns that match them.
 void router_extend_patterns(Router *router);
 
-/// Remote names keep their letter case, and the table's do not.
-bool end_is_at(const ConnectionEnd *end, const char *address);
+// router_hooks.c
+
+void router_tell(Router *router, RouterEvent event, Connection *connection,
+                 const ParamMessage *message);
+
+/// Asks the resolvers while `param` is null. False if one owns the address and finds fault with it.
+bool router_resolve(const Router *router, const char *address, Param **param, Error *error);
 
 // pairing.c
 
@@ -94,7 +98,7 @@ void pairs_find_again(Router *router, const ConnectionSpec *spec, Pairs *pairs);
 
 // route.c
 
-/// The range in effect at one end, whose address is null if it is remote.
+/// The range in effect at one end, whose `param` is null if it is remote.
 Span route_range(const ConnectionEnd *end, const Param *param);
 
 void route_receive(Route *route, const ParamMessage *message);

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: MIT
-// The router's life, its hooks, and the values that come into it.
+// The router's life, and the values that come into it.
 #include "map/route.h"
 #include "param/pattern.h"
 
 #include <stdlib.h>
-#include <strings.h>
 
 static const double NOTICE_SECONDS = 0.1;
 
@@ -102,10 +101,6 @@ const Connection *router_writer(const Router *router) {
   return router->delivering ? router->delivering->connection : NULL;
 }
 
-bool end_is_at(const ConnectionEnd *end, const char *address) {
-  return (end->remote ? strcmp(end->address, address) : strcasecmp(end->address, address)) == 0;
-}
-
 bool router_feed(Router *router, const char *address, const ParamMessage *message) {
   router_extend_patterns(router);
   bool fed = false;
@@ -127,47 +122,6 @@ void router_feed_connection(Router *router, Connection *connection, const ParamM
   for (size_t i = 0, count = router->route_count; i < count; i++) {
     if (router->routes[i]->connection == connection) {
       route_receive(router->routes[i], message);
-    }
-  }
-}
-
-static void replace_hook(Router *router, RouterHook old, RouterHook new) {
-  for (size_t i = 0; i < router->hook_count; i++) {
-    RouterHook *hook = &router->hooks[i];
-    if (hook->resolver == old.resolver && hook->observer == old.observer &&
-        hook->context == old.context) {
-      *hook = new;
-      return;
-    }
-  }
-  if (new.resolver || new.observer) {
-    router->hooks = mem_grow(router->hooks, router->hook_count, sizeof new);
-    router->hooks[router->hook_count++] = new;
-  }
-}
-
-void router_add_resolver(Router *router, RouterResolver resolver, void *context) {
-  replace_hook(router, (RouterHook){0}, (RouterHook){.resolver = resolver, .context = context});
-}
-
-void router_remove_resolver(Router *router, RouterResolver resolver, void *context) {
-  replace_hook(router, (RouterHook){.resolver = resolver, .context = context}, (RouterHook){0});
-}
-
-void router_observe(Router *router, RouterObserver observer, void *context) {
-  replace_hook(router, (RouterHook){0}, (RouterHook){.observer = observer, .context = context});
-}
-
-void router_unobserve(Router *router, RouterObserver observer, void *context) {
-  replace_hook(router, (RouterHook){.observer = observer, .context = context}, (RouterHook){0});
-}
-
-void router_tell(Router *router, RouterEvent event, Connection *connection,
-                 const ParamMessage *message) {
-  for (size_t i = 0; i < router->hook_count; i++) {
-    const RouterHook hook = router->hooks[i];
-    if (hook.observer && (!connection->gone || event == CONNECTION_IS_GOING)) {
-      hook.observer(hook.context, event, connection, message);
     }
   }
 }

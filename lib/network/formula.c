@@ -2,7 +2,6 @@
 #include "network/formula.h"
 
 #include "base/mem.h"
-#include "base/text.h"
 #include "network/directory.h"
 
 #include <stdio.h>
@@ -67,32 +66,6 @@ char *formula_request(const ConnectionSpec *spec) {
   return mem_format("y=linear(x,%s,%s)", source, target);
 }
 
-// Reads the four bounds of `y=linear(x,...)` over `bounds`, and marks those given as `?`.
-static bool read_linear(const char *text, double *bounds, bool *learned) {
-  char tight[EXPR_MAX_LENGTH + 1];
-  size_t length = 0;
-  for (; *text; text++) {
-    if (*text != ' ') {
-      tight[length++] = *text;
-    }
-  }
-  tight[length - (length > 0 && tight[length - 1] == ';')] = '\0';
-  char words[4][32];
-  int end = 0;
-  if (sscanf(tight, "y=linear(x,%31[^,],%31[^,],%31[^,],%31[^,)])%n", words[0], words[1], words[2],
-             words[3], &end) != 4 ||
-      end == 0 || tight[end]) {
-    return false;
-  }
-  for (int i = 0; i < 4; i++) {
-    learned[i] = i < 2 && strcmp(words[i], "?") == 0;
-    if (!learned[i] && strcmp(words[i], "-") != 0 && !text_to_number(words[i], &bounds[i])) {
-      return false;
-    }
-  }
-  return true;
-}
-
 bool formula_read(Properties *properties, const char *text) {
   if (strlen(text) > EXPR_MAX_LENGTH) {
     return false;
@@ -106,7 +79,7 @@ bool formula_read(Properties *properties, const char *text) {
   spec->expression = spec->peer_expression = NULL;
   spec->calibrating = spec->inverted = false;
   spec->curve = 0;
-  if (read_linear(text, bounds, learned)) {
+  if (expr_read_linear(text, bounds, learned)) {
     spec->source.range = (Span){true, bounds[0], bounds[1]};
     spec->target.range = (Span){true, bounds[2], bounds[3]};
     if (learned[0] == learned[1]) {

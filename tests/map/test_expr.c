@@ -279,8 +279,31 @@ static void the_caps_hold_exactly(void **state) {
   check_refused(text, "over 24 variables");
 }
 
+static void a_plain_line_gives_its_bounds_back(void **state) {
+  (void)state;
+  double bounds[] = {1, 2, 3, 4};
+  bool learned[4];
+  assert_true(expr_read_linear("y = linear(x, -0.5, ?, -, 1e3);", bounds, learned));
+  assert_memory_equal(bounds, ((double[]){-0.5, 2, 3, 1000}), sizeof bounds);
+  assert_memory_equal(learned, ((bool[]){false, true, false, false}), sizeof learned);
+  static const char *const OTHERS[] = {"",
+                                       "y=x",
+                                       "y=x+1",
+                                       "y=linear(x,0,1,2,3)*2",
+                                       "y=linear(x*2,0,1,2,3)",
+                                       "y=linear(x,0,x,2,3)",
+                                       "y=linear(x{-1},0,1,2,3)",
+                                       "y[1]=linear(x,0,1,2,3)",
+                                       "y=linear(x,0,1,2,3);y=y+1",
+                                       NULL};
+  for (const char *const *text = OTHERS; *text; text++) {
+    assert_false(expr_read_linear(*text, bounds, learned));
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(a_plain_line_gives_its_bounds_back),
       cmocka_unit_test(operators_and_functions_have_their_usual_meaning),
       cmocka_unit_test(the_past_is_remembered),
       cmocka_unit_test(a_bad_value_does_not_stay_in_the_feedback),

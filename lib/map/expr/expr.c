@@ -93,7 +93,7 @@ static void join(Vector *head, const Vector *tail) {
   }
 }
 
-static void scene_part(const Op *op, const Vector *value, Numbers *kept) {
+static void store_part(const Op *op, const Vector *value, Numbers *kept) {
   Vector whole = {kept->count};
   for (size_t i = 0; i < kept->count; i++) {
     whole.at[i] = kept->at[i];
@@ -112,7 +112,7 @@ static void store(Run *run, const Op *op, const Vector *value) {
     return;
   }
   if (op->code == OP_STORE_PART) {
-    scene_part(op, value, &ago[0]);
+    store_part(op, value, &ago[0]);
   } else {
     numbers_assign(&ago[op->first], value->at, value->count);
   }

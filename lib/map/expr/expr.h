@@ -27,6 +27,10 @@ typedef struct {
 Expr *expr_new(const char *text, Error *error);
 void expr_free(Expr *expr);
 
+/// True if `text` is just `y=linear(x,...)`. Its numbers then replace the four `bounds`; a `-`
+/// leaves one as it is, and so does a `?`, which sets `learned`.
+bool expr_read_linear(const char *text, double bounds[4], bool learned[4]);
+
 /// Writes `y` to `output`, which has room for PARAM_MAX_NUMBERS, and returns its length. 0 means
 /// that there is nothing to send, as after an infinite or NaN result.
 size_t expr_run(Expr *expr, const ExprInput *input, double *output);

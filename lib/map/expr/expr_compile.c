@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 typedef struct {
@@ -306,4 +307,31 @@ bool expr_compile(const char *text, ExprProgram *program, Error *error) {
   }
   return parser.variables[SLOT_Y].assigned ||
          error_set(error, "the expression gives no output; end it with y = ...");
+}
+
+static bool calls(const Op *op, const char *name) {
+  return op->code == OP_CALL && op->function == expr_find_function(name);
+}
+
+static bool loads_x(const Op *op) {
+  return op->code == OP_LOAD && op->slot == SLOT_X && op->first == 0;
+}
+
+// A program ends with a store, so every operation that is taken here has another after it.
+bool expr_read_linear(const char *text, double bounds[4], bool learned[4]) {
+  ExprProgram program;
+  bool linear = expr_compile(text, &program, NULL) && loads_x(program.ops);
+  size_t next = 1;
+  for (int i = 0; linear && i < 4; i++) {
+    const Op *op = &program.ops[next++];
+    learned[i] = i < 2 && loads_x(op) && calls(op + 1, i == 0 ? "lowest" : "highest");
+    const bool negated = op->code == OP_NUMBER && calls(op + 1, "neg");
+    next += learned[i] || negated;
+    bounds[i] = op->code != OP_NUMBER ? bounds[i] : negated ? -op->number : op->number;
+    linear = learned[i] || op->code == OP_RANGE || (op->code == OP_NUMBER && isfinite(op->number));
+  }
+  linear = linear && program.count == next + 2 && calls(&program.ops[next], "linear") &&
+           program.ops[next + 1].code == OP_STORE;
+  free(program.ops);
+  return linear;
 }

@@ -6,6 +6,7 @@
 #include "map/map_part.h"
 #include "midi/midi_control.h"
 #include "param/pattern.h"
+#include "rig/host_part.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -92,11 +93,11 @@ static void notice_loop(Display *display, ParamEvent event, const char *rest,
   } else if (event == PARAM_WAS_SET) {
     show(display, caption_of(LOOP_CAPTIONS, COUNT_OF(LOOP_CAPTIONS), name, on), rest);
   } else if (strcmp(name, "state") == 0) {
-    const bool recording = strcmp(message->text, "recording") == 0;
+    const bool recording = message->numbers[0] == LOOP_RECORDING;
     if (recording) {
       show(display, "REC", rest);
     } else if (display->recording[loop]) {
-      show(display, strcmp(message->text, "empty") == 0 ? "ERS" : "PLY", rest);
+      show(display, message->numbers[0] == LOOP_EMPTY ? "ERS" : "PLY", rest);
     }
     display->recording[loop] = recording;
   }
@@ -137,8 +138,7 @@ void display_free(Display *display) {
 }
 
 static const char *choose_text(const Display *display) {
-  const Param *jack = param_find(rig_table(display->rig), "/status/jack");
-  if (jack && strcmp(param_value(jack).text, "running") != 0) {
+  if (param_load(host_of(display->rig)->jack) != HOST_JACK_RUNNING) {
     return "JACK";
   }
   if (map_is_learning(display->rig)) {

@@ -49,8 +49,8 @@ static void notice_connection(void *context, RouterEvent event, Connection *conn
   ((Lights *)context)->stale |= event != CONNECTION_HAS_OUTPUT;
 }
 
-static bool is_in_state(const LoopAddresses *loop, const char *state) {
-  return strcmp(param_value(loop->state).text, state) == 0;
+static bool is_in_state(const LoopAddresses *loop, LoopState state) {
+  return param_load(loop->state) == state;
 }
 
 static void notice_press(void *context, ParamEvent event, Param *param,
@@ -58,7 +58,7 @@ static void notice_press(void *context, ParamEvent event, Param *param,
   Lights *lights = context;
   for (int i = 0; event == PARAM_WAS_SET && i < lights->loop_count; i++) {
     const LoopAddresses *loop = &lights->loops[i];
-    if (param == loop->record && message->numbers[0] != 0 && !is_in_state(loop, "recording")) {
+    if (param == loop->record && message->numbers[0] != 0 && !is_in_state(loop, LOOP_RECORDING)) {
       lights->inputs[i] = message->count > 1 ? (int)message->numbers[1] : 0;
     }
   }
@@ -144,11 +144,11 @@ static bool is_silenced(const Lights *lights, const LoopAddresses *loop) {
 static void draw_loop(const Lights *lights, const PadRole *role, uint8_t *leds) {
   if (is_on(role->loop->armed)) {
     leds[LED_RED] = LED_FAST_FLASH;
-  } else if (is_in_state(role->loop, "recording")) {
+  } else if (is_in_state(role->loop, LOOP_RECORDING)) {
     const int input = lights->inputs[role->loop - lights->loops];
     const bool is_other_players = role->input && input && input != role->input;
     leds[LED_RED] = is_other_players ? LED_SLOW_FLASH : LED_ON;
-  } else if (is_in_state(role->loop, "playing")) {
+  } else if (is_in_state(role->loop, LOOP_PLAYING)) {
     leds[LED_GREEN] = is_silenced(lights, role->loop) ? LED_SLOW_FLASH : LED_ON;
   }
 }

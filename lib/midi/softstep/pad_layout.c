@@ -70,16 +70,11 @@ void pad_layout_free(PadLayout *layout) {
   }
 }
 
-// Tap, double tap and hold tell one another apart, so they can share a pad.
-static bool can_share(Gesture a, Gesture b) {
-  return a != b && a >= GESTURE_TAP && b >= GESTURE_TAP;
-}
-
 static bool is_displaced(const PadLayout *layout, const Rule *rule) {
   for (const Connection *reader = NULL;
        (reader = midi_next_reader(layout->router, rule->pad, reader));) {
     const ConnectionSpec *spec = connection_spec(reader);
-    if (is_players_own(spec) && !can_share(spec->gesture, rule->gesture)) {
+    if (is_players_own(spec) && !gestures_can_share(spec->gesture, rule->gesture)) {
       return true;
     }
   }
