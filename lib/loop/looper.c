@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "base/mem.h"
-#include "loop/state.h"
+#include "loop/looper_state.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -45,9 +45,9 @@ static bool check_config(const LooperConfig *config, Error *error) {
 static void start_history(Looper *looper) {
   const Shape *shape = &looper->shape;
   History *history = &looper->history;
-  history->frames =
-      (int64_t)shape->context + 2 + (int64_t)LATEST_FIT_SECONDS * shape->rate / shape->block;
-  const size_t rows = (size_t)history->frames * shape->loops;
+  history->blocks =
+      (int64_t)shape->context + 2 + (int64_t)LATEST_FIT_SECONDS * shape->rate / shape->block_size;
+  const size_t rows = (size_t)history->blocks * shape->loops;
   history->values = mem_new_resident(rows * shape->features, sizeof(float));
   for (size_t row = 0; row < rows; row++) {
     memcpy(history->values + row * shape->features, shape->silence,
@@ -66,18 +66,19 @@ Looper *looper_new(const LooperConfig *config, Codec *codec, Error *error) {
   looper->seed = config->seed;
   looper->codec = codec;
   looper->silence_level = powf(10.0F, config->silence_db / 20.0F);
-  looper->lead = shape->block;
+  looper->lead = shape->block_size;
   looper->notices = ring_new(QUEUED_NOTICES, sizeof(LooperNotice));
   looper->fits_wanted = ring_new(LOOPER_MAX_FITS, sizeof(Fit));
   looper->fits_done = ring_new(LOOPER_MAX_FITS, sizeof(Fit));
   atomic_init(&looper->for_free, NULL);
   tape_init(&looper->tape, shape);
   start_history(looper);
-  looper->source_audio = mem_new_resident(LOOPER_SOURCES * (size_t)shape->block, sizeof(float));
+  looper->source_audio =
+      mem_new_resident(LOOPER_SOURCES * (size_t)shape->block_size, sizeof(float));
   looper->source_latents = mem_new_resident(LOOPER_SOURCES * shape->latents, sizeof(float));
   looper->source_timbres = mem_new_resident(LOOPER_SOURCES * shape->features, sizeof(float));
   looper->loop_latents = mem_new_resident(shape->loops * shape->latents, sizeof(float));
-  looper->loop_audio = mem_new_resident(shape->loops * (size_t)shape->block, sizeof(float));
+  looper->loop_audio = mem_new_resident(shape->loops * (size_t)shape->block_size, sizeof(float));
   for (int source = 0; source < LOOPER_SOURCES; source++) {
     looper->silent_samples[source] = INT32_MAX;
   }
@@ -136,27 +137,16 @@ void looper_set_controls(Looper *looper, int loop, const LoopControls *controls)
   own->coupling = sane(clamped(controls->coupling, 0.0F, 1.0F), 1.0F);
 }
 
-void looper_clean(Looper *looper, float *values, size_t count, float limit) {
-  bool finite = true;
-  for (size_t i = 0; i < count; i++) {
-    finite &= isfinite(values[i]) != 0;
-    values[i] = sane(values[i], limit);
-  }
-  if (!finite) {
-    looper->codec->ops->reset(looper->codec);
-  }
-}
-
 // False once the source has been silent for so long that the encoder has nothing more to say.
 static bool take_source(Looper *looper, size_t source, const float *audio) {
   const Shape *shape = &looper->shape;
-  float *copy = looper->source_audio + source * (size_t)shape->block;
+  float *copy = looper->source_audio + source * (size_t)shape->block_size;
   bool sounds = false;
-  for (int64_t i = 0; i < shape->block; i++) {
+  for (int64_t i = 0; i < shape->block_size; i++) {
     copy[i] = audio ? sane(audio[i], SHAPE_LOUDEST_SAMPLE) : 0.0F;
     sounds |= copy[i] != 0.0F;
   }
-  looper->silent_samples[source] = sounds ? 0 : looper->silent_samples[source] + shape->block;
+  looper->silent_samples[source] = sounds ? 0 : looper->silent_samples[source] + shape->block_size;
   return looper->silent_samples[source] < shape->delay + shape->rate / 2;
 }
 
@@ -172,7 +162,7 @@ static void listen(Looper *looper, const float *const sources[LOOPER_SOURCES]) {
   codec_encode(looper->codec, looper->source_audio, looper->source_latents, wanted);
   looper_clean(looper, looper->source_latents, LOOPER_SOURCES * shape->latents,
                SHAPE_LARGEST_LATENT);
-  tape_write(&looper->tape, shape, looper->frame, fits_kept_frame(looper), looper->source_audio,
+  tape_write(&looper->tape, shape, looper->block, fits_kept_block(looper), looper->source_audio,
              looper->source_latents);
 }
 
@@ -185,10 +175,10 @@ bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
     commands_run(looper, loop);
   }
   tracks_play(looper, outputs);
-  tape_write_heard(&looper->tape, shape, looper->frame,
-                   history_at(&looper->history, shape, looper->frame, 0));
+  tape_write_heard(&looper->tape, shape, looper->block,
+                   history_at(&looper->history, shape, looper->block, 0));
   readings_update(looper, outputs);
   const bool has_work = fits_send(looper);
-  looper->frame++;
+  looper->block++;
   return has_work;
 }

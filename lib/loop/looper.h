@@ -10,87 +10,57 @@
 
 #include "base/error.h"
 #include "codec/codec.h"
+#include "loop/core/config.h"
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-enum {
-  LOOPER_MAX_LOOPS = 8,
-  LOOPER_MAX_CONTEXT = 64,       // blocks of 2048 samples
-  LOOPER_MAX_TAKE_BLOCKS = 3000, // bounds the time and memory of the paper's fit
-  LOOPER_MAX_SHOWN_LATENTS = 64,
-  LOOPER_UNDO_STEPS = 8,
-  LOOPER_SOURCES = 3,     // input 1, input 2, the micro looper
-  LOOPER_ANY_SOURCE = -1, // for a release that does not say whose it is
-};
-
 typedef struct Looper Looper;
 
-typedef enum { LOOPER_LIVING, LOOPER_PAPER } LooperAlgorithm;
-
-typedef struct {
-  int loops; // 1 to LOOPER_MAX_LOOPS
-  LooperAlgorithm algorithm;
-  int context;             // the past that a loop predicts from, 1 to LOOPER_MAX_CONTEXT
-  double max_take_seconds; // a longer take keeps its end
-  float silence_db;        // a take whose loudest block stays under this RMS level erases
-  int codec_delay;         // samples from encode to decode; negative to use the codec's figure
-  uint64_t seed;
-} LooperConfig;
-
 typedef enum {
-  LOOPER_PRESS,   // start a take; while one source holds a loop, others are refused
-  LOOPER_RELEASE, // end the take of that source
-  LOOPER_CANCEL,  // drop the take under way and bring back what played before it
+  LOOPER_PRESS,   ///< Start a take; while one source holds a loop, others are refused.
+  LOOPER_RELEASE, ///< End the take of that source.
+  LOOPER_CANCEL,  ///< Drop the take under way and bring back what played before it.
   LOOPER_ERASE,
-  LOOPER_UNDO, // during a take, the same as LOOPER_CANCEL
+  LOOPER_UNDO, ///< During a take, the same as LOOPER_CANCEL.
   LOOPER_REDO,
 } LooperAction;
 
 typedef struct {
   LooperAction action;
   int loop;
-  int source; // for press and release
-  // Position of the input sample at which it happened. It may lie up to 4 s in the past, or
-  // in the future: a release that is sent early sounds from its very first sample.
+  int source; ///< For press and release.
+  /// Position of the input sample at which it happened. It may lie up to 4 s in the past, or
+  /// in the future: a release that is sent early sounds from its very first sample.
   int64_t at;
 } LooperCommand;
-
-// All may change at any block, without a click. The paper's algorithm ignores the first three.
-typedef struct {
-  float life;      // 0 to 1
-  float coupling;  // 0 to 1
-  bool keep_level; // hold the loop's long-term level at the take's
-  bool freeze;
-  bool audible; // false saves decoding a loop that nobody hears; it lives on
-} LoopControls;
 
 typedef enum { LOOP_EMPTY, LOOP_RECORDING, LOOP_PLAYING } LoopState;
 
 typedef struct {
   LoopState state;
-  int source;     // of the take under way
-  int64_t origin; // a position at which the playing take starts over
-  int64_t length; // of the playing take in samples, or 0
-  float level;    // RMS of the last block; of the input while recording
+  int source;     ///< Of the take under way.
+  int64_t origin; ///< A position at which the playing take starts over.
+  int64_t length; ///< Of the playing take in samples, or 0.
+  float level;    ///< RMS of the last block; of the input while recording.
   int undo_steps;
   int redo_steps;
   int latent_count;
   float latents[LOOPER_MAX_SHOWN_LATENTS];
-  float influence[LOOPER_MAX_LOOPS]; // each loop's share in the prediction; sums to 1 if playing
+  float influence[LOOPER_MAX_LOOPS]; ///< Each loop's share in the prediction; sums to 1 if playing.
 } LoopReading;
 
 typedef enum {
   LOOPER_TAKE_KEPT,
-  LOOPER_TAKE_TRIMMED, // too long: it keeps its end
-  LOOPER_TAKE_SILENT,  // erased the loop
-  LOOPER_TAKE_SHORT,   // erased the loop
-  LOOPER_TAKE_LOST,    // the worker is stuck
-  LOOPER_LOOP_BUSY,    // another source is recording it
+  LOOPER_TAKE_TRIMMED, ///< Too long: it keeps its end.
+  LOOPER_TAKE_SILENT,  ///< Erased the loop.
+  LOOPER_TAKE_SHORT,   ///< Erased the loop.
+  LOOPER_TAKE_LOST,    ///< The worker is stuck.
+  LOOPER_LOOP_BUSY,    ///< Another source is recording it.
   LOOPER_NOTHING_TO_UNDO,
   LOOPER_NOTHING_TO_REDO,
-  LOOPER_FIT_REPEATED, // the BLAS library's result was wrong, and plain C took over
+  LOOPER_FIT_REPEATED, ///< The BLAS library's result was wrong, and plain C took over.
 } LooperNoticeKind;
 
 typedef struct {
@@ -98,51 +68,51 @@ typedef struct {
   int loop;
 } LooperNotice;
 
-// Five living loops with takes of up to 30 s.
+/// Five living loops with takes of up to 30 s.
 LooperConfig looper_default_config(void);
 LoopControls looper_default_controls(void);
 
-// Borrows `codec`, which must outlive the looper and have LOOPER_SOURCES encoder streams and a
-// decoder stream for each loop. Returns NULL and fills `error` on failure.
+/// Borrows `codec`, which must outlive the looper and have LOOPER_SOURCES encoder streams and a
+/// decoder stream for each loop. Returns NULL and fills `error` on failure.
 Looper *looper_new(const LooperConfig *config, Codec *codec, Error *error);
-// Once no other thread uses it. Accepts NULL.
+/// Once no other thread uses it. Accepts NULL.
 void looper_free(Looper *looper);
 
-// Block thread. `lead` is how many samples after the position of a call's first input sample its
-// first output sample is heard: one block, plus the pipeline's margin, the resamplers and the port
-// latencies both ways. The loops run ahead by that much, and by the codec's delay. Default: a
-// block.
+/// Block thread. `lead` is how many samples after the position of a call's first input sample its
+/// first output sample is heard: one block, plus the pipeline's margin, the resamplers and the port
+/// latencies both ways. The loops run ahead by that much, and by the codec's delay. Default: a
+/// block.
 void looper_set_lead(Looper *looper, int lead);
-// Block thread. With `thru`, a loop being recorded sounds its input through the codec.
+/// Block thread. With `thru`, a loop being recorded sounds its input through the codec.
 void looper_set_thru(Looper *looper, bool thru);
-// Block thread. While `shedding`, loops repeat their takes' audio, nothing is predicted or decoded,
-// and only sources being recorded are encoded. A block then costs next to nothing.
+/// Block thread. While `shedding`, loops repeat their takes' audio, nothing is predicted or
+/// decoded, and only sources being recorded are encoded. A block then costs next to nothing.
 void looper_set_shedding(Looper *looper, bool shedding);
-// Block thread.
+/// Block thread.
 void looper_set_controls(Looper *looper, int loop, const LoopControls *controls);
-// Block thread. Queues a command; those of one loop act in the order sent. False if the queue is
-// full or the loop or source does not exist.
+/// Block thread. Queues a command; those of one loop act in the order sent. False if the queue is
+/// full or the loop or source does not exist.
 bool looper_command(Looper *looper, const LooperCommand *command);
 
-// Block thread. Takes a block from each source (NULL for silence) and writes a block for each loop.
-// Returns true if looper_work() has something to do.
+/// Block thread. Takes a block from each source (NULL for silence) and writes a block for each
+/// loop. Returns true if looper_work() has something to do.
 bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
                     float *const outputs[]);
 
-// Worker thread, or in line after looper_process() for repeatable output. Fits finished takes and
-// frees discarded ones, until nothing is left to do.
+/// Worker thread, or in line after looper_process() for repeatable output. Fits finished takes and
+/// frees discarded ones, until nothing is left to do.
 void looper_work(Looper *looper);
 
-// Block thread. The position of the next call's first input sample.
+/// Block thread. The position of the next call's first input sample.
 int64_t looper_position(const Looper *looper);
-// Block thread.
+/// Block thread.
 void looper_read(const Looper *looper, int loop, LoopReading *reading);
-// Block thread. How unlike the last half second of `source` a loop sounds, from 0 to 1, whatever
-// their levels. Negative if the loop is not playing.
+/// Block thread. How unlike the last half second of `source` a loop sounds, from 0 to 1, whatever
+/// their levels. Negative if the loop is not playing.
 float looper_distance(const Looper *looper, int source, int loop);
-// Block thread. Grows whenever there is something new to save: a take fitted, an erase, an undo.
+/// Block thread. Grows whenever there is something new to save: a take fitted, an erase, an undo.
 uint64_t looper_revision(const Looper *looper);
-// Block thread. Takes the oldest notice; false if there is none.
+/// Block thread. Takes the oldest notice; false if there is none.
 bool looper_next_notice(Looper *looper, LooperNotice *notice);
-// Any thread. A sentence for the player, to follow "loop N: ".
+/// Any thread. A sentence for the player, to follow "loop N: ".
 const char *looper_notice_text(LooperNoticeKind kind);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "loop/player.h"
 
-#include "loop/take.h"
-#include "loop/vector.h"
+#include "loop/core/take.h"
+#include "loop/core/vector.h"
 
 #include <string.h>
 

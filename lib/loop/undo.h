@@ -3,7 +3,7 @@
 // that drop out are put on a list of `discarded` ones for the worker to free.
 #pragma once
 
-#include "loop/tape.h"
+#include "loop/core/tape.h"
 #include "loop/voice.h"
 
 typedef struct {

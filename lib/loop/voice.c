@@ -19,11 +19,11 @@ Voice *voice_fit(Take *take, const Shape *shape, size_t loop, uint64_t seed) {
     voice->living = living_fit(take, shape, loop, seed, &algebra);
   }
   voice->fit_repeated = algebra.repeated;
-  voice->latents = mem_copy(take->latents + (take->size.frames - 1) * shape->latents,
+  voice->latents = mem_copy(take->latents + (take->size.blocks - 1) * shape->latents,
                             shape->latents * sizeof(float));
   const float *audio = take->audio + TAKE_SEAM;
   const float power = vector_dot(audio, audio, (size_t)take->size.length) / take->size.length;
-  voice->keeper = (Keeper){KEEPER_PRIOR * power, KEEPER_PRIOR * power};
+  voice->keeper = (LevelKeeper){KEEPER_PRIOR * power, KEEPER_PRIOR * power};
   return voice;
 }
 

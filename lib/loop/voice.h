@@ -3,15 +3,15 @@
 // the block thread, then the worker, which frees it.
 #pragma once
 
-#include "loop/keeper.h"
-#include "loop/living.h"
-#include "loop/paper.h"
+#include "loop/level_keeper.h"
+#include "loop/living/living.h"
+#include "loop/paper/paper.h"
 
 typedef struct Voice {
   Take *take;
   Living *living; ///< One of these two is null.
   Paper *paper;
-  Keeper keeper;
+  LevelKeeper keeper;
   float *latents;     ///< Of its latest block.
   bool started;       ///< `latents` has been played, so there is a sound to freeze.
   bool fit_repeated;  ///< BLAS failed its check.
@@ -25,7 +25,7 @@ void voice_free(Voice *voice);
 
 /// What the voice has become, apart from its take.
 typedef struct {
-  Keeper keeper;
+  LevelKeeper keeper;
   uint64_t random;
   float *latents;
   float *wander; ///< The algorithm's own state.

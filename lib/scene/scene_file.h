@@ -4,7 +4,7 @@
 #pragma once
 
 #include "base/bytes.h"
-#include "loop/scene.h"
+#include "loop/saved/looper_scene.h"
 #include "rig/rig.h"
 
 enum { SCENE_FORMAT = 1 };

@@ -8,8 +8,8 @@
 // Debian's guitar samples if not.
 #include "base/mem.h"
 #include "base/rng.h"
+#include "fixtures/loop_sim.h"
 #include "fixtures/support.h"
-#include "loop/session.h"
 
 #include <glob.h>
 #include <stdio.h>
@@ -49,12 +49,12 @@ static Clip choose_take(const Repertoire *repertoire, size_t number, Rng *rng) {
   }
 }
 
-static Session *start(const Setup *setup) {
-  Session *session = session_start(setup->algorithm, BAND);
+static LoopSim *start(const Setup *setup) {
+  LoopSim *sim = loop_sim_start(setup->algorithm, BAND);
   for (int loop = 0; loop < BAND; loop++) {
-    session_steer(session, loop, setup->life, setup->coupling);
+    loop_sim_steer(sim, loop, setup->life, setup->coupling);
   }
-  return session;
+  return sim;
 }
 
 static void add(Tally *tally, Scores scores) {
@@ -96,11 +96,11 @@ static void play_solos(const Repertoire *repertoire, const Setup *setup) {
   Tally later = {0};
   for (size_t number = 0; number < TAKES; number++) {
     const Clip take = choose_take(repertoire, number, &rng);
-    Session *session = start(setup);
-    const double release = session_record(session, 0, take, 1.0);
-    add(&first, session_score(session, 0, take, release));
-    add(&later, session_score(session, 0, take, release + MINUTE));
-    session_free(session);
+    LoopSim *sim = start(setup);
+    const double release = loop_sim_record(sim, 0, take, 1.0);
+    add(&first, loop_sim_score(sim, 0, take, release));
+    add(&later, loop_sim_score(sim, 0, take, release + MINUTE));
+    loop_sim_free(sim);
   }
   print_row(setup->name, "at release", &first);
   print_row(setup->name, "1 min", &later);
@@ -110,20 +110,20 @@ static void play_bands(const Repertoire *repertoire, const Setup *setup) {
   Rng rng = {2};
   Tally tallies[3] = {0};
   for (size_t band = 0; band < BANDS; band++) {
-    Session *session = start(setup);
+    LoopSim *sim = start(setup);
     Clip takes[BAND];
     double release = 0.0;
     for (int loop = 0; loop < BAND; loop++) {
       takes[loop] = choose_take(repertoire, band + (size_t)loop, &rng);
-      release = session_record(session, loop, takes[loop], release + 1.0);
-      add(&tallies[0], session_score(session, loop, takes[loop], release));
+      release = loop_sim_record(sim, loop, takes[loop], release + 1.0);
+      add(&tallies[0], loop_sim_score(sim, loop, takes[loop], release));
       release += (double)takes[loop].count / CLIP_RATE;
     }
     for (int loop = 0; loop < 2 * BAND; loop++) {
       const double at = release + (loop < BAND ? MINUTE : 10.0 * MINUTE);
-      add(&tallies[1 + loop / BAND], session_score(session, loop % BAND, takes[loop % BAND], at));
+      add(&tallies[1 + loop / BAND], loop_sim_score(sim, loop % BAND, takes[loop % BAND], at));
     }
-    session_free(session);
+    loop_sim_free(sim);
   }
   print_row(setup->name, "at release", &tallies[0]);
   print_row(setup->name, "1 min", &tallies[1]);
@@ -140,15 +140,14 @@ static void play_erasures(const Repertoire *repertoire, const Setup *setup) {
     const Clip second = choose_take(repertoire, number + 1, &rng);
     Clip stretches[2];
     for (int erased = 0; erased < 2; erased++) {
-      Session *session = start(setup);
+      LoopSim *sim = start(setup);
       const double release =
-          session_record(session, 1, second, session_record(session, 0, first, 1.0) + 1.0);
+          loop_sim_record(sim, 1, second, loop_sim_record(sim, 0, first, 1.0) + 1.0);
       if (erased) {
-        session_command(session, LOOPER_ERASE, 0, 0, release + 5.0);
+        loop_sim_command(sim, LOOPER_ERASE, 0, 0, release + 5.0);
       }
-      stretches[erased] =
-          session_hear(session, 1, release + 15.0, (double)second.count / CLIP_RATE);
-      session_free(session);
+      stretches[erased] = loop_sim_hear(sim, 1, release + 15.0, (double)second.count / CLIP_RATE);
+      loop_sim_free(sim);
     }
     add(&against_take, score(second, stretches[1]));
     add(&against_kept, score(stretches[0], stretches[1]));

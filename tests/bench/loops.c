@@ -2,8 +2,8 @@
 // What the loops cost in processor time: a fit, and a block of five with the builtin codec.
 #include "base/clock.h"
 #include "base/mem.h"
+#include "fixtures/loop_sim.h"
 #include "fixtures/support.h"
-#include "loop/session.h"
 #include "loop/voice.h"
 
 #include <stdio.h>
@@ -24,13 +24,13 @@ static double fit_milliseconds(LooperAlgorithm algorithm, const CodecInfo *codec
   config.algorithm = algorithm;
   const Shape shape = shape_make(&config, codec);
   const TakeSize size = {.length = in_samples(seconds),
-                         .frames = (size_t)(in_samples(seconds) / shape.block) + 1,
+                         .blocks = (size_t)(in_samples(seconds) / shape.block_size) + 1,
                          .lead_in = shape.context,
                          .loops = LOOPS};
   Take *take = take_new(size, shape.latents, shape.features);
   Rng rng = {1};
-  fill(take->latents, size.frames * shape.latents, &rng);
-  fill(take->heard, (size.lead_in + size.frames) * LOOPS * shape.features, &rng);
+  fill(take->latents, size.blocks * shape.latents, &rng);
+  fill(take->heard, (size.lead_in + size.blocks) * LOOPS * shape.features, &rng);
   double times[FITS];
   for (int i = 0; i < FITS; i++) {
     const double start = clock_thread_seconds();
@@ -53,20 +53,20 @@ static void print_fits(const char *name, const CodecInfo *codec) {
 
 // With the player playing along.
 static double percent_of_a_core(LooperAlgorithm algorithm, Clip melody, double seconds) {
-  Session *session = session_start(algorithm, LOOPS);
+  LoopSim *sim = loop_sim_start(algorithm, LOOPS);
   double time = 0.0;
   for (int loop = 0; loop < LOOPS; loop++) {
-    time = session_record(session, loop, clip_part(melody, loop, seconds), time + 0.5);
+    time = loop_sim_record(sim, loop, clip_part(melody, loop, seconds), time + 0.5);
   }
-  session_play(session, 0, melody, time);
-  session_run(session, time + 5.0);
+  loop_sim_play(sim, 0, melody, time);
+  loop_sim_run(sim, time + 5.0);
   const double start = clock_thread_seconds();
   for (int block = 0; block < BLOCKS; block++) {
-    session_step(session);
+    loop_sim_step(sim);
   }
   const double used = clock_thread_seconds() - start;
-  const double played = BLOCKS * (double)session->codec->info.block / CLIP_RATE;
-  session_free(session);
+  const double played = BLOCKS * (double)sim->codec->info.block / CLIP_RATE;
+  loop_sim_free(sim);
   return 100.0 * used / played;
 }
 

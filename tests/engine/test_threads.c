@@ -3,7 +3,7 @@
 #include "base/triple_buffer.h"
 #include "fixtures/live_threads.h"
 #include "fixtures/random_player.h"
-#include "loop/scene.h"
+#include "loop/saved/looper_scene.h"
 
 #include <pthread.h>
 #include <unistd.h>

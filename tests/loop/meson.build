@@ -1,11 +1,11 @@
 unit_tests += {
-  'living': files('living.c') + loop_support,
-  'loop_scene': files('scene.c') + loop_support,
-  'looper': files('looper.c') + loop_support,
-  'paper': files('paper.c') + loop_support,
+  'living': files('test_living.c') + loop_sim,
+  'loop_scene': files('test_looper_scene.c') + loop_sim,
+  'looper': files('test_looper.c') + loop_sim,
+  'paper': files('test_paper.c') + loop_sim,
 }
-thread_tests += {'loop_threads': files('threads.c') + loop_support}
+thread_tests += {'loop_threads': files('test_looper_threads.c') + loop_sim}
 benchmarks += {
-  'health': files('../bench/health.c') + loop_support,
-  'loops': files('../bench/loops.c') + loop_support,
+  'health': files('../bench/health.c') + loop_sim,
+  'loops': files('../bench/loops.c') + loop_sim,
 }

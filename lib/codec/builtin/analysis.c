@@ -17,35 +17,35 @@ static void take_hop(Analysis *analysis, const float *audio) {
 }
 
 // A sine of amplitude 1 peaks at a power of 1.
-static void measure_power(const Analysis *analysis, const Layout *layout, kiss_fftr_cfg forward,
-                          float *power) {
-  float frame[BUILTIN_WINDOW];
+static void measure_power(const Analysis *analysis, const LatentLayout *layout,
+                          kiss_fftr_cfg forward, float *power) {
+  float windowed[BUILTIN_WINDOW];
   for (int i = 0; i < BUILTIN_WINDOW; i++) {
-    frame[i] = analysis->recent[i] * layout->window[i] * (4.0F / BUILTIN_WINDOW);
+    windowed[i] = analysis->recent[i] * layout->window[i] * (4.0F / BUILTIN_WINDOW);
   }
   kiss_fft_cpx spectrum[BUILTIN_BINS];
-  kiss_fftr(forward, frame, spectrum);
+  kiss_fftr(forward, windowed, spectrum);
   for (int bin = 0; bin < BUILTIN_BINS; bin++) {
     power[bin] = spectrum[bin].r * spectrum[bin].r + spectrum[bin].i * spectrum[bin].i;
   }
 }
 
-void analysis_run(Analysis *analysis, const Layout *layout, kiss_fftr_cfg forward,
+void analysis_run(Analysis *analysis, const LatentLayout *layout, kiss_fftr_cfg forward,
                   const float *audio, float *latents) {
   float mean_power[BUILTIN_BINS] = {0};
-  for (int frame = 0; frame < BUILTIN_FRAMES; frame++) {
-    take_hop(analysis, audio + frame * BUILTIN_HOP);
+  for (int hop = 0; hop < BUILTIN_SPECTRA; hop++) {
+    take_hop(analysis, audio + hop * BUILTIN_HOP);
     if (!latents) {
       continue;
     }
     float power[BUILTIN_BINS];
     measure_power(analysis, layout, forward, power);
-    layout_pack_detail(power, latents + BUILTIN_BANDS + frame * BUILTIN_DETAIL);
+    latent_layout_pack_detail(power, latents + BUILTIN_BANDS + hop * BUILTIN_DETAIL);
     for (int bin = 0; bin < BUILTIN_BINS; bin++) {
-      mean_power[bin] += power[bin] / BUILTIN_FRAMES;
+      mean_power[bin] += power[bin] / BUILTIN_SPECTRA;
     }
   }
   if (latents) {
-    layout_pack_bands(layout, mean_power, latents);
+    latent_layout_pack_bands(layout, mean_power, latents);
   }
 }

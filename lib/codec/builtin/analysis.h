@@ -2,7 +2,7 @@
 // One stream of the builtin encoder. It never allocates; one thread at a time.
 #pragma once
 
-#include "codec/builtin/layout.h"
+#include "codec/builtin/latent_layout.h"
 
 #include <kiss_fftr.h>
 
@@ -12,5 +12,5 @@ typedef struct {
 } Analysis;
 
 /// Takes a block of audio. Writes its latents, unless `latents` is null.
-void analysis_run(Analysis *analysis, const Layout *layout, kiss_fftr_cfg forward,
+void analysis_run(Analysis *analysis, const LatentLayout *layout, kiss_fftr_cfg forward,
                   const float *audio, float *latents);

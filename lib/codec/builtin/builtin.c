@@ -12,7 +12,7 @@ static const uint64_t IDENTITY = 0x6275696C74696E01U; // "builtin", and the layo
 
 typedef struct {
   Codec codec;
-  Layout layout;
+  LatentLayout layout;
   kiss_fftr_cfg forward;
   kiss_fftr_cfg inverse;
   uint64_t seed;
@@ -82,7 +82,7 @@ Codec *codec_builtin_open(const CodecRequest *request, Error *error) {
                             .latents = BUILTIN_LATENTS,
                             .features = BUILTIN_BANDS,
                             .delay = BUILTIN_WINDOW,
-                            .slices = BUILTIN_FRAMES,
+                            .slices = BUILTIN_SPECTRA,
                             .proportional = true,
                             .silence = builtin->silence}};
   builtin->seed = request->seed;
@@ -90,7 +90,7 @@ Codec *codec_builtin_open(const CodecRequest *request, Error *error) {
   builtin->decode_streams = request->decode_streams;
   builtin->forward = new_transform(false);
   builtin->inverse = new_transform(true);
-  layout_init(&builtin->layout);
+  latent_layout_init(&builtin->layout);
   reset(&builtin->codec);
   return &builtin->codec;
 }

@@ -1,2 +1,2 @@
-lib_sources += files('analysis.c', 'builtin.c', 'layout.c', 'synthesis.c')
+lib_sources += files('analysis.c', 'builtin.c', 'latent_layout.c', 'synthesis.c')
 lib_deps += dependency('kissfft-float')

@@ -13,10 +13,10 @@ static const float HANN_SPREAD = 0.25645F;
 static const float FURTHEST_OFFSET = 0.4F;
 // Undoes the analysis scale of 4, and the 1.5 to which the squared windows add up.
 static const float OUTPUT_SCALE = 1.0F / (4.0F * 1.5F);
-// Frames of random phase add in power, not in amplitude.
+// Spectra of random phase add in power, not in amplitude.
 static const float NOISE_GAIN = 2.0F;
 
-// How far from the frame's centre, in windows, a bin's energy lies.
+// How far from the spectrum's centre, in windows, a bin's energy lies.
 static float time_offset(const Synthesis *synthesis, const float *log_next, int bin) {
   const float growth_per_window = (log_next[bin] - synthesis->log_previous[bin]) * (OVERLAP / 2.0F);
   const float offset = HANN_SPREAD / TURN * growth_per_window;
@@ -76,7 +76,7 @@ static void advance_phases(Synthesis *synthesis, const float *log_next) {
 
 static void build_spectrum(Synthesis *synthesis, kiss_fft_cpx *spectrum) {
   for (int bin = 0; bin < TONAL; bin++) {
-    // The alternating sign moves the phase's reference from the frame's centre to its start.
+    // The alternating sign moves the phase's reference from the spectrum's centre to its start.
     const float amplitude = bin % 2 ? -synthesis->amplitude[bin] : synthesis->amplitude[bin];
     const float angle = TURN * synthesis->phase[bin];
     spectrum[bin] = (kiss_fft_cpx){amplitude * cosf(angle), amplitude * sinf(angle)};
@@ -91,23 +91,23 @@ static void build_spectrum(Synthesis *synthesis, kiss_fft_cpx *spectrum) {
   spectrum[0] = (kiss_fft_cpx){0.0F, 0.0F};
 }
 
-// Takes in the next frame, and sounds the one before it.
-static void run_frame(Synthesis *synthesis, const Layout *layout, kiss_fftr_cfg inverse,
-                      const float *detail, float *audio) {
+// Takes in the next spectrum, and sounds the one before it.
+static void run_hop(Synthesis *synthesis, const LatentLayout *layout, kiss_fftr_cfg inverse,
+                    const float *detail, float *audio) {
   float next[BUILTIN_BINS];
   float log_next[TONAL];
-  layout_unpack_detail(detail, next);
+  latent_layout_unpack_detail(detail, next);
   for (int bin = 0; bin < TONAL; bin++) {
     log_next[bin] = logf(1.0F + next[bin] / AMPLITUDE_FLOOR);
   }
 
   kiss_fft_cpx spectrum[BUILTIN_BINS];
-  float frame[BUILTIN_WINDOW];
+  float windowed[BUILTIN_WINDOW];
   advance_phases(synthesis, log_next);
   build_spectrum(synthesis, spectrum);
-  kiss_fftri(inverse, spectrum, frame);
+  kiss_fftri(inverse, spectrum, windowed);
   for (int i = 0; i < BUILTIN_WINDOW; i++) {
-    synthesis->overlap[i] += frame[i] * layout->window[i] * OUTPUT_SCALE;
+    synthesis->overlap[i] += windowed[i] * layout->window[i] * OUTPUT_SCALE;
   }
 
   enum { KEPT = BUILTIN_WINDOW - BUILTIN_HOP };
@@ -128,24 +128,24 @@ static bool repeats_last_block(const Synthesis *synthesis, const float *latents)
   return true;
 }
 
-void synthesis_run(Synthesis *synthesis, const Layout *layout, kiss_fftr_cfg inverse,
+void synthesis_run(Synthesis *synthesis, const LatentLayout *layout, kiss_fftr_cfg inverse,
                    const float *latents, float *audio) {
   static const float SILENCE[BUILTIN_LATENTS] = {0};
   if (latents) {
-    synthesis->busy_frames = OVERLAP + 2;
-  } else if (synthesis->busy_frames > 0) {
-    synthesis->busy_frames -= BUILTIN_FRAMES;
+    synthesis->busy_hops = OVERLAP + 2;
+  } else if (synthesis->busy_hops > 0) {
+    synthesis->busy_hops -= BUILTIN_SPECTRA;
     latents = SILENCE;
   } else {
     memset(audio, 0, BUILTIN_BLOCK * sizeof(float));
     return;
   }
-  // A held block keeps to its last frame; taking its frames in turn would flutter.
+  // A held block keeps to its last spectrum; taking its spectra in turn would flutter.
   const bool held = repeats_last_block(synthesis, latents);
   memcpy(synthesis->last_latents, latents, sizeof synthesis->last_latents);
-  for (int frame = 0; frame < BUILTIN_FRAMES; frame++) {
-    const int source = held ? BUILTIN_FRAMES - 1 : frame;
-    run_frame(synthesis, layout, inverse, latents + BUILTIN_BANDS + source * BUILTIN_DETAIL,
-              audio + frame * BUILTIN_HOP);
+  for (int hop = 0; hop < BUILTIN_SPECTRA; hop++) {
+    const int source = held ? BUILTIN_SPECTRA - 1 : hop;
+    run_hop(synthesis, layout, inverse, latents + BUILTIN_BANDS + source * BUILTIN_DETAIL,
+            audio + hop * BUILTIN_HOP);
   }
 }

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: MIT
+// A looper's limits, what it is made with, and what the player sets while it plays.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+  LOOPER_MAX_LOOPS = 8,
+  LOOPER_MAX_CONTEXT = 64,       ///< Blocks of 2048 samples.
+  LOOPER_MAX_TAKE_BLOCKS = 3000, ///< Bounds the time and memory of the paper's fit.
+  LOOPER_MAX_SHOWN_LATENTS = 64,
+  LOOPER_UNDO_STEPS = 8,
+  LOOPER_SOURCES = 3,     ///< Input 1, input 2, the micro looper.
+  LOOPER_ANY_SOURCE = -1, ///< For a release that does not say whose it is.
+};
+
+typedef enum { LOOPER_LIVING, LOOPER_PAPER } LooperAlgorithm;
+
+typedef struct {
+  int loops; ///< 1 to LOOPER_MAX_LOOPS.
+  LooperAlgorithm algorithm;
+  int context;             ///< The past that a loop predicts from, 1 to LOOPER_MAX_CONTEXT.
+  double max_take_seconds; ///< A longer take keeps its end.
+  float silence_db;        ///< A take whose loudest block stays under this RMS level erases.
+  int codec_delay;         ///< Samples from encode to decode; negative to use the codec's figure.
+  uint64_t seed;
+} LooperConfig;
+
+/// All may change at any block, without a click. The paper's algorithm ignores the first three.
+typedef struct {
+  float life;      ///< 0 to 1.
+  float coupling;  ///< 0 to 1.
+  bool keep_level; ///< Hold the loop's long-term level at the take's.
+  bool freeze;
+  bool audible; ///< False saves decoding a loop that nobody hears; it lives on.
+} LoopControls;

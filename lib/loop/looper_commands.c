@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: MIT
+// What the switches do to a loop.
+#include "loop/looper_state.h"
+
+static int64_t input_end(const Looper *looper) {
+  return (looper->block + 1) * looper->shape.block_size;
+}
+
+static void erase(Looper *looper, Track *track) {
+  track->recording = false;
+  looper->revision += track_content(track)->id != 0;
+  undo_push(&track->undo, &(Content){0}, &looper->discarded);
+}
+
+static void press(Looper *looper, size_t loop, const LooperCommand *command) {
+  Track *track = &looper->tracks[loop];
+  if (!track->recording) {
+    track->recording = true;
+    track->source = command->source;
+    track->pressed_at = command->at;
+  } else if (track->source != command->source) {
+    looper_notify(looper, LOOPER_LOOP_BUSY, loop);
+  }
+}
+
+// False if the outcome depends on input that is yet to come.
+static bool release(Looper *looper, size_t loop, const LooperCommand *command) {
+  const Shape *shape = &looper->shape;
+  Track *track = &looper->tracks[loop];
+  if (!track->recording ||
+      (command->source != LOOPER_ANY_SOURCE && command->source != track->source)) {
+    return true;
+  }
+  const int64_t end = command->at;
+  if (end - track->pressed_at < shape->shortest_take) {
+    erase(looper, track);
+    looper_notify(looper, LOOPER_TAKE_SHORT, loop);
+    return true;
+  }
+  const bool trimmed = end - track->pressed_at > shape->longest_take;
+  const int64_t start = trimmed ? end - shape->longest_take : track->pressed_at;
+  const Cut cut = tape_cut(shape, track->source, start, end, looper->lead);
+  if (tape_has_gap(&looper->tape, shape, &cut)) {
+    track->recording = false;
+    looper_notify(looper, LOOPER_TAKE_LOST, loop);
+    return true;
+  }
+  const int64_t known = end < input_end(looper) ? end : input_end(looper);
+  // A take shorter than the lead would have to sound input that has not arrived.
+  if (known < end && end - start < looper->lead) {
+    return false;
+  }
+  if (!tape_reaches(&looper->tape, shape, track->source, start, known, looper->silence_level)) {
+    if (known < end) {
+      return false;
+    }
+    erase(looper, track);
+    looper_notify(looper, LOOPER_TAKE_SILENT, loop);
+    return true;
+  }
+  track->recording = false;
+  const Content content = {.id = ++looper->last_id, .origin = end, .cut = cut};
+  undo_push(&track->undo, &content, &looper->discarded);
+  track->stepped_id = content.id;
+  track->next_block = cut.first_block + (int64_t)cut.size.blocks;
+  looper_notify(looper, trimmed ? LOOPER_TAKE_TRIMMED : LOOPER_TAKE_KEPT, loop);
+  return true;
+}
+
+static void undo(Looper *looper, size_t loop) {
+  Track *track = &looper->tracks[loop];
+  if (track->recording) {
+    track->recording = false;
+  } else if (track->undo.present > 0) {
+    track->undo.present--;
+    looper->revision++;
+  } else {
+    looper_notify(looper, LOOPER_NOTHING_TO_UNDO, loop);
+  }
+}
+
+static void redo(Looper *looper, size_t loop) {
+  Track *track = &looper->tracks[loop];
+  if (!track->recording && track->undo.present < track->undo.last) {
+    track->undo.present++;
+    looper->revision++;
+  } else {
+    looper_notify(looper, LOOPER_NOTHING_TO_REDO, loop);
+  }
+}
+
+static bool run(Looper *looper, size_t loop, const LooperCommand *command) {
+  switch (command->action) {
+  case LOOPER_PRESS:
+    press(looper, loop, command);
+    break;
+  case LOOPER_RELEASE:
+    return release(looper, loop, command);
+  case LOOPER_CANCEL:
+    looper->tracks[loop].recording = false;
+    break;
+  case LOOPER_ERASE:
+    erase(looper, &looper->tracks[loop]);
+    break;
+  case LOOPER_UNDO:
+    undo(looper, loop);
+    break;
+  case LOOPER_REDO:
+    redo(looper, loop);
+    break;
+  }
+  return true;
+}
+
+void commands_run(Looper *looper, size_t loop) {
+  const Shape *shape = &looper->shape;
+  Ring *commands = looper->tracks[loop].commands;
+  // A living loop acts in the block that is heard at the command's time. The paper's does not run
+  // ahead, so it acts in the block that takes in that time.
+  const int64_t due = input_end(looper) + (shape->algorithm == LOOPER_LIVING ? looper->lead : 1);
+  const int64_t earliest =
+      looper->block * shape->block_size - (int64_t)TAPE_PAST_SECONDS * shape->rate;
+  LooperCommand command;
+  while (ring_peek(commands, &command, 1) && command.at < due) {
+    command.at = command.at > earliest ? command.at : earliest;
+    if (!run(looper, loop, &command)) {
+      return;
+    }
+    ring_read(commands, NULL, 1);
+  }
+}
+
+bool looper_command(Looper *looper, const LooperCommand *command) {
+  const bool has_source = command->action == LOOPER_PRESS || (command->action == LOOPER_RELEASE &&
+                                                              command->source != LOOPER_ANY_SOURCE);
+  if (command->loop < 0 || (size_t)command->loop >= looper->shape.loops ||
+      (has_source && (command->source < 0 || command->source >= LOOPER_SOURCES))) {
+    return false;
+  }
+  return ring_write(looper->tracks[command->loop].commands, command, 1);
+}
+
+bool looper_next_notice(Looper *looper, LooperNotice *notice) {
+  return ring_read(looper->notices, notice, 1);
+}
+
+const char *looper_notice_text(LooperNoticeKind kind) {
+  switch (kind) {
+  case LOOPER_TAKE_KEPT:
+    return "recorded";
+  case LOOPER_TAKE_TRIMMED:
+    return "the take was too long, so its end was kept; loops.max_take sets the limit";
+  case LOOPER_TAKE_SILENT:
+    return "erased by a silent take; if you were playing, check the input or lower loops.silence";
+  case LOOPER_TAKE_SHORT:
+    return "erased by a tap";
+  case LOOPER_TAKE_LOST:
+    return "the take was lost, because earlier ones were still being fitted; lighten the load";
+  case LOOPER_LOOP_BUSY:
+    return "another input is recording it; wait for that take to end";
+  case LOOPER_NOTHING_TO_UNDO:
+    return "nothing to undo";
+  case LOOPER_NOTHING_TO_REDO:
+    return "nothing to redo";
+  case LOOPER_FIT_REPEATED:
+    return "OpenBLAS gave a wrong result, so the fit was repeated without it; update OpenBLAS, or "
+           "name an older processor in OPENBLAS_CORETYPE";
+  }
+  return "";
+}

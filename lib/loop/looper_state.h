@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: MIT
+// The inside of a looper, for the files of this folder. It belongs to the block thread, except
+// where a field says otherwise.
+#pragma once
+
+#include "base/ring.h"
+#include "loop/looper.h"
+#include "loop/paper/history.h"
+#include "loop/player.h"
+#include "loop/undo.h"
+
+enum { LOOPER_MAX_FITS = 16 }; ///< With the worker at one time.
+
+/// What a loop's decoder stream is being given.
+typedef enum { FEED_NOTHING, FEED_INPUT, FEED_VOICE } DecoderFeed;
+
+typedef struct {
+  Ring *commands;
+  LoopControls controls;
+  UndoStack undo;
+  bool recording;
+  int source;
+  int64_t pressed_at;
+
+  uint64_t stepped_id; ///< The content that the paper's algorithm last predicted,
+  int64_t next_block;  ///< and the block that it predicts next.
+  uint64_t voiced_id;  ///< The content whose latents the decoder was last given.
+  int64_t glide;       ///< Samples until it has been eased over to them.
+  DecoderFeed feed;
+  int64_t fed; ///< Samples since the feed changed.
+  Player player;
+
+  float level;
+  float pulls[LOOPER_MAX_LOOPS]; ///< Smoothed.
+  float *timbre;                 ///< Smoothed features.
+} Track;
+
+typedef struct {
+  uint64_t id;
+  size_t loop;
+  Cut cut;
+  Voice *voice; ///< On the way back.
+} Fit;
+
+struct Looper {
+  Shape shape;   ///< Any thread.
+  uint64_t seed; ///< Any thread.
+  Codec *codec;
+  float silence_level;
+  int64_t block; ///< The block in hand, or between calls the next one.
+  int64_t lead;
+  bool thru;
+  bool shedding;
+  uint64_t revision;
+  uint64_t last_id;
+  Ring *notices;
+
+  Track tracks[LOOPER_MAX_LOOPS];
+  Tape tape;
+  History history;
+
+  float *source_audio;   ///< [source][sample]
+  float *source_latents; ///< [source][latent]
+  float *source_timbres; ///< [source][feature]
+  int64_t silent_samples[LOOPER_SOURCES];
+  float *loop_latents; ///< [loop][latent]
+  float *loop_audio;   ///< [loop][sample]
+
+  Ring *fits_wanted; ///< To the worker.
+  Ring *fits_done;   ///< From the worker, in the same order.
+  int64_t fit_oldest_blocks[LOOPER_MAX_FITS];
+  size_t fits_sent;
+  size_t fits_received;
+  Voice *discarded;          ///< Since the last block; players may still be reading them.
+  _Atomic(Voice *) for_free; ///< To the worker.
+};
+
+static inline Content *track_content(Track *track) {
+  return &track->undo.contents[track->undo.present];
+}
+
+/// The position at which the first output sample of the block in hand is heard.
+static inline int64_t looper_heard_position(const Looper *looper) {
+  return looper->block * looper->shape.block_size + looper->lead;
+}
+
+static inline void looper_notify(Looper *looper, LooperNoticeKind kind, size_t loop) {
+  ring_write(looper->notices, &(LooperNotice){kind, (int)loop}, 1);
+}
+
+/// Carries out the commands that are due, once the block's input is on the tape.
+void commands_run(Looper *looper, size_t loop);
+
+/// Gives finished fits to their loops.
+void fits_receive(Looper *looper);
+/// Hands whole takes and discarded voices to the worker. True if it has work.
+bool fits_send(Looper *looper);
+/// The oldest block that the tape must keep for a fit.
+int64_t fits_kept_block(const Looper *looper);
+/// A bit for each source that a take still needs.
+uint32_t fits_needed_sources(const Looper *looper);
+
+/// Advances every loop by a block, and writes their sound.
+void tracks_play(Looper *looper, float *const outputs[]);
+
+/// Follows the sound of sources and loops, once a block.
+void readings_update(Looper *looper, float *const outputs[]);
+
+/// Clears values that are not sane. If any was not finite, it resets the codec that made them.
+static inline void looper_clean(Looper *looper, float *values, size_t count, float limit) {
+  bool finite = true;
+  for (size_t i = 0; i < count; i++) {
+    finite &= isfinite(values[i]) != 0;
+    values[i] = sane(values[i], limit);
+  }
+  if (!finite) {
+    looper->codec->ops->reset(looper->codec);
+  }
+}

@@ -1,0 +1,276 @@
+// SPDX-License-Identifier: MIT
+#include "loop/paper/paper.h"
+
+#include "base/mem.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// As a share of the trace. With these passes, directions of the contexts that are 1e-4 of the
+// strongest are solved to six digits, and those that are zero stay out of the solution.
+static const double RIDGE = 1e-10;
+enum { PASSES = 3 };
+static const double LARGEST_EXPONENT = 300.0;
+
+struct Paper {
+  size_t loop;
+  size_t context;
+  size_t heard[LOOPER_MAX_LOOPS]; // The loops that changed during the take; others weigh nothing.
+  size_t heard_count;
+  size_t width;   // Of a context: [heard loop][lag][feature].
+  size_t outputs; // The latents, or the take's blocks if those are fewer.
+  float unit;     // What counts as a latent of 1.
+  float *centre;  // [width]
+  float *weights; // [output][width]
+  float *targets; // [block][latent] if the outputs weigh blocks, else null.
+  float *bias;    // [latent], as are the next two.
+  float *low;
+  float *high;
+  float *past;  // [lag][feature]
+  float *input; // [width]
+  float pulls[LOOPER_MAX_LOOPS];
+};
+
+static float squash(float y) {
+  return fabsf(y) <= 1.0F ? y : copysignf(2.0F * sqrtf(fabsf(y)) - 1.0F, y);
+}
+
+static double unsquash(double z) {
+  const double half = (fabs(z) + 1.0) / 2.0;
+  return fabs(z) <= 1.0 ? z : copysign(half * half, z);
+}
+
+// RAVE's latents spread by about 1 at any level. Proportional ones are scaled to do the same.
+static float measure_unit(const Take *take, const Shape *shape) {
+  if (!shape->proportional) {
+    return 1.0F;
+  }
+  double power = 0.0;
+  for (size_t block = 0; block < take->size.blocks; block++) {
+    const float *features = take->latents + block * shape->latents;
+    power += vector_dot(features, features, shape->features);
+  }
+  return fmaxf(0.5F * (float)sqrt(power / (double)(take->size.blocks * shape->features)), 1e-4F);
+}
+
+static const float *features_at(const Paper *paper, const Take *take, const Shape *shape,
+                                int64_t block, size_t loop) {
+  return loop == paper->loop && block >= 0 ? take->latents + (size_t)block * shape->latents
+                                           : take_heard(take, shape, block, loop);
+}
+
+static bool changed(const Paper *paper, const Take *take, const Shape *shape, size_t loop) {
+  const float *last = features_at(paper, take, shape, (int64_t)take->size.blocks - 1, loop);
+  for (int64_t block = -(int64_t)paper->context; block < (int64_t)take->size.blocks; block++) {
+    const float *features = features_at(paper, take, shape, block, loop);
+    for (size_t i = 0; i < shape->features; i++) {
+      if (features[i] != last[i]) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+static double bounded_exp(double x) {
+  return exp(fmax(-LARGEST_EXPONENT, fmin(x, LARGEST_EXPONENT)));
+}
+
+// Fills one loop's columns. tanh((x - c) / 2) = (e^x - e^c) / (e^x + e^c), which needs one
+// exponential for each value and not one for each context in which it occurs.
+static void fill_contexts(Paper *paper, const Take *take, const Shape *shape, size_t heard,
+                          double *contexts) {
+  const size_t loop = paper->heard[heard];
+  const size_t blocks = take->size.blocks;
+  const size_t span = paper->context * shape->features;
+  const size_t count = blocks * shape->features + span;
+  double *series = mem_new(count, sizeof *series);
+  for (size_t row = 0; row < blocks + paper->context; row++) {
+    const float *features =
+        features_at(paper, take, shape, (int64_t)row - (int64_t)paper->context, loop);
+    for (size_t i = 0; i < shape->features; i++) {
+      series[row * shape->features + i] = features[i] / paper->unit;
+    }
+  }
+  double *centre = mem_new(span, sizeof *centre);
+  for (size_t block = 0; block < blocks; block++) {
+    for (size_t i = 0; i < span; i++) {
+      centre[i] += series[block * shape->features + i];
+    }
+  }
+  for (size_t i = 0; i < span; i++) {
+    paper->centre[heard * span + i] = (float)(centre[i] / (double)blocks);
+    centre[i] = bounded_exp(centre[i] / (double)blocks);
+  }
+  for (size_t i = 0; i < count; i++) {
+    series[i] = bounded_exp(series[i]);
+  }
+  for (size_t block = 0; block < blocks; block++) {
+    const double *window = series + block * shape->features;
+    double *row = contexts + block * paper->width + heard * span;
+    for (size_t i = 0; i < span; i++) {
+      row[i] = (window[i] - centre[i]) / (window[i] + centre[i]);
+    }
+  }
+  free(centre);
+  free(series);
+}
+
+// Returns [latent][block], and sets the bias and the limits.
+static double *new_targets(Paper *paper, const Take *take, const Shape *shape) {
+  const size_t blocks = take->size.blocks;
+  double *targets = mem_new(shape->latents * blocks, sizeof *targets);
+  for (size_t i = 0; i < shape->latents; i++) {
+    double *row = targets + i * blocks;
+    double sum = 0.0;
+    float low = INFINITY;
+    float high = -INFINITY;
+    for (size_t block = 0; block < blocks; block++) {
+      const float latent = take->latents[block * shape->latents + i] / paper->unit;
+      low = fminf(low, latent);
+      high = fmaxf(high, latent);
+      row[block] = unsquash(latent);
+      sum += row[block];
+    }
+    for (size_t block = 0; block < blocks; block++) {
+      row[block] -= sum / (double)blocks;
+    }
+    const float margin = i == 0 ? 0.1F : i == 1 ? 0.5F : 1.0F;
+    paper->bias[i] = (float)(sum / (double)blocks);
+    paper->low[i] = low - margin;
+    paper->high[i] = high + margin;
+  }
+  return targets;
+}
+
+static void solve(Paper *paper, const Shape *shape, size_t blocks, const double *contexts,
+                  const double *targets, Algebra *algebra) {
+  const bool by_block = blocks < shape->latents;
+  paper->outputs = by_block ? blocks : shape->latents;
+  double *gram = algebra_gram(algebra, contexts, blocks, paper->width);
+  double *dual = algebra_solve(algebra, gram, blocks, RIDGE * (double)blocks, PASSES,
+                               by_block ? NULL : targets, paper->outputs);
+  double *weights = algebra_multiply(algebra, dual, contexts, paper->outputs, blocks, paper->width);
+  paper->weights = mem_new(paper->outputs * paper->width, sizeof(float));
+  for (size_t i = 0; i < paper->outputs * paper->width; i++) {
+    paper->weights[i] = sane((float)weights[i], 1e12F);
+  }
+  if (by_block) {
+    paper->targets = mem_new(blocks * shape->latents, sizeof(float));
+    for (size_t i = 0; i < blocks * shape->latents; i++) {
+      paper->targets[i] = (float)targets[i % shape->latents * blocks + i / shape->latents];
+    }
+  }
+  free(weights);
+  free(dual);
+  free(gram);
+}
+
+Paper *paper_fit(const Take *take, const Shape *shape, size_t loop, Algebra *algebra) {
+  const size_t blocks = take->size.blocks;
+  Paper *paper = mem_new(1, sizeof *paper);
+  paper->loop = loop;
+  paper->context = shape->context < blocks / 2 ? shape->context : blocks / 2;
+  for (size_t other = 0; other < shape->loops; other++) {
+    if (other == loop || changed(paper, take, shape, other)) {
+      paper->heard[paper->heard_count++] = other;
+    }
+  }
+  paper->width = paper->heard_count * paper->context * shape->features;
+  paper->unit = measure_unit(take, shape);
+  paper->centre = mem_new(paper->width, sizeof(float));
+  paper->input = mem_new_resident(paper->width, sizeof(float));
+  paper->bias = mem_new(shape->latents, sizeof(float));
+  paper->low = mem_new(shape->latents, sizeof(float));
+  paper->high = mem_new(shape->latents, sizeof(float));
+  paper->past = mem_new(paper->context * shape->features, sizeof(float));
+  for (size_t lag = 0; lag < paper->context; lag++) {
+    memcpy(paper->past + lag * shape->features,
+           take->latents + (blocks - paper->context + lag) * shape->latents,
+           shape->features * sizeof(float));
+  }
+
+  double *contexts = mem_new(blocks * paper->width, sizeof *contexts);
+  for (size_t heard = 0; heard < paper->heard_count; heard++) {
+    fill_contexts(paper, take, shape, heard, contexts);
+  }
+  double *targets = new_targets(paper, take, shape);
+  solve(paper, shape, blocks, contexts, targets, algebra);
+  free(targets);
+  free(contexts);
+  return paper;
+}
+
+void paper_free(Paper *paper) {
+  if (paper) {
+    free(paper->centre);
+    free(paper->weights);
+    free(paper->targets);
+    free(paper->bias);
+    free(paper->low);
+    free(paper->high);
+    free(paper->past);
+    free(paper->input);
+    free(paper);
+  }
+}
+
+static void gather_input(Paper *paper, const Shape *shape, const History *history, int64_t block) {
+  size_t at = 0;
+  for (size_t heard = 0; heard < paper->heard_count; heard++) {
+    for (int64_t past = block - (int64_t)paper->context; past < block; past++) {
+      const float *features = history_at(history, shape, past, paper->heard[heard]);
+      for (size_t i = 0; i < shape->features; i++, at++) {
+        paper->input[at] = tanhf((features[i] / paper->unit - paper->centre[at]) / 2.0F);
+      }
+    }
+  }
+}
+
+void paper_step(Paper *paper, const Shape *shape, History *history, int64_t block, float *latents) {
+  gather_input(paper, shape, history, block);
+  const size_t span = paper->context * shape->features;
+  float powers[LOOPER_MAX_LOOPS] = {0};
+  memcpy(latents, paper->bias, shape->latents * sizeof *latents);
+  for (size_t output = 0; output < paper->outputs; output++) {
+    const float *row = paper->weights + output * paper->width;
+    float sum = 0.0F;
+    for (size_t heard = 0; heard < paper->heard_count; heard++) {
+      const float part = vector_dot(row + heard * span, paper->input + heard * span, span);
+      powers[paper->heard[heard]] += part * part;
+      sum += part;
+    }
+    if (paper->targets) {
+      vector_add(latents, paper->targets + output * shape->latents, sum, shape->latents);
+    } else {
+      latents[output] += sum;
+    }
+  }
+  for (size_t i = 0; i < shape->latents; i++) {
+    const float limited = clamped(squash(latents[i]), paper->low[i], paper->high[i]);
+    latents[i] = sane(paper->unit * limited, SHAPE_LARGEST_LATENT);
+  }
+  for (size_t loop = 0; loop < shape->loops; loop++) {
+    paper->pulls[loop] = sane(sqrtf(powers[loop]), 1e12F);
+  }
+  const size_t kept = span - shape->features;
+  memmove(paper->past, paper->past + shape->features, kept * sizeof(float));
+  memcpy(paper->past + kept, latents, shape->features * sizeof(float));
+  memcpy(history_at(history, shape, block, paper->loop), latents, shape->features * sizeof(float));
+}
+
+void paper_resume(const Paper *paper, const Shape *shape, History *history, int64_t block) {
+  for (size_t lag = 0; lag < paper->context; lag++) {
+    memcpy(history_at(history, shape, block - (int64_t)(paper->context - lag), paper->loop),
+           paper->past + lag * shape->features, shape->features * sizeof(float));
+  }
+}
+
+const float *paper_pulls(const Paper *paper) {
+  return paper->pulls;
+}
+
+float *paper_state(Paper *paper, const Shape *shape, size_t *count) {
+  *count = paper->context * shape->features;
+  return paper->past;
+}

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: MIT
+// A scene as bytes. docs/algorithm.md gives the format, which every later version must read.
+#include "base/bytes.h"
+#include "base/mem.h"
+#include "loop/saved/looper_scene_state.h"
+
+#include <string.h>
+
+static const char MAGIC[4] = {'L', 'O', 'O', 'P'};
+enum {
+  FORMAT = 1,
+  LOWEST_RATE = 1000,
+  HIGHEST_RATE = 768000,
+  LARGEST_BLOCK = 1 << 16,
+  MOST_LATENTS = 1 << 16,
+  LONGEST_SECONDS = 600,
+};
+
+static size_t heard_count(const TakeSize *size, const Shape *shape) {
+  return (size->lead_in + size->blocks) * size->loops * shape->features;
+}
+
+static void write_loop(Bytes *bytes, const SceneLoop *loop, const Shape *shape) {
+  const Take *take = loop->take;
+  bytes_put_u32(bytes, take ? (uint32_t)take->size.length : 0);
+  if (!take) {
+    return;
+  }
+  bytes_put_u32(bytes, (uint32_t)take->size.offset);
+  bytes_put_u32(bytes, (uint32_t)take->size.blocks);
+  bytes_put_u32(bytes, (uint32_t)take->size.lead_in);
+  bytes_put_u32(bytes, (uint32_t)take->size.loops);
+  bytes_put_u32(bytes, (uint32_t)loop->phase);
+  bytes_put_u32(bytes, (uint32_t)loop->state.wander_count);
+  bytes_put_u64(bytes, loop->state.random);
+  bytes_put_floats(bytes, (float[]){loop->state.keeper.wanted, loop->state.keeper.got}, 2);
+  bytes_put_floats(bytes, take->audio, TAKE_SEAM + (size_t)take->size.length);
+  bytes_put_floats(bytes, take->latents, take->size.blocks * shape->latents);
+  bytes_put_floats(bytes, take->heard, heard_count(&take->size, shape));
+  bytes_put_floats(bytes, loop->state.latents, shape->latents);
+  bytes_put_floats(bytes, loop->state.wander, loop->state.wander_count);
+}
+
+uint8_t *looper_scene_write(const LooperScene *scene, size_t *size) {
+  const Shape *shape = &scene->shape;
+  Bytes bytes = {0};
+  bytes_put(&bytes, MAGIC, sizeof MAGIC);
+  bytes_put_u32(&bytes, FORMAT);
+  bytes_put_u32(&bytes, shape->algorithm == LOOPER_PAPER);
+  bytes_put_u64(&bytes, shape->identity);
+  bytes_put_u32(&bytes, (uint32_t)shape->rate);
+  bytes_put_u32(&bytes, (uint32_t)shape->block_size);
+  bytes_put_u32(&bytes, (uint32_t)shape->latents);
+  bytes_put_u32(&bytes, (uint32_t)shape->features);
+  bytes_put_u32(&bytes, (uint32_t)shape->loops);
+  for (size_t loop = 0; loop < shape->loops; loop++) {
+    write_loop(&bytes, &scene->loops[loop], shape);
+  }
+  *size = bytes.size;
+  return bytes.data;
+}
+
+static void read_sane(ByteReader *reader, float *values, size_t count, float limit) {
+  bytes_take_floats(reader, values, count);
+  for (size_t i = 0; i < count; i++) {
+    values[i] = sane(values[i], limit);
+  }
+}
+
+// The blocks must cover the take, give or take the rounding at its ends.
+static bool is_possible(const TakeSize *size, const Shape *shape) {
+  const int64_t spare = (int64_t)size->blocks - size->length / shape->block_size;
+  return size->length >= SHAPE_USUAL_BLOCK &&
+         size->length <= (int64_t)LONGEST_SECONDS * shape->rate &&
+         size->offset < shape->block_size && size->blocks >= 2 && spare >= 0 && spare <= 3 &&
+         size->loops <= LOOPER_MAX_LOOPS;
+}
+
+static bool read_loop(ByteReader *reader, SceneLoop *loop, const Shape *shape) {
+  TakeSize size = {.length = bytes_take_u32(reader)};
+  if (size.length == 0) {
+    return !reader->failed;
+  }
+  size.offset = bytes_take_u32(reader);
+  size.blocks = bytes_take_u32(reader);
+  size.lead_in = bytes_take_u32(reader);
+  size.loops = bytes_take_u32(reader);
+  loop->phase = bytes_take_u32(reader);
+  VoiceState *state = &loop->state;
+  state->wander_count = bytes_take_u32(reader);
+  state->random = bytes_take_u64(reader);
+  float keeper[2] = {0};
+  read_sane(reader, keeper, 2, 1e6F);
+  state->keeper = (LevelKeeper){fabsf(keeper[0]), fabsf(keeper[1])};
+  // Nothing is allocated that the bytes do not hold. Doubles, because the sum must not wrap.
+  const double values =
+      TAKE_SEAM + (double)size.length + ((double)size.blocks + 1.0) * (double)shape->latents +
+      ((double)size.lead_in + (double)size.blocks) * (double)(size.loops * shape->features) +
+      (double)state->wander_count;
+  if (reader->failed || !is_possible(&size, shape) ||
+      loop->phase >= (LIFE_YOUTH_LAPS + 1) * size.length ||
+      values * sizeof(float) > (double)reader->size) {
+    return false;
+  }
+  Take *take = loop->take = take_new(size, shape->latents, shape->features);
+  state->latents = mem_new(shape->latents, sizeof(float));
+  state->wander = mem_new(state->wander_count, sizeof(float));
+  read_sane(reader, take->audio, TAKE_SEAM + (size_t)size.length, SHAPE_LOUDEST_SAMPLE);
+  read_sane(reader, take->latents, size.blocks * shape->latents, SHAPE_LARGEST_LATENT);
+  read_sane(reader, take->heard, heard_count(&size, shape), SHAPE_LARGEST_LATENT);
+  read_sane(reader, state->latents, shape->latents, SHAPE_LARGEST_LATENT);
+  read_sane(reader, state->wander, state->wander_count, SHAPE_LARGEST_LATENT);
+  return true;
+}
+
+static bool read_shape(ByteReader *reader, Shape *shape) {
+  const uint32_t algorithm = bytes_take_u32(reader);
+  shape->algorithm = algorithm == 1 ? LOOPER_PAPER : LOOPER_LIVING;
+  shape->identity = bytes_take_u64(reader);
+  const uint32_t rate = bytes_take_u32(reader);
+  shape->rate = rate <= HIGHEST_RATE ? (int)rate : 0;
+  shape->block_size = bytes_take_u32(reader);
+  shape->latents = bytes_take_u32(reader);
+  shape->features = bytes_take_u32(reader);
+  shape->loops = bytes_take_u32(reader);
+  return !reader->failed && algorithm <= 1 && shape->rate >= LOWEST_RATE &&
+         shape->block_size >= 1 && shape->block_size <= LARGEST_BLOCK &&
+         shape->latents <= MOST_LATENTS && shape->features >= 1 &&
+         shape->features <= shape->latents && shape->loops >= 1 && shape->loops <= LOOPER_MAX_LOOPS;
+}
+
+static bool read_scene(ByteReader *reader, LooperScene *scene, Error *error) {
+  const void *magic = bytes_take(reader, sizeof MAGIC, 1);
+  const bool marked = magic && memcmp(magic, MAGIC, sizeof MAGIC) == 0;
+  const uint32_t format = bytes_take_u32(reader);
+  if (marked && format > FORMAT) {
+    return error_set(error, "its loops are in format %u; update livingloop to read them", format);
+  }
+  if (!marked || format != FORMAT || !read_shape(reader, &scene->shape)) {
+    return error_set(error, "the description of its loops is damaged; load another scene");
+  }
+  for (size_t loop = 0; loop < scene->shape.loops; loop++) {
+    if (!read_loop(reader, &scene->loops[loop], &scene->shape)) {
+      return error_set(error, "loop %zu is damaged or cut short; load another scene", loop + 1);
+    }
+  }
+  return reader->size == 0 || error_set(error, "stray bytes follow its loops; load another scene");
+}
+
+LooperScene *looper_scene_parse(const uint8_t *bytes, size_t size, Error *error) {
+  ByteReader reader = {bytes, size, false};
+  LooperScene *scene = mem_new(1, sizeof *scene);
+  if (!read_scene(&reader, scene, error)) {
+    looper_scene_free(scene);
+    return NULL;
+  }
+  return scene;
+}
