@@ -38,7 +38,7 @@ struct Reload {
   Instance *next;
   Error error;
 
-  LooperScene *loops; // On their way from one store's thread to the other's.
+  LooperScene *loops; // On their way from one scene queue's thread to the other's.
   uint64_t revision;
   bool played_meanwhile;
   bool said_waiting;
@@ -151,7 +151,8 @@ static void on_given(void *context, const Error *error) {
 static void on_taken(void *context, const Error *error) {
   Reload *reload = context;
   if (reload->phase == CARRYING && !error) {
-    scenes_load(reload->next->rig, &(SceneRequest){give_loops, on_given, reload});
+    scene_queue_add(scene_queue_of(reload->next->rig), SCENE_LOAD,
+                    &(SceneRequest){give_loops, on_given, reload});
   } else {
     on_given(reload, error);
   }
@@ -162,7 +163,7 @@ static void carry_loops(Reload *reload) {
   reload->revision = engine_revision(rig_engine(rig));
   reload->played_meanwhile = false;
   reload->phase = CARRYING;
-  scenes_save(rig, &(SceneRequest){take_loops, on_taken, reload}, true);
+  scene_queue_add(scene_queue_of(rig), SCENE_SAVE, &(SceneRequest){take_loops, on_taken, reload});
 }
 
 static bool answer(void *context, Param *param, const ParamMessage *message, Error *error) {
@@ -256,7 +257,8 @@ static void carry_over(Reload *reload, const JackStatus *jack, double now) {
     fail(reload, &reload->error);
   } else if (reload->phase == CARRIED && reload->played_meanwhile) {
     reload->phase = AWAITING_PAUSE;
-  } else if (reload->phase == CARRIED && scenes_are_idle(rig) && worker_is_idle(rig_worker(rig))) {
+  } else if (reload->phase == CARRIED && scene_queue_is_idle(scene_queue_of(rig)) &&
+             worker_is_idle(rig_worker(rig))) {
     take_over(reload, now);
   }
 }

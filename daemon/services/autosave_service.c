@@ -40,10 +40,12 @@ static void release(Autosave *autosave) {
   }
 }
 
-static SceneRequest request(Autosave *autosave, bool (*transfer)(void *, Scene *, Error *),
-                            void (*done)(void *, const Error *)) {
+static void request(Autosave *autosave, SceneAction action,
+                    bool (*transfer)(void *, Scene *, Error *),
+                    void (*done)(void *, const Error *)) {
   autosave->requests++;
-  return (SceneRequest){transfer, done, autosave};
+  scene_queue_add(scene_queue_of(daemon_rig(autosave->daemon)), action,
+                  &(SceneRequest){transfer, done, autosave});
 }
 
 static void on_done(void *context, const Error *error) {
@@ -85,8 +87,7 @@ static void on_resumed(void *context, const Error *error) {
     log_info("restored the loops and settings from the autosave");
   } else if (autosave->daemon) {
     log_error("cannot restore the autosave: %s", error->text);
-    const SceneRequest keep = request(autosave, set_aside, on_done);
-    scenes_run(daemon_rig(autosave->daemon), &keep);
+    request(autosave, SCENE_RUN, set_aside, on_done);
   }
   on_done(autosave, NULL);
 }
@@ -98,8 +99,7 @@ static void load_first_scene(Autosave *autosave) {
   Error error;
   if ((found == AUTOSAVE_OF_CRASH && settings->restore != RESTORE_NEVER) ||
       (found == AUTOSAVE_OF_STOP && settings->restore == RESTORE_ALWAYS)) {
-    const SceneRequest resume = request(autosave, read_back, on_resumed);
-    scenes_load(rig, &resume);
+    request(autosave, SCENE_LOAD, read_back, on_resumed);
     autosave->is_stale = true;
   } else if (settings->start && !param_set_text(param_find(rig_table(rig), "/scene/load"),
                                                 settings->start, 0, &error)) {
@@ -141,8 +141,7 @@ static void tick(void *service, double now) {
   // A moving fader rewrites the settings alone, and not megabytes of takes.
   const bool whole = new_loops || autosave->is_stale || (new_settings && !autosave->has_changed);
   if (whole || new_settings) {
-    const SceneRequest save = request(autosave, write_running, on_done);
-    scenes_save(rig, &save, whole);
+    request(autosave, whole ? SCENE_SAVE : SCENE_SAVE_SETTINGS, write_running, on_done);
     autosave->revision = revision;
     autosave->has_changed = true;
     autosave->is_stale = false;
@@ -158,7 +157,8 @@ static bool move(void *service, Rig *old) {
 }
 
 static void await_scenes(Autosave *autosave, double deadline) {
-  while (!scenes_are_idle(daemon_rig(autosave->daemon)) && clock_now() < deadline) {
+  while (!scene_queue_is_idle(scene_queue_of(daemon_rig(autosave->daemon))) &&
+         clock_now() < deadline) {
     instance_poll(autosave->daemon->instance, clock_now());
     usleep(1000);
   }
@@ -173,8 +173,7 @@ static void stop(void *service) {
   const bool changed = autosave->has_changed || autosave->is_stale || note_settings(autosave) ||
                        autosave->revision != engine_revision(rig_engine(rig));
   if (settings_of(autosave)->autosave && changed) {
-    const SceneRequest save = request(autosave, write_stopped, on_done);
-    scenes_save(rig, &save, true);
+    request(autosave, SCENE_SAVE, write_stopped, on_done);
     await_scenes(autosave, deadline);
   } else {
     autosave_files_forget_crash(autosave->files);

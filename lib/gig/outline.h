@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The shape of a gig file: its keys and the line of each. libcyaml loads the values, but it gives
-// no lines and stops at a wrong key without a remedy, so the file is outlined first with the parser
-// underneath it. Private to this folder.
+// The shape of a gig file: its keys and the line of each. Private to this folder.
 #pragma once
 
 #include "base/settings.h"

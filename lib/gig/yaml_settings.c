@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: MIT
-// libcyaml loads every scalar as optional text, and settings_assign converts it. Left to itself the
-// library would read a missing key as 0 and any unknown word as true.
 #include "gig/yaml_settings.h"
 
 #include "base/mem.h"

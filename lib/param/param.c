@@ -43,6 +43,15 @@ double param_clamp(const Param *param, double number) {
   return param_nearest_allowed(&param->spec, number);
 }
 
+void param_notify(Param *param, ParamEvent event, const ParamMessage *message) {
+  for (size_t i = 0; i < param->table->observer_count; i++) {
+    const Observer observer = param->table->observers[i];
+    if (observer.call) {
+      observer.call(observer.context, event, param, message);
+    }
+  }
+}
+
 static bool store_text(Param *param, const char *text) {
   if (strcmp(param->text, text) == 0) {
     return false;
@@ -103,7 +112,7 @@ bool param_set(Param *param, const ParamMessage *message, Error *error) {
     return false;
   }
   store(param, &checked.message);
-  param_table_notify(param->table, PARAM_WAS_SET, param, &checked.message);
+  param_notify(param, PARAM_WAS_SET, &checked.message);
   return true;
 }
 
@@ -118,7 +127,7 @@ bool param_set_text(Param *param, const char *text, double time, Error *error) {
 static void announce(Param *param, const ParamMessage *message) {
   ParamMessage value = param->spec.type == PARAM_CHOICE ? param_value(param) : *message;
   value.time = message->time;
-  param_table_notify(param->table, PARAM_WAS_PUBLISHED, param, &value);
+  param_notify(param, PARAM_WAS_PUBLISHED, &value);
 }
 
 void param_publish(Param *param, const ParamMessage *message) {
@@ -153,12 +162,12 @@ void param_publish_text(Param *param, const char *text) {
 
 void param_report_failure(Param *param, const Error *error) {
   log_error("%s: %s", param->spec.address, error->text);
-  param_table_notify(param->table, PARAM_HAS_FAILED, param, &(ParamMessage){.text = error->text});
+  param_notify(param, PARAM_HAS_FAILED, &(ParamMessage){.text = error->text});
 }
 
 void param_retire(Param *param) {
   if (!param->retired) {
     param->retired = true;
-    param_table_notify(param->table, PARAM_WAS_RETIRED, param, &(ParamMessage){0});
+    param_notify(param, PARAM_WAS_RETIRED, &(ParamMessage){0});
   }
 }

@@ -17,5 +17,20 @@ struct Param {
   unsigned long revision;
 };
 
-void param_table_notify(ParamTable *table, ParamEvent event, Param *param,
-                        const ParamMessage *message);
+enum { BUCKETS = 1024 };
+
+typedef struct {
+  ParamObserver call; ///< Null in a vacated slot.
+  void *context;
+} Observer;
+
+struct ParamTable {
+  Param *first;
+  Param *last;
+  Param *buckets[BUCKETS];
+  Observer *observers;
+  size_t observer_count;
+};
+
+/// Tells the table's observers.
+void param_notify(Param *param, ParamEvent event, const ParamMessage *message);

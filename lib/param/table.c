@@ -15,21 +15,6 @@
 #include <string.h>
 #include <strings.h>
 
-enum { BUCKETS = 1024 };
-
-typedef struct {
-  ParamObserver call; // Null in a vacated slot.
-  void *context;
-} Observer;
-
-struct ParamTable {
-  Param *first;
-  Param *last;
-  Param *buckets[BUCKETS];
-  Observer *observers;
-  size_t observer_count;
-};
-
 ParamTable *param_table_new(void) {
   return mem_new(1, sizeof(ParamTable));
 }
@@ -124,7 +109,7 @@ Param *param_declare(ParamTable *table, const ParamSpec *spec) {
   param->text = copy.type == PARAM_TEXT ? mem_copy_text("") : NULL;
   param->revision++;
   const ParamMessage value = param_value(param);
-  param_table_notify(table, PARAM_WAS_DECLARED, param, &value);
+  param_notify(param, PARAM_WAS_DECLARED, &value);
   return param;
 }
 
@@ -219,16 +204,6 @@ void param_unobserve(ParamTable *table, ParamObserver observer, void *context) {
   for (size_t i = 0; i < table->observer_count; i++) {
     if (table->observers[i].call == observer && table->observers[i].context == context) {
       table->observers[i].call = NULL;
-    }
-  }
-}
-
-void param_table_notify(ParamTable *table, ParamEvent event, Param *param,
-                        const ParamMessage *message) {
-  for (size_t i = 0; i < table->observer_count; i++) {
-    const Observer observer = table->observers[i];
-    if (observer.call) {
-      observer.call(observer.context, event, param, message);
     }
   }
 }

@@ -11,6 +11,15 @@
 #include <string.h>
 #include <unistd.h>
 
+enum { WIDEST_ENCODING = 4 }; // Bytes to a plain letter.
+
+Patch *patch_load(const char *path, Error *error) {
+  char *text = file_read_text(path, "patch", WIDEST_ENCODING * PATCH_MAX_BYTES, error);
+  Patch *patch = text ? patch_parse(text, path, error) : NULL;
+  free(text);
+  return patch;
+}
+
 static char *examples_folder(void) {
   return path_of_shared("patches", "config/patches");
 }

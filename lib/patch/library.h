@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: MIT
-// Patches by name: those in the player's `folder` first, then the examples that are installed.
-// A name has passed path_check_name. All of it blocks on the disk.
+// Patch files, by path and by name: those in the player's `folder` first, then the examples that
+// are installed. A name has passed path_check_name. All of it blocks on the disk.
 #pragma once
 
 #include "patch/patch.h"
+
+/// patch_parse on a file in any encoding that text_decode knows.
+Patch *patch_load(const char *path, Error *error);
 
 /// Null on failure.
 Patch *library_load(const char *folder, const char *name, Error *error);

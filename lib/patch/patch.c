@@ -1,19 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "patch/patch.h"
 
-#include "base/file.h"
-
 #include <stdlib.h>
 #include <string.h>
-
-enum { WIDEST_ENCODING = 4 }; // Bytes to a plain letter.
-
-Patch *patch_load(const char *path, Error *error) {
-  char *text = file_read_text(path, "patch", WIDEST_ENCODING * PATCH_MAX_BYTES, error);
-  Patch *patch = text ? patch_parse(text, path, error) : NULL;
-  free(text);
-  return patch;
-}
 
 void patch_free(Patch *patch) {
   if (patch) {

@@ -41,9 +41,6 @@ typedef struct {
 /// From UTF-8 text. Null on failure, with "ORIGIN:LINE: ", the cause and the remedy.
 Patch *patch_parse(const char *text, const char *origin, Error *error);
 
-/// The same from a file in any encoding that text_decode knows. Blocks on the disk.
-Patch *patch_load(const char *path, Error *error);
-
 /// Accepts null.
 void patch_free(Patch *patch);
 

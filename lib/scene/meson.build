@@ -1,8 +1,8 @@
 lib_sources += files(
   'autosave_files.c',
-  'scene_addresses.c',
   'scene_file.c',
   'scene_part.c',
+  'scene_queue.c',
   'scene_settings.c',
   'snapshot.c',
 )

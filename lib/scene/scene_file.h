@@ -11,7 +11,7 @@ enum { SCENE_FORMAT = 1 };
 
 /// Owns both. Start from {0}, and pair with scene_clear, also after a failure.
 typedef struct {
-  json_t *snapshot;   ///< See store/snapshot.h.
+  json_t *snapshot;   ///< See scene/snapshot.h.
   LooperScene *loops; ///< Null in a file that holds settings alone.
 } Scene;
 

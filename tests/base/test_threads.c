@@ -74,16 +74,16 @@ typedef struct {
   Counters *counters;
   int run_place, finish_place;
   pthread_t run_thread, finish_thread;
-} Job;
+} NumberedJob;
 
 static void run_job(void *context) {
-  Job *job = context;
+  NumberedJob *job = context;
   job->run_place = job->counters->runs++;
   job->run_thread = pthread_self();
 }
 
 static void finish_job(void *context) {
-  Job *job = context;
+  NumberedJob *job = context;
   job->finish_place = job->counters->finishes++;
   job->finish_thread = pthread_self();
 }
@@ -92,9 +92,9 @@ static void a_worker_runs_in_order_and_finishes_at_home(void **state) {
   (void)state;
   Worker *worker = worker_new(true);
   Counters counters = {0};
-  Job jobs[JOBS];
+  NumberedJob jobs[JOBS];
   for (int i = 0; i < JOBS; i++) {
-    jobs[i] = (Job){.counters = &counters};
+    jobs[i] = (NumberedJob){.counters = &counters};
     worker_submit(worker, run_job, finish_job, &jobs[i]);
     worker_poll(worker);
   }

@@ -27,7 +27,7 @@ static void play(Scene *scene) {
   Error error;
   Rig *rig = rig_new(RIG_PARTS, gig_load(GIG_SECTIONS, NULL, &error),
                      &(RigOptions){.sample_rate = RATE}, &error);
-  scenes_load(rig, &(SceneRequest){hand_over, ignore, scene});
+  scene_queue_add(scene_queue_of(rig), SCENE_LOAD, &(SceneRequest){hand_over, ignore, scene});
   rig_poll(rig, 0);
   float out[2][FRAMES];
   engine_process(rig_engine(rig), &(EngineCycle){.out = {out[0], out[1]}, .frames = FRAMES});

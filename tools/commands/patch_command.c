@@ -4,6 +4,7 @@
 #include "base/suggest.h"
 #include "cli/command.h"
 #include "patch/describe.h"
+#include "patch/library.h"
 
 #include <stdlib.h>
 
