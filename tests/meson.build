@@ -1,6 +1,7 @@
 # Each folder adds to these dictionaries, from a name to its source files.
 unit_tests = {}
 thread_tests = {} # Also run under ThreadSanitizer.
+shared_tests = [] # Names of unit tests that also have checks for the `shared` stage.
 benchmarks = {}
 fuzz_targets = {} # Seeds are in fuzz/corpus/NAME.
 
@@ -35,11 +36,15 @@ thread_programs = []
 foreach name, sources : unit_tests + thread_tests
   program = executable('test_' + name, sources, dependencies: test_lib)
   test(name, program, suite: name in thread_tests ? 'threads' : 'unit', env: test_env, timeout: 600)
+  if name in shared_tests
+    test(name + '_shared', program, args: '--shared', suite: 'shared', env: test_env, timeout: 600)
+  endif
   if name in thread_tests
     thread_programs += program
   endif
 endforeach
 alias_target('thread-tests', thread_programs)
+add_test_setup('own_data', exclude_suites: 'shared', is_default: true)
 
 foreach name, sources : benchmarks
   program = executable('bench_' + name, sources, dependencies: test_lib)

@@ -3,6 +3,7 @@
 #include "base/mem.h"
 #include "fixtures/support.h"
 #include "patch/describe.h"
+#include "patch/library.h"
 #include "patch/names.h"
 
 #include <stdlib.h>
@@ -288,9 +289,7 @@ static void the_patches_of_cosmo_users_load_or_say_why_not(void **state) {
       {"generated-Resonator", NULL},
   };
   char *folder = support_shared_path("patches");
-  if (!folder) {
-    skip();
-  }
+  assert_non_null(folder);
   for (size_t i = 0; i < COUNT_OF(ROWS); i++) {
     char *path = mem_format("%s/%s.json", folder, ROWS[i][0]);
     Error error;
@@ -307,7 +306,7 @@ static void the_patches_of_cosmo_users_load_or_say_why_not(void **state) {
   free(folder);
 }
 
-int main(void) {
+int main(int argc, char **argv) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(the_chain_is_in_order_of_first_mention),
       cmocka_unit_test(empty_patches_have_no_effects),
@@ -320,7 +319,10 @@ int main(void) {
       cmocka_unit_test(a_refusal_has_the_line_the_cause_and_a_remedy),
       cmocka_unit_test(size_has_limits),
       cmocka_unit_test(an_empty_argument_is_the_last_with_a_warning),
+  };
+  const struct CMUnitTest shared[] = {
       cmocka_unit_test(the_patches_of_cosmo_users_load_or_say_why_not),
   };
-  return cmocka_run_group_tests(tests, NULL, NULL);
+  return support_wants_shared(argc, argv) ? cmocka_run_group_tests(shared, NULL, NULL)
+                                          : cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -92,11 +92,13 @@ def lag_seconds(take, stretch, rate):
 
 @pytest.mark.plain_build
 @pytest.mark.parametrize(
-    "source", [guitar().with_name("guit_harmonics.flac"), SHARED / "guitar/di-pop-punk.flac"]
+    "source",
+    [
+        guitar().with_name("guit_harmonics.flac"),
+        pytest.param(SHARED / "guitar/di-pop-punk.flac", marks=pytest.mark.shared),
+    ],
 )
 def test_at_life_0_the_first_and_twentieth_repeats_are_in_time(render, source):
-    if source.is_relative_to(SHARED) and not source.exists():
-        pytest.skip("the reference guitar phrases are absent")
     start, length = 0.2113, 2.0371
     events = f"0 /loop/1/life 0\n{start} /loop/1/record 1\n{start + length} /loop/1/record 0\n"
     result = render(events, "--stems", ".", "--duration", 44, source=source)
