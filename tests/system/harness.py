@@ -208,7 +208,7 @@ class Daemon(contextlib.AbstractContextManager):
         return port if ":" in port else f"{self.name}:{port}"
 
     def probe(self, *arguments):
-        """Starts the probe, and returns it with the name of its first port once it is connected."""
+        """Starts the probe, and returns it with the name of its first port once sound passes."""
         process = spawn([PROBE, *arguments], env=self.jack.env, stdout=subprocess.PIPE, text=True)
         port = process.stdout.readline().strip()
         assert port, "the probe did not start"
@@ -239,7 +239,7 @@ class Daemon(contextlib.AbstractContextManager):
 
     @contextlib.contextmanager
     def recording(self, seconds, *ports):
-        """Records while the block runs, and to the end. The yielded list then holds the audio."""
+        """Records from before the block to the end. The yielded list then holds the audio."""
         path, result = self.folder / "recording.wav", []
         recorder, _ = self.probe("record", seconds, path, *map(self.full_name, ports))
         try:

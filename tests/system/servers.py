@@ -58,7 +58,11 @@ class Server(contextlib.AbstractContextManager):
         self.processes = []
 
     def __enter__(self):
-        return self.start()
+        try:
+            return self.start()
+        except BaseException:
+            self.close()
+            raise
 
     def __exit__(self, *exception):
         self.close()
@@ -151,6 +155,7 @@ class Jackd(Server):
 
 class PipeWire(Server):
     playback = ("system:playback_FL", "system:playback_FR")
+    sink = "node.name = system"
 
     def __init__(self, rate=48000, period=256):
         super().__init__(rate, period)
@@ -160,15 +165,18 @@ class PipeWire(Server):
             LD_LIBRARY_PATH=libraries[0],
             PIPEWIRE_RUNTIME_DIR=str(self.folder),
             PIPEWIRE_CORE="pipewire-0",
+            PIPEWIRE_LATENCY=f"{period}/{rate}",
+            DBUS_SESSION_BUS_ADDRESS="disabled:",
+            DBUS_SYSTEM_BUS_ADDRESS="disabled:",
         )
         self.env.pop("JACK_DEFAULT_SERVER", None)
 
     def launch_server(self):
-        template = Path(__file__).with_name("pipewire.conf").read_text()
+        text = Path(__file__).with_name("pipewire.conf").read_text()
+        for key, value in dict(RATE=self.rate, PERIOD=self.period, SINK=self.sink).items():
+            text = text.replace(f"@{key}@", str(value))
         config = self.folder / "server.conf"
-        config.write_text(
-            template.replace("@RATE@", str(self.rate)).replace("@PERIOD@", str(self.period))
-        )
+        config.write_text(text)
         self.launch("pipewire", "-c", config)
 
     def set_period(self, period):

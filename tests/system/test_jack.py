@@ -3,12 +3,13 @@
 import os
 import signal
 import subprocess
+import threading
 import time
 
 import numpy as np
 import pytest
 from harness import Daemon, sine
-from servers import end, spawn, wait_until
+from servers import PipeWire, end, spawn, wait_until
 
 
 def wait_for_connection(jack, source, target):
@@ -165,3 +166,13 @@ def test_the_tempo_follows_jack_transport(jack, start_daemon):
     finally:
         end(master, signal.SIGKILL)
         master.stdin.close()
+
+
+@pytest.mark.plain_build
+def test_a_recording_starts_when_its_wire_is_live(tmp_path):
+    """The tests' own recorder, with a source that takes a second to accept the link."""
+    with PipeWire() as jack, Daemon(jack, tmp_path, "jack: {connect_outputs: false}") as daemon:
+        daemon.play(sine(tmp_path / "tone.wav"))
+        daemon.process.send_signal(signal.SIGSTOP)
+        threading.Timer(1, daemon.process.send_signal, [signal.SIGCONT]).start()
+        assert np.abs(daemon.record(0.1, "out_L")[:128]).max() > 0.1

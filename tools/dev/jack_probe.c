@@ -3,6 +3,7 @@
 // system tests. It is not installed.
 #include "audio/audio_reader.h"
 #include "audio/audio_writer.h"
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/text.h"
@@ -27,7 +28,7 @@ static const char USAGE[] =
     "       livingloop-probe idle SECONDS                do nothing, and print the xruns seen\n";
 
 enum { MAX_PORTS = 16, MAX_MIDI_BYTES = 64, SETTLE_CYCLES = 4 };
-enum { PIPEWIRE_SETTLE_MICROSECONDS = 250000 };
+enum { PIPEWIRE_SETTLE_MICROSECONDS = 250000, PATIENCE_SECONDS = 60 };
 
 typedef struct {
   jack_client_t *client;
@@ -39,7 +40,9 @@ typedef struct {
   jack_midi_data_t midi[MAX_MIDI_BYTES];
   size_t midi_size;
   bool repeats;
-  atomic_int cycles;
+  const float *unwired[MAX_PORTS]; // The buffers that the inputs had before they were connected.
+  atomic_bool has_run;
+  atomic_int cycles; // In a row with live wires, counted up to a few.
   atomic_bool connected;
   atomic_bool finished;
   atomic_bool server_gone;
@@ -47,15 +50,33 @@ typedef struct {
 } Probe;
 
 // A new connection takes effect a cycle or two after jack_connect returns.
-static bool is_settled(Probe *probe) {
-  probe->cycles += probe->connected && probe->cycles < 4 * SETTLE_CYCLES;
+static bool is_settled(Probe *probe, bool live) {
+  probe->has_run = true;
+  if (probe->cycles < SETTLE_CYCLES && !live) {
+    probe->cycles = 0;
+  } else if (probe->cycles < 4 * SETTLE_CYCLES) {
+    probe->cycles++;
+  }
   return probe->cycles >= SETTLE_CYCLES;
+}
+
+// PipeWire can take any time to negotiate a link, and gives silence meanwhile. Only the buffer's
+// address tells that from a silent source: with one live wire, every server hands over the
+// source's.
+static bool inputs_are_live(Probe *probe, jack_nframes_t frames) {
+  bool live = true;
+  for (size_t port = 0; port < probe->port_count; port++) {
+    const float *in = jack_port_get_buffer(probe->ports[port], frames);
+    probe->unwired[port] = probe->has_run ? probe->unwired[port] : in;
+    live = live && in != probe->unwired[port];
+  }
+  return live;
 }
 
 static int play(jack_nframes_t frames, void *context) {
   Probe *probe = context;
   float *out = jack_port_get_buffer(probe->ports[0], frames);
-  const bool settled = is_settled(probe);
+  const bool settled = is_settled(probe, probe->connected);
   for (size_t i = 0; i < frames; i++) {
     out[i] = settled && !probe->finished ? probe->audio[probe->position++ % probe->frames] : 0;
     probe->finished = !probe->repeats && probe->position == probe->frames;
@@ -65,7 +86,8 @@ static int play(jack_nframes_t frames, void *context) {
 
 static int record(jack_nframes_t frames, void *context) {
   Probe *probe = context;
-  const size_t room = is_settled(probe) ? probe->frames - probe->position : 0;
+  const bool live = inputs_are_live(probe, frames) && probe->connected;
+  const size_t room = is_settled(probe, live) ? probe->frames - probe->position : 0;
   const size_t count = frames < room ? frames : room;
   for (size_t port = 0; port < probe->port_count; port++) {
     const float *in = jack_port_get_buffer(probe->ports[port], frames);
@@ -82,7 +104,7 @@ static int send_midi(jack_nframes_t frames, void *context) {
   Probe *probe = context;
   void *buffer = jack_port_get_buffer(probe->ports[0], frames);
   jack_midi_clear_buffer(buffer);
-  if (is_settled(probe) && probe->cycles == SETTLE_CYCLES) {
+  if (is_settled(probe, probe->connected) && probe->cycles == SETTLE_CYCLES) {
     jack_midi_event_write(buffer, 0, probe->midi, probe->midi_size);
   }
   return 0;
@@ -97,7 +119,51 @@ static void note_shutdown(void *context) {
   ((Probe *)context)->server_gone = true;
 }
 
-// Registers a port for each peer, connects them, and waits for the end or a signal.
+static bool has_run(const Probe *probe) {
+  return probe->has_run;
+}
+
+static bool is_wired(const Probe *probe) {
+  return jack_port_connected(probe->ports[0]) > 0;
+}
+
+static bool has_begun(const Probe *probe) {
+  return probe->cycles > (probe->midi_size > 0 ? 2 * SETTLE_CYCLES : SETTLE_CYCLES);
+}
+
+static bool await(const Probe *probe, bool (*condition)(const Probe *)) {
+  const double deadline = clock_now() + PATIENCE_SECONDS;
+  while (!probe->server_gone && !condition(probe)) {
+    if (clock_now() > deadline) {
+      log_error("no sound has passed for %d s; is the other client running?", PATIENCE_SECONDS);
+      return false;
+    }
+    usleep(1000);
+  }
+  return !probe->server_gone;
+}
+
+static bool connect_peers(Probe *probe, bool sends, char **peers) {
+  for (size_t i = 0; i < probe->port_count; i++) {
+    const char *ours = jack_port_name(probe->ports[i]);
+    if (jack_connect(probe->client, sends ? ours : peers[i], sends ? peers[i] : ours) != 0) {
+      log_error("cannot connect to %s; `jack_lsp` lists the ports", peers[i]);
+      return false;
+    }
+  }
+  if (sends && !await(probe, is_wired)) {
+    return false;
+  }
+  // A sender cannot see when the far end of a PipeWire link has caught up with its own.
+  if (sends && dlsym(RTLD_DEFAULT, "pw_get_library_version")) {
+    usleep(PIPEWIRE_SETTLE_MICROSECONDS);
+  }
+  probe->connected = true;
+  return true;
+}
+
+// Registers a port for each peer and connects them. Once sound passes it prints a line, and waits
+// for the end or a signal.
 static bool run(Probe *probe, JackProcessCallback process, const char *type, bool sends,
                 char **peers, size_t count) {
   for (; probe->port_count < count; probe->port_count++) {
@@ -110,20 +176,8 @@ static bool run(Probe *probe, JackProcessCallback process, const char *type, boo
   jack_set_xrun_callback(probe->client, count_xrun, probe);
   jack_on_shutdown(probe->client, note_shutdown, probe);
   jack_activate(probe->client);
-  for (size_t i = 0; i < count; i++) {
-    const char *ours = jack_port_name(probe->ports[i]);
-    if (jack_connect(probe->client, sends ? ours : peers[i], sends ? peers[i] : ours) != 0) {
-      log_error("cannot connect to %s; `jack_lsp` lists the ports", peers[i]);
-      return false;
-    }
-  }
-  // PipeWire negotiates a link after jack_connect has returned, and skips cycles while it does.
-  if (dlsym(RTLD_DEFAULT, "pw_get_library_version")) {
-    usleep(PIPEWIRE_SETTLE_MICROSECONDS);
-  }
-  probe->connected = true;
-  while (probe->midi_size > 0 && probe->cycles <= 2 * SETTLE_CYCLES && !probe->server_gone) {
-    usleep(1000);
+  if (!await(probe, has_run) || !connect_peers(probe, sends, peers) || !await(probe, has_begun)) {
+    return false;
   }
   printf("%s\n", count ? jack_port_name(probe->ports[0]) : "ready");
   fflush(stdout);
