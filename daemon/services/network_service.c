@@ -72,13 +72,9 @@ static void read_sockets(void *context) {
   bus_sockets_read(&bus->sockets, READING_SECONDS, receive, bus);
 }
 
-static bool hear_data(void *context, const char *address, lo_message raw,
-                      const struct sockaddr_in *sender, double time) {
+static bool hear_data(void *context, const OscMessage *message, double time) {
   const Bus *bus = context;
-  Argument room[MESSAGE_MAX_ARGUMENTS];
-  Message message = {.address = address, .sender = *sender};
-  return address[0] == '/' && message_view(raw, room, &message.arguments) &&
-         member_receive_data(bus->member, &message, time);
+  return member_receive_data(bus->member, message, time);
 }
 
 static void publish(Bus *bus) {
@@ -87,7 +83,7 @@ static void publish(Bus *bus) {
   const BusState away = network_is_wanted(rig_gig(rig)) ? BUS_WAITING : BUS_OFF;
   network_publish(rig, bus->on_bus ? (identity->settled ? BUS_JOINED : BUS_CLAIMING) : away,
                   identity);
-  osc_service_set_name(osc_of(bus), identity->settled ? identity->name : NULL);
+  osc_server_set_name(osc_service_server(osc_of(bus)), identity->settled ? identity->name : NULL);
 }
 
 static void leave(Bus *bus) {
@@ -173,7 +169,7 @@ static void tick(void *context, double now) {
     char host[INET_ADDRSTRLEN];
     if (bus->is_named) {
       log_info("on the mapping network as %s (%s) with %s, at %s:%d", identity->name,
-               identity->mapper_name, identity->router_name,
+               identity->libmapper_name, identity->router_name,
                inet_ntop(AF_INET, &identity->host, host, sizeof host), identity->port);
     } else {
       log_warning("another device on the mapping network has the same name; taking a new one");
@@ -190,7 +186,7 @@ static void *start(Daemon *daemon, Error *error) {
     return NULL;
   }
   become_member(bus);
-  osc_service_set_hook(osc_of(bus), hear_data, bus);
+  osc_server_set_hook(osc_service_server(osc_of(bus)), hear_data, bus);
   return bus;
 }
 
@@ -198,8 +194,8 @@ static void stop(void *context) {
   Bus *bus = context;
   leave(bus);
   if (osc_of(bus)) {
-    osc_service_set_hook(osc_of(bus), NULL, NULL);
-    osc_service_set_name(osc_of(bus), NULL);
+    osc_server_set_hook(osc_service_server(osc_of(bus)), NULL, NULL);
+    osc_server_set_name(osc_service_server(osc_of(bus)), NULL);
   }
   free(bus);
 }
@@ -222,7 +218,7 @@ static bool move(void *context, Rig *old) {
   if (bus->on_bus ? !take_port(bus, port) : port != osc_service_port(osc_of(bus))) {
     return false;
   }
-  osc_service_set_hook(osc_of(bus), hear_data, bus);
+  osc_server_set_hook(osc_service_server(osc_of(bus)), hear_data, bus);
   member_move(bus->member, rig_table(rig), map_router(rig));
   publish(bus);
   return true;

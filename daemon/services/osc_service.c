@@ -4,10 +4,9 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/mem.h"
+#include "io/udp.h"
 #include "network/network_part.h"
 #include "osc/osc_part.h"
-#include "osc/osc_server.h"
-#include "osc/packet.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
@@ -16,13 +15,13 @@
 #include <unistd.h>
 
 enum { FIRST, JOINED, CHANNELS };
-enum { PORTS_TO_TRY = 200, RECEIVE_BUFFER = 1 << 22 };
+enum { PORTS_TO_TRY = 200 };
 
 // The longest that reading may keep the control loop from the pedal.
 static const double READING_SECONDS = 0.001;
 // A queue that has not been empty for so long is a flood, and counts as one for a while after.
 static const double BACKLOG_SECONDS = 0.02;
-static const double PRESSED_SECONDS = 1;
+static const double FLOODED_SECONDS = 1;
 static const double STRANGER_WARNING_SECONDS = 60;
 
 typedef struct {
@@ -37,30 +36,13 @@ struct OscService {
   OscPolicy policy;
   OscServer *server;
   OscSocket channels[CHANNELS];
-  OscHook hook;
-  void *hook_context;
   double next_warning;
-  double pressed_until;
-  char packet[OSC_MAX_DATAGRAM];
+  double flooded_until;
 };
-
-static void send_from(const OscSocket *channel, const struct sockaddr_in *to, const void *packet,
-                      size_t size) {
-  if (channel->fd >= 0) {
-    sendto(channel->fd, packet, size, 0, (const struct sockaddr *)to, sizeof *to);
-  }
-}
 
 static void send_reply(void *context, const OscPeer *to, const void *packet, size_t size) {
   const OscService *service = context;
-  send_from(&service->channels[to->channel], &to->address, packet, size);
-}
-
-static bool intercept(void *context, const char *address, lo_message message, const OscPeer *sender,
-                      double time) {
-  const OscService *service = context;
-  return service->hook &&
-         service->hook(service->hook_context, address, message, &sender->address, time);
+  udp_send(service->channels[to->channel].fd, &to->address, packet, size);
 }
 
 static void warn_of_stranger(OscService *service, struct in_addr host, double now) {
@@ -72,46 +54,31 @@ static void warn_of_stranger(OscService *service, struct in_addr host, double no
   }
 }
 
+static void receive(void *context, const void *packet, size_t size,
+                    const struct sockaddr_in *sender) {
+  const OscSocket *channel = context;
+  OscService *service = channel->service;
+  if (osc_service_allows(service, sender->sin_addr)) {
+    osc_server_receive(service->server, packet, size,
+                       &(OscPeer){*sender, (int)(channel - service->channels)}, clock_now(),
+                       clock_read(CLOCK_REALTIME));
+  } else {
+    warn_of_stranger(service, sender->sin_addr, clock_now());
+  }
+}
+
 static void read_channel(void *context) {
   OscSocket *channel = context;
-  OscService *service = channel->service;
-  const double end = clock_now() + READING_SECONDS;
-  while (clock_now() < end) {
-    OscPeer peer = {.channel = (int)(channel - service->channels)};
-    socklen_t length = sizeof peer.address;
-    const ssize_t size = recvfrom(channel->fd, service->packet, sizeof service->packet, 0,
-                                  (struct sockaddr *)&peer.address, &length);
-    if (size < 0) {
+  for (const double end = clock_now() + READING_SECONDS; clock_now() < end;) {
+    if (!udp_read(channel->fd, receive, channel)) {
       channel->backlog_seconds = 0;
       return;
-    }
-    if (osc_service_allows(service, peer.address.sin_addr)) {
-      osc_server_receive(service->server, service->packet, (size_t)size, &peer, clock_now(),
-                         clock_read(CLOCK_REALTIME));
-    } else {
-      warn_of_stranger(service, peer.address.sin_addr, clock_now());
     }
   }
   channel->backlog_seconds += READING_SECONDS;
   if (channel->backlog_seconds > BACKLOG_SECONDS) {
-    service->pressed_until = clock_now() + PRESSED_SECONDS;
+    channel->service->flooded_until = clock_now() + FLOODED_SECONDS;
   }
-}
-
-// -1 with errno set on failure.
-static int bind_socket(const struct sockaddr_in *place) {
-  const int fd = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-  if (fd < 0) {
-    return -1;
-  }
-  setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &(int){RECEIVE_BUFFER}, sizeof(int));
-  if (bind(fd, (const struct sockaddr *)place, sizeof *place) != 0) {
-    const int cause = errno;
-    close(fd);
-    errno = cause;
-    return -1;
-  }
-  return fd;
 }
 
 static bool explain_bind(const struct sockaddr_in *place, int cause, Error *error) {
@@ -147,10 +114,10 @@ static void *start(Daemon *daemon, Error *error) {
   struct sockaddr_in place = policy->place;
   const bool any_port =
       ntohs(place.sin_port) == OSC_DEFAULT_PORT && network_is_wanted(rig_gig(rig));
-  int fd = bind_socket(&place);
+  int fd = udp_open(&place, NULL);
   for (int i = 1; fd < 0 && errno == EADDRINUSE && any_port && i < PORTS_TO_TRY; i++) {
     place.sin_port = htons((uint16_t)(OSC_DEFAULT_PORT + i));
-    fd = bind_socket(&place);
+    fd = udp_open(&place, NULL);
   }
   if (fd < 0) {
     explain_bind(&place, errno, error);
@@ -161,8 +128,7 @@ static void *start(Daemon *daemon, Error *error) {
   service->policy = *policy;
   OscPolicy bound = *policy;
   bound.place = place;
-  service->server =
-      osc_server_new(rig_table(rig), &bound, &(OscTransport){send_reply, intercept, service});
+  service->server = osc_server_new(rig_table(rig), &bound, &(OscTransport){send_reply, service});
   for (int i = 0; i < CHANNELS; i++) {
     service->channels[i] = (OscSocket){.service = service, .fd = -1};
   }
@@ -187,7 +153,7 @@ static void stop(void *context) {
 
 static void tick(void *context, double now) {
   OscService *service = context;
-  osc_server_set_pressed(service->server, now < service->pressed_until);
+  osc_server_set_flooded(service->server, now < service->flooded_until);
   const double next = osc_server_poll(service->server, now);
   if (next < now + 1) {
     reactor_wake_at(daemon_reactor(service->daemon), next);
@@ -207,6 +173,10 @@ static bool move(void *context, Rig *old) {
 
 const Service osc_service = {"osc", start, stop, tick, move};
 
+OscServer *osc_service_server(const OscService *service) {
+  return service->server;
+}
+
 int osc_service_port(const OscService *service) {
   return ntohs(service->channels[FIRST].place.sin_port);
 }
@@ -222,7 +192,7 @@ bool osc_service_join(OscService *service, const struct sockaddr_in *place, Erro
   if (!place || covers(&service->channels[FIRST], place)) {
     replace_channel(joined, -1, place);
   } else if (!covers(joined, place)) {
-    const int fd = bind_socket(place);
+    const int fd = udp_open(place, NULL);
     if (fd < 0) {
       return explain_bind(place, errno, error);
     }
@@ -231,19 +201,10 @@ bool osc_service_join(OscService *service, const struct sockaddr_in *place, Erro
   return true;
 }
 
-void osc_service_set_name(OscService *service, const char *name) {
-  osc_server_set_name(service->server, name);
-}
-
-void osc_service_set_hook(OscService *service, OscHook hook, void *context) {
-  service->hook = hook;
-  service->hook_context = context;
-}
-
 void osc_service_send(OscService *service, const struct sockaddr_in *to, const void *packet,
                       size_t size) {
-  send_from(&service->channels[service->channels[JOINED].fd >= 0 ? JOINED : FIRST], to, packet,
-            size);
+  udp_send(service->channels[service->channels[JOINED].fd >= 0 ? JOINED : FIRST].fd, to, packet,
+           size);
 }
 
 bool osc_service_allows(const OscService *service, struct in_addr host) {

@@ -2,7 +2,6 @@
 #include "io/bus_sockets.h"
 
 #include "base/clock.h"
-#include "network/bus_message.h"
 #include "osc/packet.h"
 
 #include <errno.h>
@@ -13,15 +12,7 @@
 #include <unistd.h>
 
 static const in_addr_t GROUP = 0xE0000103; // 224.0.1.3
-enum { PORT = 7570, RECEIVE_BUFFER = 1 << 21 };
-
-static int new_socket(void) {
-  const int fd = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-  if (fd >= 0) {
-    setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &(int){RECEIVE_BUFFER}, sizeof(int));
-  }
-  return fd;
-}
+enum { PORT = 7570 };
 
 static bool ask_interface(int fd, const char *name, BusInterface *interface, Error *error) {
   struct ifreq request = {0};
@@ -46,7 +37,7 @@ static bool ask_interface(int fd, const char *name, BusInterface *interface, Err
 }
 
 bool bus_interface_find(const char *name, BusInterface *interface, Error *error) {
-  const int fd = new_socket();
+  const int fd = udp_open(NULL, NULL);
   if (fd < 0) {
     return error_set(error, "cannot open a socket: %s", strerror(errno));
   }
@@ -59,19 +50,10 @@ static bool set(int fd, int level, int option, int value) {
   return setsockopt(fd, level, option, &value, sizeof value) == 0;
 }
 
-static bool open_mesh(BusSockets *sockets, struct in_addr host) {
-  sockets->own = (struct sockaddr_in){.sin_family = AF_INET, .sin_addr = host};
-  struct sockaddr *own = (struct sockaddr *)&sockets->own;
-  socklen_t length = sizeof sockets->own;
-  sockets->mesh = new_socket();
-  return sockets->mesh >= 0 && bind(sockets->mesh, own, length) == 0 &&
-         getsockname(sockets->mesh, own, &length) == 0;
-}
-
 // Bound to the group's address, the socket hears no unicast. Without IP_MULTICAST_ALL, it does not
 // hear the group on the interfaces where other programs have joined it.
 static bool open_bus(BusSockets *sockets, const struct ip_mreqn *group) {
-  const int fd = sockets->bus = new_socket();
+  const int fd = sockets->bus = udp_open(NULL, NULL);
   return fd >= 0 && set(fd, SOL_SOCKET, SO_REUSEADDR, 1) && set(fd, SOL_SOCKET, SO_REUSEPORT, 1) &&
          set(fd, IPPROTO_IP, IP_MULTICAST_ALL, 0) &&
          bind(fd, (const struct sockaddr *)&sockets->everyone, sizeof sockets->everyone) == 0 &&
@@ -80,10 +62,12 @@ static bool open_bus(BusSockets *sockets, const struct ip_mreqn *group) {
 
 bool bus_sockets_open(BusSockets *sockets, const BusInterface *interface, Error *error) {
   const struct ip_mreqn group = {{htonl(GROUP)}, interface->host, (int)interface->index};
-  *sockets = (BusSockets){-1, -1, .everyone = {AF_INET, htons(PORT), group.imr_multiaddr}};
-  if (open_bus(sockets, &group) && open_mesh(sockets, interface->host) &&
+  *sockets = (BusSockets){-1, udp_open(&(struct sockaddr_in){AF_INET, 0, interface->host}, NULL),
+                          .everyone = {AF_INET, htons(PORT), group.imr_multiaddr}};
+  if (sockets->mesh >= 0 && open_bus(sockets, &group) &&
       set(sockets->mesh, IPPROTO_IP, IP_MULTICAST_TTL, 1) &&
       setsockopt(sockets->mesh, IPPROTO_IP, IP_MULTICAST_IF, &group, sizeof group) == 0) {
+    sockets->own = udp_place(sockets->mesh);
     return true;
   }
   error_format(error,
@@ -95,13 +79,9 @@ bool bus_sockets_open(BusSockets *sockets, const BusInterface *interface, Error 
 }
 
 bool bus_sockets_open_direct(BusSockets *sockets, const struct sockaddr_in *to, Error *error) {
-  *sockets = (BusSockets){-1, new_socket(), .everyone = *to};
-  if (sockets->mesh >= 0 && connect(sockets->mesh, (const struct sockaddr *)to, sizeof *to) == 0) {
-    return true;
-  }
-  error_format(error, "cannot reach the daemon (%s); check its host and port", strerror(errno));
-  bus_sockets_close(sockets);
-  return false;
+  *sockets = (BusSockets){-1, udp_open(NULL, to), .everyone = *to};
+  return sockets->mesh >= 0 ||
+         error_set(error, "cannot reach the daemon (%s); check its host and port", strerror(errno));
 }
 
 void bus_sockets_close(BusSockets *sockets) {
@@ -116,31 +96,24 @@ void bus_sockets_close(BusSockets *sockets) {
 
 void bus_sockets_send(const BusSockets *sockets, const struct sockaddr_in *to, const void *packet,
                       size_t size) {
-  if (sockets->mesh >= 0) {
-    sendto(sockets->mesh, packet, size, 0, (const struct sockaddr *)(to ? to : &sockets->everyone),
-           sizeof *to);
+  udp_send(sockets->mesh, to ? to : &sockets->everyone, packet, size);
+}
+
+static void hand_over(void *context, const void *packet, size_t size,
+                      const struct sockaddr_in *sender) {
+  const BusSockets *sockets = context;
+  if (sender->sin_port && !place_equals(sender, &sockets->own)) {
+    sockets->receiver(sockets->context, packet, size, sender);
   }
 }
 
-// False if nothing was waiting.
-static bool read_one(const BusSockets *sockets, int fd, BusReceiver receiver, void *context) {
-  char packet[OSC_MAX_DATAGRAM];
-  struct sockaddr_in sender = {0};
-  socklen_t length = sizeof sender;
-  const ssize_t size =
-      fd < 0 ? -1 : recvfrom(fd, packet, sizeof packet, 0, (struct sockaddr *)&sender, &length);
-  if (size > 0 && sender.sin_port && !place_equals(&sender, &sockets->own)) {
-    receiver(context, packet, (size_t)size, &sender);
-  }
-  return size >= 0;
-}
-
-void bus_sockets_read(const BusSockets *sockets, double seconds, BusReceiver receiver,
-                      void *context) {
+void bus_sockets_read(BusSockets *sockets, double seconds, UdpReceiver receiver, void *context) {
+  sockets->receiver = receiver;
+  sockets->context = context;
   const double end = clock_now() + seconds;
   bool more = true;
   do {
-    more = read_one(sockets, sockets->bus, receiver, context);
-    more |= read_one(sockets, sockets->mesh, receiver, context);
+    more = sockets->bus >= 0 && udp_read(sockets->bus, hand_over, sockets);
+    more |= udp_read(sockets->mesh, hand_over, sockets);
   } while (more && clock_now() < end);
 }

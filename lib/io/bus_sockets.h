@@ -4,15 +4,15 @@
 #pragma once
 
 #include "base/error.h"
-
-#include <netinet/in.h>
-#include <stddef.h>
+#include "io/udp.h"
 
 typedef struct {
   int bus;                ///< Hears the multicast group; -1 for none.
   int mesh;               ///< Sends everything, and hears what is sent to this member alone.
   struct sockaddr_in own; ///< The mesh socket's address.
   struct sockaddr_in everyone;
+  UdpReceiver receiver; ///< During a read.
+  void *context;
 } BusSockets;
 
 /// An interface that is up, with its IPv4 address.
@@ -35,9 +35,5 @@ void bus_sockets_close(BusSockets *sockets);
 void bus_sockets_send(const BusSockets *sockets, const struct sockaddr_in *to, const void *packet,
                       size_t size);
 
-typedef void (*BusReceiver)(void *context, const void *packet, size_t size,
-                            const struct sockaddr_in *sender);
-
 /// Hands over what others have sent, for at most about `seconds`.
-void bus_sockets_read(const BusSockets *sockets, double seconds, BusReceiver receiver,
-                      void *context);
+void bus_sockets_read(BusSockets *sockets, double seconds, UdpReceiver receiver, void *context);

@@ -6,9 +6,7 @@
 #pragma once
 
 #include "map/router.h"
-#include "network/identity.h"
-
-enum { MEMBER_MAX_SUBSCRIBERS = 32, MEMBER_MAX_MAPS = 256, MEMBER_MAX_FEEDS = 256 };
+#include "network/bus/identity.h"
 
 typedef struct Member Member;
 
@@ -36,7 +34,7 @@ void member_receive(Member *member, const void *packet, size_t size,
                     const struct sockaddr_in *sender, double now);
 
 /// One message to the data port. False leaves it to plain OSC.
-bool member_receive_data(Member *member, const Message *message, double now);
+bool member_receive_data(Member *member, const OscMessage *message, double now);
 
 /// Call after receiving, and every 10 ms.
 void member_poll(Member *member, double now);

@@ -3,7 +3,7 @@
 // /status/network. Control thread.
 #pragma once
 
-#include "network/identity.h"
+#include "network/bus/identity.h"
 #include "rig/rig.h"
 
 typedef struct {

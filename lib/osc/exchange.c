@@ -1,20 +1,26 @@
 // SPDX-License-Identifier: MIT
 #include "osc/exchange.h"
 
-#include "osc/osc_message.h"
+#include "osc/osc_values.h"
 #include "param/pattern.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-enum { SUGGESTIONS_IN_A_ROW = 20 };
+enum {
+  SUGGESTIONS_IN_A_ROW = 20,
+  BUNDLE_START = 20, // Bytes before the first message.
+};
 
-static void send_packet(void *context, const void *packet, size_t size) {
-  const Exchange *exchange = context;
-  OscPeer to = exchange->peer;
-  to.address.sin_port = exchange->reply_port;
-  exchange->server->transport.send(exchange->server->transport.context, &to, packet, size);
+// Ports cost a forger nothing, but local programs should not pay for one another.
+static Credit *find_credit(const OscServer *server, Ledger *ledger, const OscPeer *peer,
+                           double per_second) {
+  const struct in_addr host = peer->address.sin_addr;
+  const uint64_t port = osc_is_loopback(host) ? peer->address.sin_port : 0;
+  const double share = server->flooded ? per_second / OSC_FLOOD_DIVISOR : per_second;
+  return ledger_find(ledger, port << 32U | host.s_addr, (RateLimit){share, share}, server->now);
 }
 
 void exchange_begin(Exchange *exchange, OscServer *server, const OscPeer *peer) {
@@ -22,18 +28,39 @@ void exchange_begin(Exchange *exchange, OscServer *server, const OscPeer *peer) 
       .server = server,
       .peer = *peer,
       .reply_port = peer->address.sin_port,
-      .allowance = osc_ledger_find(&server->ledger, peer, server->now),
-      .writer = {.send = send_packet, .context = exchange, .bundled = peer->bundled},
+      .replies = find_credit(server, &server->replies, peer, OSC_REPLIES_PER_SECOND),
+      .errors = find_credit(server, &server->errors, peer, OSC_ERRORS_PER_SECOND),
+      .patterns = find_credit(server, &server->patterns, peer, OSC_PATTERNS_PER_SECOND),
   };
 }
 
 void exchange_end(Exchange *exchange) {
-  osc_writer_finish(&exchange->writer);
+  if (!exchange->pending) {
+    return;
+  }
+  // A lone message goes without the bundle around it.
+  const size_t wrapping = lo_bundle_count(exchange->pending) == 1 ? BUNDLE_START : 0;
+  const Bytes packet = osc_pack_bundle(exchange->pending);
+  exchange->pending = NULL;
+  OscPeer to = exchange->peer;
+  to.address.sin_port = exchange->reply_port;
+  const OscTransport *transport = &exchange->server->transport;
+  transport->send(transport->context, &to, packet.data + wrapping, packet.size - wrapping);
+  free(packet.data);
+}
+
+static void put(Exchange *exchange, const char *address, lo_message message) {
+  if (exchange->pending &&
+      !(exchange->peer.bundled && osc_bundle_has_room(exchange->pending, address, message))) {
+    exchange_end(exchange);
+  }
+  exchange->pending = exchange->pending ? exchange->pending : lo_bundle_new(LO_TT_IMMEDIATE);
+  lo_bundle_add_message(exchange->pending, address, message);
 }
 
 void exchange_redirect(Exchange *exchange, in_port_t port) {
   if (port != exchange->reply_port) {
-    osc_writer_finish(&exchange->writer);
+    exchange_end(exchange);
     exchange->reply_port = port;
   }
 }
@@ -41,8 +68,8 @@ void exchange_redirect(Exchange *exchange, in_port_t port) {
 void exchange_reply(Exchange *exchange, const char *address, lo_message message) {
   // A long text counts as the datagrams that it fills.
   const size_t kilobytes = lo_message_length(message, address) / 1024;
-  exchange->allowance->replies -= (double)(1 + kilobytes);
-  osc_writer_put(&exchange->writer, address, message);
+  exchange->replies->left -= (double)(1 + kilobytes);
+  put(exchange, address, message);
 }
 
 void exchange_reply_value(Exchange *exchange, const Param *param, bool named) {
@@ -54,20 +81,19 @@ void exchange_reply_value(Exchange *exchange, const Param *param, bool named) {
 }
 
 void exchange_acknowledge(Exchange *exchange, const char *address, lo_message message) {
-  OscAllowance *allowance = exchange->allowance;
-  double *share = allowance->replies > 0 ? &allowance->replies : &allowance->errors;
-  if (*share > 0) {
-    *share -= 1;
-    osc_writer_put(&exchange->writer, address, message);
+  Credit *credit = exchange->replies->left > 0 ? exchange->replies : exchange->errors;
+  if (credit->left > 0) {
+    credit->left -= 1;
+    put(exchange, address, message);
   } else {
     lo_message_free(message);
   }
 }
 
 void exchange_refuse(Exchange *exchange, const char *address, const Error *error) {
-  if (exchange->allowance->errors > 0) {
-    exchange->allowance->errors -= 1;
-    osc_writer_put(&exchange->writer, "/error", osc_new_error(address, error->text));
+  if (exchange->errors->left > 0) {
+    exchange->errors->left -= 1;
+    put(exchange, "/error", osc_new_error(address, error->text));
   }
 }
 
@@ -95,13 +121,13 @@ const char *exchange_admit_pattern(Exchange *exchange, const char *pattern, Erro
     return NULL;
   }
   if (pattern_has_wildcards(pattern)) {
-    if (exchange->allowance->patterns <= 0) {
+    if (exchange->patterns->left <= 0) {
       error_format(error, "patterns come too fast; send at most %d a second, or plain addresses",
                    OSC_PATTERNS_PER_SECOND);
       return NULL;
     }
     const size_t units = (length + OSC_PATTERN_UNIT - 1) / OSC_PATTERN_UNIT;
-    exchange->allowance->patterns -= (double)units;
+    exchange->patterns->left -= (double)units;
   }
   return after_name(exchange->server->name, pattern);
 }
@@ -111,7 +137,7 @@ bool exchange_explain_no_match(const Exchange *exchange, const char *pattern, Er
     return error_set(error, "no address matches %s; `livingloop get '//*'` lists them", pattern);
   }
   // The search for a likely address is slow, so it is for people and not for streams of errors.
-  if (exchange->allowance->errors > OSC_ERRORS_PER_SECOND - SUGGESTIONS_IN_A_ROW) {
+  if (exchange->errors->left > OSC_ERRORS_PER_SECOND - SUGGESTIONS_IN_A_ROW) {
     param_require(exchange->server->table, pattern, error);
     return false;
   }

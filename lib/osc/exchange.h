@@ -2,8 +2,8 @@
 // The server's state, and one turn of talk with one peer. Private to this folder.
 #pragma once
 
+#include "osc/ledger.h"
 #include "osc/osc_server.h"
-#include "osc/packet.h"
 #include "osc/schedule.h"
 #include "osc/subscriptions.h"
 
@@ -13,9 +13,12 @@ struct OscServer {
   ParamTable *table;
   OscPolicy policy;
   OscTransport transport;
+  OscHook hook;
+  void *hook_context;
   char *name;
   double now;
-  OscLedger ledger;
+  Ledger replies, errors, patterns;
+  bool flooded; ///< Shares are smaller, which only greedy senders feel.
   OscSchedule schedule;
   OscSubscribers subscribers;
   /// Who last set the addresses whose work can fail later.
@@ -26,16 +29,17 @@ struct OscServer {
   size_t next_writer;
 };
 
-/// It must stay where exchange_begin put it.
 typedef struct {
   OscServer *server;
   OscPeer peer;
   in_port_t reply_port;
-  OscAllowance *allowance;
-  OscWriter writer;
+  Credit *replies, *errors, *patterns; ///< The peer's.
+  lo_bundle pending;                   ///< Or null.
 } Exchange;
 
 void exchange_begin(Exchange *exchange, OscServer *server, const OscPeer *peer);
+
+/// Sends what is pending.
 void exchange_end(Exchange *exchange);
 
 /// Sends what follows to another port of the peer's host.

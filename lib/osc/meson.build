@@ -1,13 +1,14 @@
 lib_sources += files(
+  'arguments.c',
   'exchange.c',
-  'osc_message.c',
+  'ledger.c',
   'osc_part.c',
   'osc_server.c',
   'osc_settings.c',
+  'osc_values.c',
   'packet.c',
-  'peer.c',
   'queries.c',
   'schedule.c',
   'subscriptions.c',
 )
-lib_deps += [dependency('liblo')]
+lib_deps += [dependency('liblo'), dependency('libxxhash')]

@@ -2,9 +2,11 @@
 #include "osc/osc_part.h"
 
 #include "base/mem.h"
-#include "osc/osc_message.h"
+#include "osc/osc_values.h"
+#include "osc/packet.h"
 
 #include <stdlib.h>
+#include <xxhash.h>
 
 typedef struct {
   OscPolicy policy;
@@ -45,18 +47,13 @@ static void close_part(void *context) {
   free(part);
 }
 
-// A hash (FNV-1a), where a counter would start again with each daemon and mislead its clients.
+// A hash, where a counter would start again with each daemon and mislead its clients.
 static uint32_t hash_descriptions(const ParamTable *table) {
-  uint32_t hash = 2166136261U;
-  for (Param *param = param_next(table, NULL); param; param = param_next(table, param)) {
-    lo_message description = osc_new_entry(param_spec(param));
-    size_t size = 0;
-    uint8_t *bytes = lo_message_serialise(description, "/", NULL, &size);
-    for (size_t i = 0; bytes && i < size; i++) {
-      hash = (hash ^ bytes[i]) * 16777619U;
-    }
-    free(bytes);
-    lo_message_free(description);
+  uint32_t hash = 0;
+  for (Param *param = NULL; (param = param_next(table, param));) {
+    const Bytes description = osc_pack_message("/", osc_new_entry(param_spec(param)));
+    hash = XXH32(description.data, description.size, hash);
+    free(description.data);
   }
   return hash >> 8U; // Exact even for clients that keep every number as a float.
 }

@@ -2,7 +2,7 @@
 #include "osc/osc_server.h"
 
 #include "base/mem.h"
-#include "osc/osc_message.h"
+#include "osc/osc_values.h"
 #include "osc/queries.h"
 #include "param/pattern.h"
 
@@ -12,6 +12,7 @@
 
 typedef struct {
   Exchange exchange;
+  double time; ///< At which its messages count as having happened.
   double wall_time;
 } Arrival;
 
@@ -72,8 +73,13 @@ void osc_server_set_name(OscServer *server, const char *name) {
   server->name = copy;
 }
 
-void osc_server_set_pressed(OscServer *server, bool pressed) {
-  server->ledger.pressed = pressed;
+void osc_server_set_hook(OscServer *server, OscHook hook, void *context) {
+  server->hook = hook;
+  server->hook_context = context;
+}
+
+void osc_server_set_flooded(OscServer *server, bool flooded) {
+  server->flooded = flooded;
 }
 
 static void remember_writer(OscServer *server, const Param *param, const OscPeer *peer) {
@@ -88,20 +94,20 @@ static void remember_writer(OscServer *server, const Param *param, const OscPeer
   server->writers[slot].peer = *peer;
 }
 
-static bool set_entry(Exchange *exchange, Param *param, lo_message message, double time,
+static bool set_param(Exchange *exchange, Param *param, Arguments arguments, double time,
                       Error *error) {
   const ParamType type = param_spec(param)->type;
   if (type == PARAM_TEXT || type == PARAM_ACTION || type == PARAM_BOOL) {
     remember_writer(exchange->server, param, &exchange->peer);
   }
   if (type == PARAM_TEXT) {
-    char *words = osc_read_words(message, error);
+    char *words = osc_read_words(arguments, error);
     const bool taken = words && param_set_text(param, words, time, error);
     free(words);
     return taken;
   }
   OscValue value;
-  if (!osc_read_value(message, &value, error)) {
+  if (!osc_read_value(arguments, &value, error)) {
     return false;
   }
   value.message.time = time;
@@ -109,20 +115,20 @@ static bool set_entry(Exchange *exchange, Param *param, lo_message message, doub
 }
 
 // A wildcard passes over readings, and over names unless it brings one.
-static bool suits_pattern(const Param *param, lo_message message) {
+static bool suits_pattern(const Param *param, Arguments arguments) {
   return param_spec(param)->access & PARAM_WRITE &&
-         (param_spec(param)->type != PARAM_TEXT || osc_text_at(message, 0));
+         (param_spec(param)->type != PARAM_TEXT || arguments_text(arguments, 0));
 }
 
-static bool set_matches(Exchange *exchange, const char *pattern, lo_message message, double time,
+static bool set_matches(Exchange *exchange, const char *pattern, Arguments arguments, double time,
                         Error *error) {
   const ParamTable *table = exchange->server->table;
   size_t matches = 0;
   size_t suited = 0;
   for (Param *param = NULL; (param = param_next_match(table, pattern, param)); matches++) {
-    if (suits_pattern(param, message)) {
+    if (suits_pattern(param, arguments)) {
       suited++;
-      if (!set_entry(exchange, param, message, time, error)) {
+      if (!set_param(exchange, param, arguments, time, error)) {
         exchange_refuse(exchange, param_address(param), error);
       }
     }
@@ -133,69 +139,69 @@ static bool set_matches(Exchange *exchange, const char *pattern, lo_message mess
   return suited > 0 || error_set(error, "nothing that it matches takes this; read them with /get");
 }
 
-static bool dispatch(Exchange *exchange, const char *address, lo_message message, double time,
+static bool dispatch(Exchange *exchange, const char *address, Arguments arguments, double time,
                      Error *error) {
   const char *pattern = exchange_admit_pattern(exchange, address, error);
   if (!pattern) {
     return false;
   }
   if (pattern_has_wildcards(pattern)) {
-    return set_matches(exchange, pattern, message, time, error);
+    return set_matches(exchange, pattern, arguments, time, error);
   }
   Param *param = param_find(exchange->server->table, pattern);
   if (!param) {
-    const OscQuery query = osc_find_query(pattern);
-    return query ? query(exchange, message, error)
-                 : exchange_explain_no_match(exchange, pattern, error);
+    const OscAnswer answer = osc_find_answer(pattern);
+    return answer ? answer(exchange, arguments, error)
+                  : exchange_explain_no_match(exchange, pattern, error);
   }
   // With no argument, a reading's address can only be a question.
-  if (!(param_spec(param)->access & PARAM_WRITE) && lo_message_get_argc(message) == 0) {
-    if (exchange->allowance->replies > 0) {
+  if (!(param_spec(param)->access & PARAM_WRITE) && arguments.count == 0) {
+    if (exchange->replies->left > 0) {
       exchange_reply_value(exchange, param, pattern != address);
     }
     return true;
   }
-  return set_entry(exchange, param, message, time, error);
+  return set_param(exchange, param, arguments, time, error);
 }
 
-static void carry_out(Exchange *exchange, const char *address, lo_message message, double time) {
+static void carry_out(void *context, const OscMessage *message) {
+  Arrival *arrival = context;
   Error error;
-  if (!dispatch(exchange, address, message, time, &error)) {
-    exchange_refuse(exchange, address, &error);
+  if (!dispatch(&arrival->exchange, message->address, message->arguments, arrival->time, &error)) {
+    exchange_refuse(&arrival->exchange, message->address, &error);
   }
 }
 
-static void take_message(void *context, const char *address, lo_message message, double due) {
+static void take_message(void *context, const OscMessage *message) {
   Arrival *arrival = context;
   Exchange *exchange = &arrival->exchange;
   OscServer *server = exchange->server;
-  const OscTransport *transport = &server->transport;
-  if (transport->intercept &&
-      transport->intercept(transport->context, address, message, &exchange->peer, server->now)) {
+  if (server->hook && server->hook(server->hook_context, message, server->now)) {
     return;
   }
-  const double ahead = due - arrival->wall_time;
-  const OscScheduled item = {server->now + ahead, due, exchange->peer, (char *)address, message};
+  const double ahead = message->due - arrival->wall_time;
+  const OscScheduled item = {server->now + ahead, message->due, exchange->peer,
+                             (void *)message->address, message->size};
   Error error;
   if (ahead <= 0) {
-    carry_out(exchange, address, message, server->now);
+    carry_out(arrival, message);
   } else if (ahead > OSC_MAX_SECONDS_AHEAD) {
     error_format(&error, "its time tag is %.0f s ahead; set the sender's clock, or send no tag",
                  ahead);
-    exchange_refuse(exchange, address, &error);
+    exchange_refuse(exchange, message->address, &error);
   } else if (!osc_schedule_add(&server->schedule, &item, &error)) {
-    exchange_refuse(exchange, address, &error);
+    exchange_refuse(exchange, message->address, &error);
   }
 }
 
 static void carry_out_scheduled(OscServer *server) {
   while (osc_schedule_next(&server->schedule) <= server->now) {
-    OscScheduled item = osc_schedule_take(&server->schedule);
-    Exchange exchange;
-    exchange_begin(&exchange, server, &item.sender);
-    carry_out(&exchange, item.address, item.message, item.time);
-    exchange_end(&exchange);
-    osc_scheduled_clear(&item);
+    const OscScheduled item = osc_schedule_take(&server->schedule);
+    Arrival arrival = {.time = item.time};
+    exchange_begin(&arrival.exchange, server, &item.sender);
+    osc_packet_read(item.packet, item.size, NULL, carry_out, &arrival, NULL);
+    exchange_end(&arrival.exchange);
+    free(item.packet);
   }
 }
 
@@ -205,10 +211,10 @@ void osc_server_receive(OscServer *server, const void *packet, size_t size, cons
   carry_out_scheduled(server);
   OscPeer peer = *sender;
   peer.bundled = osc_packet_is_bundle(packet, size);
-  Arrival arrival = {.wall_time = wall_time};
+  Arrival arrival = {.time = now, .wall_time = wall_time};
   exchange_begin(&arrival.exchange, server, &peer);
   Error error;
-  if (!osc_packet_read(packet, size, take_message, &arrival, &error)) {
+  if (!osc_packet_read(packet, size, &peer.address, take_message, &arrival, &error)) {
     const bool has_address = size > 0 && *(const char *)packet == '/' && memchr(packet, 0, size);
     exchange_refuse(&arrival.exchange, has_address ? packet : "/", &error);
   }

@@ -7,15 +7,19 @@
 #include "osc/peer.h"
 #include "param/table.h"
 
-#include <lo/lo.h>
+/// What one sender may ask for. A request is served whole while any of its share is left.
+enum {
+  OSC_REPLIES_PER_SECOND = 5000,
+  OSC_ERRORS_PER_SECOND = 200,
+  OSC_PATTERNS_PER_SECOND = 1000,
+  OSC_PATTERN_UNIT = 24, ///< A longer pattern counts once for each this many characters.
+  OSC_FLOOD_DIVISOR = 20,
+};
 
 typedef struct OscServer OscServer;
 
 typedef struct {
   void (*send)(void *context, const OscPeer *to, const void *packet, size_t size);
-  /// Sees each message as it arrives, and returns true to keep it from the table. May be null.
-  bool (*intercept)(void *context, const char *address, lo_message message, const OscPeer *sender,
-                    double time);
   void *context;
 } OscTransport;
 
@@ -30,9 +34,15 @@ void osc_server_move(OscServer *server, ParamTable *table);
 /// Every address also answers behind `name`. Copied; null for none.
 void osc_server_set_name(OscServer *server, const char *name);
 
+/// Sees each message as it arrives, and returns true to keep it from the table.
+typedef bool (*OscHook)(void *context, const OscMessage *message, double now);
+
+/// Null removes the hook.
+void osc_server_set_hook(OscServer *server, OscHook hook, void *context);
+
 /// Says whether datagrams come faster than they are read. Greedy senders then get less done for
 /// them, so that the queue drains before it loses anyone's foot switch.
-void osc_server_set_pressed(OscServer *server, bool pressed);
+void osc_server_set_flooded(OscServer *server, bool flooded);
 
 /// Carries out one datagram, of any content, from a sender that the caller has admitted.
 /// `wall_time` is the same moment as `now`, in seconds since 1970.

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: MIT
+// liblo opens bundles only inside its own server, which acts on the start of a malformed one and
+// keeps time tags to itself. So bundles are walked here, and liblo reads each message.
 #include "osc/packet.h"
 
 #include "base/mem.h"
@@ -10,13 +12,11 @@
 
 enum { HEADER_SIZE = 16, LENGTH_SIZE = 4, FRAME_PAYLOAD = 1400 };
 
-static const char BUNDLE_HEADER[HEADER_SIZE] = "#bundle\0\0\0\0\0\0\0\0\1";
 static const double NTP_SECONDS_AT_1970 = 2208988800.0;
 
 typedef struct {
-  const char *address;
-  lo_message message;
-  double due;
+  OscMessage message; ///< Without its arguments, which are in `parsed`.
+  lo_message parsed;
 } Element;
 
 typedef struct {
@@ -80,7 +80,7 @@ static bool read_message(const char *bytes, size_t size, double due, Contents *c
                      bytes);
   }
   contents->elements = mem_grow(contents->elements, contents->count, sizeof(Element));
-  contents->elements[contents->count++] = (Element){bytes, message, due};
+  contents->elements[contents->count++] = (Element){{bytes, size, .due = due}, message};
   return true;
 }
 
@@ -106,57 +106,39 @@ static bool read_element(const char *bytes, size_t size, double due, int depth, 
   return !reader.failed || error_set(error, "the bundle is cut short; check the sender");
 }
 
-bool osc_packet_read(const void *packet, size_t size, OscVisitor visitor, void *context,
-                     Error *error) {
+bool osc_packet_read(const void *packet, size_t size, const struct sockaddr_in *sender,
+                     OscVisitor visitor, void *context, Error *error) {
   Contents contents = {0};
   const bool whole = read_element(packet, size, 0, 0, &contents, error);
   for (size_t i = 0; i < contents.count; i++) {
-    const Element *element = &contents.elements[i];
+    Element *element = &contents.elements[i];
     if (whole) {
-      visitor(context, element->address, element->message, element->due);
+      element->message.arguments = arguments_read(element->parsed);
+      element->message.sender = sender ? *sender : (struct sockaddr_in){0};
+      visitor(context, &element->message);
+      arguments_free(element->message.arguments);
     }
-    lo_message_free(element->message);
+    lo_message_free(element->parsed);
   }
   free(contents.elements);
   return whole;
 }
 
-void osc_bundle_append(Bytes *bundle, const char *address, lo_message message) {
-  if (bundle->size == 0) {
-    bytes_put(bundle, BUNDLE_HEADER, HEADER_SIZE);
-  }
-  size_t size = lo_message_length(message, address);
-  void *bytes = mem_new(size, 1);
-  lo_message_serialise(message, address, bytes, &size);
-  const uint32_t length = htonl((uint32_t)size);
-  bytes_put(bundle, &length, LENGTH_SIZE);
-  bytes_put(bundle, bytes, size);
-  free(bytes);
-}
-
-static void flush(OscWriter *writer) {
-  if (writer->pending_count > 0) {
-    const size_t wrapping = writer->pending_count == 1 ? HEADER_SIZE + LENGTH_SIZE : 0;
-    writer->send(writer->context, writer->pending.data + wrapping, writer->pending.size - wrapping);
-  }
-  writer->pending.size = 0;
-  writer->pending_count = 0;
-}
-
-void osc_writer_put(OscWriter *writer, const char *address, lo_message message) {
-  if (writer->pending.size + LENGTH_SIZE + lo_message_length(message, address) > FRAME_PAYLOAD) {
-    flush(writer);
-  }
-  osc_bundle_append(&writer->pending, address, message);
-  writer->pending_count++;
+Bytes osc_pack_message(const char *address, lo_message message) {
+  Bytes packet = {0};
+  packet.data = lo_message_serialise(message, address, NULL, &packet.size);
   lo_message_free(message);
-  if (!writer->bundled) {
-    flush(writer);
-  }
+  return packet;
 }
 
-void osc_writer_finish(OscWriter *writer) {
-  flush(writer);
-  free(writer->pending.data);
-  writer->pending = (Bytes){0};
+Bytes osc_pack_bundle(lo_bundle bundle) {
+  Bytes packet = {0};
+  packet.data = lo_bundle_serialise(bundle, NULL, &packet.size);
+  lo_bundle_free_recursive(bundle);
+  return packet;
+}
+
+bool osc_bundle_has_room(lo_bundle bundle, const char *address, lo_message message) {
+  return lo_bundle_length(bundle) + LENGTH_SIZE + lo_message_length(message, address) <=
+         FRAME_PAYLOAD;
 }

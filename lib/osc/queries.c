@@ -2,7 +2,7 @@
 #include "osc/queries.h"
 
 #include "base/mem.h"
-#include "osc/osc_message.h"
+#include "osc/osc_values.h"
 #include "param/pattern.h"
 
 #include <math.h>
@@ -19,20 +19,20 @@ typedef struct {
 } Query;
 
 // Where `numbers` are left out, they stay as the caller set them.
-static bool read_request(Exchange *exchange, lo_message message, int numbers, const char *usage,
-                         Query *request, Error *error) {
-  const int count = lo_message_get_argc(message);
-  const char *pattern = count == 0 ? "//*" : osc_text_at(message, 0);
-  bool valid = pattern && count <= 1 + numbers;
-  for (int i = 1; valid && i < count; i++) {
-    valid = osc_number_at(message, i, &request->numbers[i - 1]);
+static bool read_query(Exchange *exchange, Arguments arguments, size_t numbers, const char *usage,
+                       Query *query, Error *error) {
+  const char *pattern = arguments.count == 0 ? "//*" : arguments_text(arguments, 0);
+  bool valid = pattern && arguments.count <= 1 + numbers;
+  for (size_t i = 1; valid && i < arguments.count; i++) {
+    valid = arguments.items[i].is_number;
+    query->numbers[i - 1] = arguments.items[i].number;
   }
   if (!valid) {
     return error_set(error, "the arguments do not fit; send %s", usage);
   }
-  request->pattern = exchange_admit_pattern(exchange, pattern, error);
-  request->named = request->pattern != pattern;
-  return request->pattern != NULL;
+  query->pattern = exchange_admit_pattern(exchange, pattern, error);
+  query->named = query->pattern != pattern;
+  return query->pattern != NULL;
 }
 
 // 0 stands for the port that the request came from.
@@ -50,7 +50,7 @@ static bool read_port(const Exchange *exchange, double number, in_port_t *port, 
 }
 
 static bool may_reply(const Exchange *exchange, Error *error) {
-  return exchange->allowance->replies > 0 ||
+  return exchange->replies->left > 0 ||
          error_set(error, "you have had your %d replies a second; ask for less, or less often",
                    OSC_REPLIES_PER_SECOND);
 }
@@ -59,55 +59,53 @@ static bool has_value(const Param *param) {
   return param_spec(param)->access & PARAM_READ && param_spec(param)->type != PARAM_ACTION;
 }
 
-static bool get(Exchange *exchange, lo_message message, Error *error) {
-  Query request = {0};
+static bool get(Exchange *exchange, Arguments arguments, Error *error) {
+  Query query = {0};
   in_port_t port = 0;
   if (!may_reply(exchange, error) ||
-      !read_request(exchange, message, 1, "/get PATTERN [PORT]", &request, error) ||
-      !read_port(exchange, request.numbers[0], &port, error)) {
+      !read_query(exchange, arguments, 1, "/get PATTERN [PORT]", &query, error) ||
+      !read_port(exchange, query.numbers[0], &port, error)) {
     return false;
   }
   size_t matches = 0;
   size_t values = 0;
   exchange_redirect(exchange, port);
   const ParamTable *table = exchange->server->table;
-  for (Param *param = NULL; (param = param_next_match(table, request.pattern, param)); matches++) {
+  for (Param *param = NULL; (param = param_next_match(table, query.pattern, param)); matches++) {
     if (has_value(param)) {
-      exchange_reply_value(exchange, param, request.named);
+      exchange_reply_value(exchange, param, query.named);
       values++;
     }
   }
   exchange_redirect(exchange, exchange->peer.address.sin_port);
   if (matches == 0) {
-    return exchange_explain_no_match(exchange, request.pattern, error);
+    return exchange_explain_no_match(exchange, query.pattern, error);
   }
-  return values > 0 ||
-         error_set(error, "%s holds no value; it can only be sent to", request.pattern);
+  return values > 0 || error_set(error, "%s holds no value; it can only be sent to", query.pattern);
 }
 
-static bool describe(Exchange *exchange, lo_message message, Error *error) {
-  Query request = {0};
+static bool describe(Exchange *exchange, Arguments arguments, Error *error) {
+  Query query = {0};
   if (!may_reply(exchange, error) ||
-      !read_request(exchange, message, 0, "/describe PATTERN", &request, error)) {
+      !read_query(exchange, arguments, 0, "/describe PATTERN", &query, error)) {
     return false;
   }
   int32_t count = 0;
   const ParamTable *table = exchange->server->table;
-  for (Param *param = NULL; (param = param_next_match(table, request.pattern, param)); count++) {
+  for (Param *param = NULL; (param = param_next_match(table, query.pattern, param)); count++) {
     exchange_reply(exchange, "/entry", osc_new_entry(param_spec(param)));
   }
   if (count == 0) {
-    return exchange_explain_no_match(exchange, request.pattern, error);
+    return exchange_explain_no_match(exchange, query.pattern, error);
   }
-  lo_message end = osc_new_value(PARAM_TEXT, &(ParamMessage){.text = request.pattern});
-  lo_message_add_int32(end, count);
-  exchange_reply(exchange, "/described", end);
+  lo_message end = osc_new_value(PARAM_TEXT, &(ParamMessage){.text = query.pattern});
+  exchange_reply(exchange, "/described", draft_add(end, "i", count));
   return true;
 }
 
 void osc_send_changes(Exchange *exchange, OscSubscription *subscription) {
   const OscServer *server = exchange->server;
-  if (server->now < subscription->due || exchange->allowance->replies <= 0) {
+  if (server->now < subscription->due || exchange->replies->left <= 0) {
     return;
   }
   exchange_redirect(exchange, subscription->port);
@@ -126,65 +124,64 @@ void osc_send_changes(Exchange *exchange, OscSubscription *subscription) {
   }
 }
 
-static bool subscribe(Exchange *exchange, lo_message message, Error *error) {
-  Query request = {.numbers = {DEFAULT_RATE}};
+static bool subscribe(Exchange *exchange, Arguments arguments, Error *error) {
+  Query query = {.numbers = {DEFAULT_RATE}};
   in_port_t port = 0;
-  if (!read_request(exchange, message, 2, "/subscribe PATTERN [HZ [PORT]]", &request, error) ||
-      !read_port(exchange, request.numbers[1], &port, error)) {
+  if (!read_query(exchange, arguments, 2, "/subscribe PATTERN [HZ [PORT]]", &query, error) ||
+      !read_port(exchange, query.numbers[1], &port, error)) {
     return false;
   }
-  const double rate = request.numbers[0];
+  const double rate = query.numbers[0];
   if (!(rate > 0 && rate <= MAX_RATE)) {
     return error_set(error, "%g is not a usable rate; send one above 0 and up to %g", rate,
                      MAX_RATE);
   }
   OscServer *server = exchange->server;
-  const bool matches = param_next_match(server->table, request.pattern, NULL) != NULL;
-  if (!matches && !pattern_has_wildcards(request.pattern)) {
-    return exchange_explain_no_match(exchange, request.pattern, error);
+  const bool matches = param_next_match(server->table, query.pattern, NULL) != NULL;
+  if (!matches && !pattern_has_wildcards(query.pattern)) {
+    return exchange_explain_no_match(exchange, query.pattern, error);
   }
   OscSubscription *subscription =
-      osc_subscribers_add(&server->subscribers, &exchange->peer, request.pattern,
+      osc_subscribers_add(&server->subscribers, &exchange->peer, query.pattern,
                           server->now + server->policy.lease, error);
   if (!subscription) {
     return false;
   }
   subscription->port = port;
-  subscription->named = request.named;
+  subscription->named = query.named;
   subscription->interval = 1 / rate;
   subscription->due = server->now;
   osc_send_changes(exchange, subscription);
-  return matches || error_set(error, "no address matches %s yet; you will hear when one does",
-                              request.pattern);
+  return matches ||
+         error_set(error, "no address matches %s yet; you will hear when one does", query.pattern);
 }
 
-static bool unsubscribe(Exchange *exchange, lo_message message, Error *error) {
-  Query request = {0};
-  if (lo_message_get_argc(message) > 0 &&
-      !read_request(exchange, message, 0, "/unsubscribe [PATTERN]", &request, error)) {
+static bool unsubscribe(Exchange *exchange, Arguments arguments, Error *error) {
+  Query query = {0};
+  if (arguments.count > 0 &&
+      !read_query(exchange, arguments, 0, "/unsubscribe [PATTERN]", &query, error)) {
     return false;
   }
-  osc_subscribers_remove(&exchange->server->subscribers, &exchange->peer, request.pattern);
+  osc_subscribers_remove(&exchange->server->subscribers, &exchange->peer, query.pattern);
   return true;
 }
 
-static bool renew(Exchange *exchange, lo_message message, Error *error) {
-  (void)message, (void)error;
+static bool renew(Exchange *exchange, Arguments arguments, Error *error) {
+  (void)arguments, (void)error;
   OscServer *server = exchange->server;
   OscSubscriber *subscriber = osc_subscribers_find(&server->subscribers, &exchange->peer);
   if (subscriber) {
     subscriber->expiry = server->now + server->policy.lease;
   }
-  lo_message reply = lo_message_new();
-  lo_message_add_int32(reply, subscriber ? (int32_t)subscriber->count : 0);
-  exchange_acknowledge(exchange, "/renewed", reply);
+  exchange_acknowledge(exchange, "/renewed",
+                       draft_add(NULL, "i", subscriber ? (int)subscriber->count : 0));
   return true;
 }
 
-static bool echo(Exchange *exchange, lo_message message, Error *error) {
-  double number = 0;
-  const bool numbered = osc_number_at(message, 0, &number);
-  if (lo_message_get_argc(message) != numbered) {
+static bool echo(Exchange *exchange, Arguments arguments, Error *error) {
+  const double number = arguments_number(arguments, 0, NAN);
+  const bool numbered = !isnan(number);
+  if (arguments.count != numbered) {
     return error_set(error, "the arguments do not fit; send /echo [NUMBER]");
   }
   exchange_acknowledge(
@@ -194,15 +191,15 @@ static bool echo(Exchange *exchange, lo_message message, Error *error) {
 }
 
 // Answering a reply could set two daemons talking for ever.
-static bool ignore(Exchange *exchange, lo_message message, Error *error) {
-  (void)exchange, (void)message, (void)error;
+static bool ignore(Exchange *exchange, Arguments arguments, Error *error) {
+  (void)exchange, (void)arguments, (void)error;
   return true;
 }
 
-OscQuery osc_find_query(const char *address) {
+OscAnswer osc_find_answer(const char *address) {
   static const struct {
     const char *address;
-    OscQuery query;
+    OscAnswer answer;
   } queries[] = {
       {"/get", get},
       {"/describe", describe},
@@ -218,7 +215,7 @@ OscQuery osc_find_query(const char *address) {
   };
   for (size_t i = 0; i < COUNT_OF(queries); i++) {
     if (strcasecmp(address, queries[i].address) == 0) {
-      return queries[i].query;
+      return queries[i].answer;
     }
   }
   return NULL;

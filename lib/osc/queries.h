@@ -4,10 +4,10 @@
 
 #include "osc/exchange.h"
 
-typedef bool (*OscQuery)(Exchange *exchange, lo_message message, Error *error);
+typedef bool (*OscAnswer)(Exchange *exchange, Arguments arguments, Error *error);
 
 /// Null if `address` is not one of them.
-OscQuery osc_find_query(const char *address);
+OscAnswer osc_find_answer(const char *address);
 
 /// Sends the changes that the subscription has not had yet.
 void osc_send_changes(Exchange *exchange, OscSubscription *subscription);

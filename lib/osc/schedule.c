@@ -7,8 +7,8 @@
 #include <stdlib.h>
 
 bool osc_schedule_add(OscSchedule *schedule, const OscScheduled *item, Error *error) {
-  size_t size = lo_message_length(item->message, item->address);
-  if (schedule->count == OSC_MAX_SCHEDULED || schedule->bytes + size > OSC_MAX_SCHEDULED_BYTES) {
+  if (schedule->count == OSC_MAX_SCHEDULED ||
+      schedule->bytes + item->size > OSC_MAX_SCHEDULED_BYTES) {
     return error_set(error, "too many messages wait for their time tags; send it nearer its time");
   }
   if (!schedule->items) {
@@ -18,13 +18,9 @@ bool osc_schedule_add(OscSchedule *schedule, const OscScheduled *item, Error *er
   for (; place > 0 && schedule->items[place - 1].tag <= item->tag; place--) {
     schedule->items[place] = schedule->items[place - 1];
   }
-  // The serial form starts with the address, so one buffer serves as both copies.
-  OscScheduled *copy = &schedule->items[place];
-  *copy = *item;
-  copy->address = mem_new(size, 1);
-  lo_message_serialise(item->message, item->address, copy->address, &size);
-  copy->message = lo_message_deserialise(copy->address, size, NULL);
-  schedule->bytes += size;
+  schedule->items[place] = *item;
+  schedule->items[place].packet = mem_copy(item->packet, item->size);
+  schedule->bytes += item->size;
   return true;
 }
 
@@ -34,18 +30,13 @@ double osc_schedule_next(const OscSchedule *schedule) {
 
 OscScheduled osc_schedule_take(OscSchedule *schedule) {
   const OscScheduled item = schedule->items[--schedule->count];
-  schedule->bytes -= lo_message_length(item.message, item.address);
+  schedule->bytes -= item.size;
   return item;
-}
-
-void osc_scheduled_clear(OscScheduled *item) {
-  lo_message_free(item->message);
-  free(item->address);
 }
 
 void osc_schedule_clear(OscSchedule *schedule) {
   for (size_t i = 0; i < schedule->count; i++) {
-    osc_scheduled_clear(&schedule->items[i]);
+    free(schedule->items[i].packet);
   }
   free(schedule->items);
   *schedule = (OscSchedule){0};

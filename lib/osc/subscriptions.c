@@ -8,7 +8,7 @@
 
 OscSubscriber *osc_subscribers_find(OscSubscribers *all, const OscPeer *peer) {
   for (size_t i = 0; i < all->count; i++) {
-    if (osc_peer_is(&all->subscribers[i].peer, peer)) {
+    if (place_equals(&all->subscribers[i].peer.address, &peer->address)) {
       return &all->subscribers[i];
     }
   }

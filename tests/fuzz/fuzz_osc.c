@@ -19,13 +19,13 @@ static const ParamSpec ENTRIES[] = {
     {"/name", PARAM_TEXT, PARAM_CONTROL},
 };
 
-static void pass_over(void *context, const char *address, lo_message message, double due) {
-  (void)context, (void)address, (void)message, (void)due;
+static void pass_over(void *context, const OscMessage *message) {
+  (void)context, (void)message;
 }
 
 static void check_reply(void *context, const OscPeer *to, const void *packet, size_t size) {
   (void)context, (void)to;
-  if (size > OSC_MAX_DATAGRAM || !osc_packet_read(packet, size, pass_over, NULL, NULL)) {
+  if (size > OSC_MAX_DATAGRAM || !osc_packet_read(packet, size, NULL, pass_over, NULL, NULL)) {
     abort();
   }
 }

@@ -2,8 +2,8 @@
 #include "base/mem.h"
 #include "base/rng.h"
 #include "fixtures/support.h"
-#include "osc/osc_message.h"
 #include "osc/osc_server.h"
+#include "osc/osc_values.h"
 #include "osc/packet.h"
 #include "osc/schedule.h"
 #include "osc/subscriptions.h"
@@ -40,13 +40,12 @@ static lo_message add_arguments(lo_message message, const char *types, ...) {
   return message;
 }
 
-static void hear(void *context, const char *address, lo_message message, double due) {
-  (void)due;
+static void hear(void *context, const OscMessage *message) {
   ServerFixture *fixture = context;
-  char *words = osc_read_words(message, NULL);
+  char *words = osc_read_words(message->arguments, NULL);
   assert_non_null(words);
   const size_t used = strlen(fixture->heard);
-  snprintf(fixture->heard + used, sizeof fixture->heard - used, "%s %s; ", address, words);
+  snprintf(fixture->heard + used, sizeof fixture->heard - used, "%s %s; ", message->address, words);
   free(words);
   fixture->messages++;
 }
@@ -54,7 +53,7 @@ static void hear(void *context, const char *address, lo_message message, double 
 static void take_reply(void *context, const OscPeer *to, const void *packet, size_t size) {
   (void)to;
   ((ServerFixture *)context)->datagrams++;
-  assert_true(osc_packet_read(packet, size, hear, context, NULL));
+  assert_true(osc_packet_read(packet, size, NULL, hear, context, NULL));
 }
 
 static bool note_time(void *context, Param *param, const ParamMessage *message, Error *error) {
@@ -105,20 +104,17 @@ static void send_message(ServerFixture *fixture, const char *address, lo_message
   lo_message_free(message);
 }
 
-static Bytes bundle_at(const ServerFixture *fixture, double time, const char *address,
-                       lo_message message) {
-  Bytes bundle = {0};
-  osc_bundle_append(&bundle, address, message);
-  lo_message_free(message);
-  const uint32_t tag[] = {
-      htonl((uint32_t)(int64_t)(fixture->wall_start + 2208988800.0 + floor(time))),
-      htonl((uint32_t)((time - floor(time)) * 0x1p32))};
-  memcpy(bundle.data + 8, tag, sizeof tag);
+static lo_bundle bundle_at(const ServerFixture *fixture, double time, const char *address,
+                           lo_message message) {
+  lo_bundle bundle = lo_bundle_new(
+      (lo_timetag){(uint32_t)(int64_t)(fixture->wall_start + 2208988800.0 + floor(time)),
+                   (uint32_t)((time - floor(time)) * 0x1p32)});
+  lo_bundle_add_message(bundle, address, message);
   return bundle;
 }
 
 static void send_at(ServerFixture *fixture, double time, const char *address, lo_message message) {
-  const Bytes bundle = bundle_at(fixture, time, address, message);
+  const Bytes bundle = osc_pack_bundle(bundle_at(fixture, time, address, message));
   receive(fixture, bundle.data, bundle.size);
   free(bundle.data);
 }
@@ -162,11 +158,10 @@ static void the_schedule_is_bounded(void **state) {
 
 static void a_broken_bundle_does_nothing_at_all(void **state) {
   ServerFixture *fixture = *state;
-  Bytes bundle = bundle_at(fixture, -1, "/gain", build("f", 1.0));
-  const size_t first_end = bundle.size;
-  lo_message second = build("sd", "word", 1.0);
-  osc_bundle_append(&bundle, "/other", second);
-  lo_message_free(second);
+  lo_bundle both = bundle_at(fixture, -1, "/gain", build("f", 1.0));
+  const size_t first_end = lo_bundle_length(both);
+  lo_bundle_add_message(both, "/other", build("sd", "word", 1.0));
+  const Bytes bundle = osc_pack_bundle(both);
   for (size_t size = first_end + 1; size < bundle.size; size++) {
     receive(fixture, bundle.data, size);
   }
@@ -180,7 +175,8 @@ static void a_broken_bundle_does_nothing_at_all(void **state) {
 static void damaged_packets_get_well_formed_errors(void **state) {
   ServerFixture *fixture = *state;
   lo_blob blob = lo_blob_new(5, "bytes");
-  const Bytes whole = bundle_at(fixture, -1, "/g*", build("sbhT", "/level", blob, (int64_t)1));
+  const Bytes whole =
+      osc_pack_bundle(bundle_at(fixture, -1, "/g*", build("sbhT", "/level", blob, (int64_t)1)));
   Rng rng = {1};
   for (int i = 0; i < 20000; i++) {
     uint8_t *damaged = mem_copy(whole.data, whole.size);
@@ -277,10 +273,10 @@ static void each_sender_has_its_share_of_replies(void **state) {
   assert_near(gain(fixture), 2, 0);
   poll_at(fixture, 0.5);
   assert_int_equal(replies_to_a_burst(fixture, "/get", "/gain"), whole_share / 2);
-  osc_server_set_pressed(fixture->server, true);
+  osc_server_set_flooded(fixture->server, true);
   poll_at(fixture, 1.5);
-  assert_int_equal(replies_to_a_burst(fixture, "/get", "/gain"), whole_share / OSC_PRESSED_DIVISOR);
-  osc_server_set_pressed(fixture->server, false);
+  assert_int_equal(replies_to_a_burst(fixture, "/get", "/gain"), whole_share / OSC_FLOOD_DIVISOR);
+  osc_server_set_flooded(fixture->server, false);
 
   fixture->peer.address.sin_port = 1;
   assert_int_equal(replies_to_a_burst(fixture, "/nothing", ""), OSC_ERRORS_PER_SECOND);

@@ -5,10 +5,8 @@
 #include "base/mem.h"
 #include "io/bus_sockets.h"
 
-#include <netdb.h>
 #include <poll.h>
 #include <stdlib.h>
-#include <string.h>
 
 static const double READING_SECONDS = 0.05;
 
@@ -23,41 +21,20 @@ static void send_admin(void *context, const struct sockaddr_in *to, const void *
   bus_sockets_send(&client->sockets, to, packet, size);
 }
 
-static BusClient *new_client(const BusSockets *sockets, ManagerListener listener, void *context) {
-  BusClient *client = mem_new(1, sizeof *client);
-  client->sockets = *sockets;
-  client->manager =
-      manager_new(&(Transport){client, send_admin}, sockets->bus < 0, listener, context);
-  manager_poll(client->manager, clock_now());
-  return client;
-}
-
-BusClient *bus_client_open(const char *interface, ManagerListener listener, void *context,
-                           Error *error) {
+BusClient *bus_client_open(const char *interface, const struct sockaddr_in *daemon,
+                           ManagerListener listener, void *context, Error *error) {
   BusInterface found;
   BusSockets sockets;
-  if (!bus_interface_find(interface, &found, error) || !bus_sockets_open(&sockets, &found, error)) {
+  if (interface ? !bus_interface_find(interface, &found, error) ||
+                      !bus_sockets_open(&sockets, &found, error)
+                : !bus_sockets_open_direct(&sockets, daemon, error)) {
     return NULL;
   }
-  return new_client(&sockets, listener, context);
-}
-
-BusClient *bus_client_open_direct(const char *host, int port, ManagerListener listener,
-                                  void *context, Error *error) {
-  struct addrinfo *found = NULL;
-  const int failure = getaddrinfo(host, NULL, &(struct addrinfo){.ai_family = AF_INET}, &found);
-  if (failure) {
-    error_format(error, "cannot find the host \"%s\" (%s); check its name", host,
-                 gai_strerror(failure));
-    return NULL;
-  }
-  struct sockaddr_in place;
-  memcpy(&place, found->ai_addr, sizeof place);
-  freeaddrinfo(found);
-  place.sin_port = htons((uint16_t)port);
-  BusSockets sockets;
-  return bus_sockets_open_direct(&sockets, &place, error) ? new_client(&sockets, listener, context)
-                                                          : NULL;
+  BusClient *client = mem_new(1, sizeof *client);
+  client->sockets = sockets;
+  client->manager = manager_new(&(Transport){client, send_admin}, !interface, listener, context);
+  manager_poll(client->manager, clock_now());
+  return client;
 }
 
 void bus_client_close(BusClient *client) {

@@ -6,13 +6,12 @@
 
 typedef struct BusClient BusClient;
 
-/// Joins the bus on the network interface of that name. `listener` may be null.
-BusClient *bus_client_open(const char *interface, ManagerListener listener, void *context,
-                           Error *error);
+/// Joins the bus on the network interface of that name. If that is null, it talks to the OSC port
+/// of one `daemon` instead, which need not be on the bus. `listener` may be null.
+BusClient *bus_client_open(const char *interface, const struct sockaddr_in *daemon,
+                           ManagerListener listener, void *context, Error *error);
 
-/// Talks to the OSC port of one daemon instead, which need not be on the bus.
-BusClient *bus_client_open_direct(const char *host, int port, ManagerListener listener,
-                                  void *context, Error *error);
+/// Accepts null.
 void bus_client_close(BusClient *client);
 
 /// The client owns it.

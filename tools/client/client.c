@@ -6,9 +6,9 @@
 #include "base/text.h"
 #include "gig/gig.h"
 #include "instrument/instrument.h"
-#include "osc/osc_message.h"
+#include "io/udp.h"
 #include "osc/osc_settings.h"
-#include "osc/packet.h"
+#include "osc/osc_values.h"
 #include "tools/client/print.h"
 
 #include <errno.h>
@@ -20,7 +20,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-enum { RECEIVE_BUFFER = 1 << 22, DATAGRAMS_PER_TURN = 256 };
+enum { DATAGRAMS_PER_TURN = 256 };
 
 static const double PATIENCE_SECONDS = 5;
 static const double RENEWAL_SECONDS = 0.5;
@@ -31,7 +31,8 @@ typedef struct {
 } Subscription;
 
 struct Client {
-  char *place; ///< "HOST:PORT", for errors.
+  struct sockaddr_in daemon;
+  char *place; ///< "HOST:PORT" as it was given, for errors.
   int fd;
   int updates_fd; ///< Subscriptions have their own socket, so that no update passes for a reply.
   int32_t echo_number;
@@ -39,7 +40,6 @@ struct Client {
   size_t subscription_count;
   double next_renewal;
   double unanswered_since; ///< Of the oldest renewal with no reply, or 0.
-  char packet[OSC_MAX_DATAGRAM];
 };
 
 // What to do with the messages that come, and what they have said so far.
@@ -54,16 +54,6 @@ typedef struct {
   Error refusal;
 } Replies;
 
-static int connect_socket(const struct addrinfo *found) {
-  const int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-  if (fd >= 0 && connect(fd, found->ai_addr, found->ai_addrlen) != 0) {
-    close(fd);
-    return -1;
-  }
-  setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &(int){RECEIVE_BUFFER}, sizeof(int));
-  return fd;
-}
-
 static Client *connect_to(const char *host, int port, Error *error) {
   struct addrinfo *found = NULL;
   const struct addrinfo hints = {.ai_family = AF_INET, .ai_socktype = SOCK_DGRAM};
@@ -73,11 +63,12 @@ static Client *connect_to(const char *host, int port, Error *error) {
                  gai_strerror(status));
     return NULL;
   }
-  ((struct sockaddr_in *)found->ai_addr)->sin_port = htons((uint16_t)port);
   Client *client = mem_new(1, sizeof *client);
+  memcpy(&client->daemon, found->ai_addr, sizeof client->daemon);
+  client->daemon.sin_port = htons((uint16_t)port);
   client->place = mem_format("%s:%d", host, port);
-  client->fd = connect_socket(found);
-  client->updates_fd = connect_socket(found);
+  client->fd = udp_open(NULL, &client->daemon);
+  client->updates_fd = udp_open(NULL, &client->daemon);
   if (client->fd < 0 || client->updates_fd < 0) {
     error_format(error, "cannot reach %s (%s); check the network", client->place, strerror(errno));
     client_close(client);
@@ -107,23 +98,21 @@ Client *client_open(const ClientOptions *options, Error *error) {
   return client;
 }
 
-// Takes over `message`.
-static void append(Bytes *bundle, const char *address, lo_message message) {
-  osc_bundle_append(bundle, address, message);
-  lo_message_free(message);
-}
-
-// Requests go in bundles, which has the daemon pack its replies likewise. Frees `bundle`.
-static bool send_bundle(int fd, Bytes *bundle) {
-  const bool sent = send(fd, bundle->data, bundle->size, 0) >= 0;
-  free(bundle->data);
+// Requests go in bundles, which has the daemon pack its replies likewise. Takes over the messages.
+static bool send_request(int fd, const char *address, lo_message message, lo_message echo) {
+  lo_bundle bundle = lo_bundle_new(LO_TT_IMMEDIATE);
+  lo_bundle_add_message(bundle, address, message);
+  if (echo) {
+    lo_bundle_add_message(bundle, "/echo", echo);
+  }
+  const Bytes packet = osc_pack_bundle(bundle);
+  const bool sent = send(fd, packet.data, packet.size, 0) >= 0;
+  free(packet.data);
   return sent;
 }
 
 static bool send_one(int fd, const char *address, lo_message message) {
-  Bytes bundle = {0};
-  append(&bundle, address, message);
-  return send_bundle(fd, &bundle);
+  return send_request(fd, address, message, NULL);
 }
 
 void client_close(Client *client) {
@@ -153,23 +142,23 @@ static void note_refusal(Replies *replies, const char *address, const char *text
   }
 }
 
-static void take_message(void *context, const char *address, lo_message message, double due) {
-  (void)due;
+static void take_message(void *context, const OscMessage *message) {
   Replies *replies = context;
-  double number = 0;
+  const char *address = message->address;
+  const Arguments arguments = message->arguments;
   OscEntry entry;
   OscValue value;
   if (strcmp(address, "/error") == 0) {
-    note_refusal(replies, osc_text_at(message, 0), osc_text_at(message, 1));
+    note_refusal(replies, arguments_text(arguments, 0), arguments_text(arguments, 1));
   } else if (strcmp(address, "/echoed") == 0) {
-    replies->echoed |= osc_number_at(message, 0, &number) && number == replies->awaited_echo;
+    replies->echoed |= arguments_number(arguments, 0, NAN) == replies->awaited_echo;
   } else if (strcmp(address, "/renewed") == 0) {
-    osc_number_at(message, 0, &replies->held);
+    replies->held = arguments_number(arguments, 0, replies->held);
   } else if (replies->describer) {
-    if (strcmp(address, "/entry") == 0 && osc_read_entry(message, &entry)) {
+    if (strcmp(address, "/entry") == 0 && osc_read_entry(arguments, &entry)) {
       replies->describer(replies->context, &entry.spec);
     }
-  } else if (replies->receiver && osc_read_value(message, &value, NULL)) {
+  } else if (replies->receiver && osc_read_value(arguments, &value, NULL)) {
     replies->receiver(replies->context, address, &value.message);
   }
 }
@@ -181,17 +170,22 @@ static bool explain_silence(const Client *client, Error *error) {
                    client->place);
 }
 
-// Waits up to `seconds`, then reads what has come. False if the port is closed.
-static bool receive(Client *client, int fd, double seconds, Replies *replies) {
-  poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, (int)ceil(1000 * fmax(seconds, 0)));
-  for (int i = 0; i < DATAGRAMS_PER_TURN && !replies->echoed; i++) {
-    const ssize_t size = recv(fd, client->packet, sizeof client->packet, MSG_DONTWAIT);
+// Reads what has come, until `*done`. False if the port is closed.
+static bool read_waiting(int fd, OscVisitor visitor, void *context, const bool *done) {
+  char packet[OSC_MAX_DATAGRAM];
+  for (int i = 0; i < DATAGRAMS_PER_TURN && !*done; i++) {
+    const ssize_t size = recv(fd, packet, sizeof packet, MSG_DONTWAIT);
     if (size < 0) {
       return errno == EAGAIN || errno == EINTR;
     }
-    osc_packet_read(client->packet, (size_t)size, take_message, replies, NULL);
+    osc_packet_read(packet, (size_t)size, NULL, visitor, context, NULL);
   }
   return true;
+}
+
+static bool receive(int fd, double seconds, Replies *replies) {
+  poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, (int)ceil(1000 * fmax(seconds, 0)));
+  return read_waiting(fd, take_message, replies, &replies->echoed);
 }
 
 static bool check_refusal(const Replies *replies, Error *error) {
@@ -201,19 +195,15 @@ static bool check_refusal(const Replies *replies, Error *error) {
 // Sends `message`, which it takes over, and listens until an echo shows that the reply is whole.
 static bool ask(Client *client, const char *address, lo_message message, Replies *replies,
                 Error *error) {
-  lo_message echo = lo_message_new();
-  lo_message_add_int32(echo, ++client->echo_number);
-  replies->awaited_echo = client->echo_number;
-  Bytes bundle = {0};
-  append(&bundle, address, message);
-  append(&bundle, "/echo", echo);
-  bool reachable = send_bundle(client->fd, &bundle);
+  replies->awaited_echo = ++client->echo_number;
+  bool reachable =
+      send_request(client->fd, address, message, draft_add(NULL, "i", client->echo_number));
   if (!reachable && errno == EMSGSIZE) {
     return error_set(error, "the message is too long for OSC; send less");
   }
   const double deadline = clock_now() + PATIENCE_SECONDS;
   while (reachable && !replies->echoed && clock_now() < deadline) {
-    reachable = receive(client, client->fd, deadline - clock_now(), replies);
+    reachable = receive(client->fd, deadline - clock_now(), replies);
   }
   return check_refusal(replies, error) && (replies->echoed || explain_silence(client, error));
 }
@@ -240,7 +230,7 @@ bool client_set(Client *client, const char *address, const ParamMessage *value, 
 
 bool client_await_failure(Client *client, double seconds, Error *error) {
   Replies replies = {0};
-  receive(client, client->fd, seconds, &replies);
+  receive(client->fd, seconds, &replies);
   return check_refusal(&replies, error);
 }
 
@@ -277,9 +267,8 @@ char *client_get_text(Client *client, const char *address, Error *error) {
 }
 
 static void send_subscription(const Client *client, const Subscription *subscription) {
-  lo_message message = new_text(subscription->pattern);
-  lo_message_add_double(message, subscription->rate);
-  send_one(client->updates_fd, "/subscribe", message);
+  send_one(client->updates_fd, "/subscribe",
+           draft_add(new_text(subscription->pattern), "d", subscription->rate));
 }
 
 bool client_subscribe(Client *client, const char *pattern, double rate, Error *error) {
@@ -312,8 +301,8 @@ bool client_listen(Client *client, double seconds, ClientReceiver receiver, void
     reachable = send_one(client->updates_fd, "/renew", lo_message_new());
   }
   Replies replies = {.receiver = receiver, .context = context, .held = -1};
-  reachable = reachable && receive(client, client->updates_fd,
-                                   fmin(seconds, client->next_renewal - now), &replies);
+  reachable =
+      reachable && receive(client->updates_fd, fmin(seconds, client->next_renewal - now), &replies);
   if (replies.held >= 0) {
     client->unanswered_since = 0;
     // A daemon that has started again knows nothing of them.
@@ -331,4 +320,17 @@ bool client_listen(Client *client, double seconds, ClientReceiver receiver, void
 
 int client_fd(const Client *client) {
   return client->updates_fd;
+}
+
+bool client_read(Client *client, OscVisitor visitor, void *context) {
+  return read_waiting(client->updates_fd, visitor, context, &(bool){false});
+}
+
+const struct sockaddr_in *client_place(const Client *client) {
+  return &client->daemon;
+}
+
+bool client_is_local(const Client *client) {
+  const struct in_addr own = udp_place(client->fd).sin_addr;
+  return own.s_addr == client->daemon.sin_addr.s_addr || osc_is_loopback(own);
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "cli/command.h"
+#include "osc/packet.h"
 #include "param/param.h"
 
 /// Where the daemon is. Null fields fall back on the gig, then on 127.0.0.1:9770.
@@ -61,6 +62,12 @@ bool client_subscribe(Client *client, const char *pattern, double rate, Error *e
 bool client_listen(Client *client, double seconds, ClientReceiver receiver, void *context,
                    Error *error);
 
-/// Readable when client_listen has work, for a caller's own poll loop. Call client_listen about
-/// once a second in any case. The client owns the descriptor.
+/// For a caller's own poll loop: readable when client_read has work. The client owns it.
 int client_fd(const Client *client);
+
+/// Hands over the replies to client_send that have come. False if the daemon's port is closed.
+bool client_read(Client *client, OscVisitor visitor, void *context);
+
+/// The daemon's OSC port, and whether that is on this machine.
+const struct sockaddr_in *client_place(const Client *client);
+bool client_is_local(const Client *client);

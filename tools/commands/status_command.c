@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
 // `livingloop status`.
 #include "base/mem.h"
+#include "loop/looper.h"
 #include "tools/client/client.h"
+#include "tools/client/table_copy.h"
 
 #include <jansson.h>
 #include <math.h>
@@ -9,98 +11,102 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char STATUS_PREFIX[] = "/status/";
 static const char *const PATTERNS[] = {
     "/status//*",
     "/loop/*/{state,length,level,gain,mute,solo,freeze}",
     "/{panic,scene/current,performance/state}",
 };
 
-// Both are objects keyed by address.
-typedef struct {
-  json_t *values, *units;
-} Report;
+static void keep_description(void *context, const ParamSpec *spec) {
+  table_copy_declare(context, *spec);
+}
 
 static void keep_value(void *context, const char *address, const ParamMessage *value) {
-  const Report *report = context;
-  const double number = value->count > 0 ? value->numbers[0] : 0;
-  const bool whole = number == floor(number) && fabs(number) < 1e15;
-  json_object_set_new(report->values, address,
-                      value->text ? json_string(value->text)
-                      : whole     ? json_integer((json_int_t)number)
-                                  : json_real(number));
+  table_copy_store(context, address, *value);
 }
 
-static void keep_unit(void *context, const ParamSpec *spec) {
-  const Report *report = context;
-  json_object_set_new(report->units, spec->address,
-                      json_string(spec->type == PARAM_BOOL ? "?" : spec->unit));
+static bool is_whole(double number) {
+  return number == floor(number) && fabs(number) < 1e15;
 }
 
-static void print_reading(const Report *report, const char *address, const json_t *value) {
-  const char *unit = json_string_value(json_object_get(report->units, address));
-  const char *name = address + strlen(STATUS_PREFIX);
-  const char *text = json_string_value(value);
-  const double number = json_number_value(value);
-  if (unit && *unit == '?') {
+static void print_json(const ParamTable *table) {
+  json_t *values = json_object();
+  for (Param *param = NULL; (param = param_next(table, param));) {
+    const char *text = param_value(param).text;
+    const double number = param_load(param);
+    json_object_set_new(values, param_address(param),
+                        text               ? json_string(text)
+                        : is_whole(number) ? json_integer((json_int_t)number)
+                                           : json_real(number));
+  }
+  json_dumpf(values, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(6));
+  printf("\n");
+  json_decref(values);
+}
+
+static void print_reading(const char *name, const Param *param) {
+  const char *unit = param_spec(param)->unit;
+  const char *text = param_value(param).text;
+  const double number = param_load(param);
+  if (param_spec(param)->type == PARAM_BOOL) {
     text = number != 0 ? "yes" : "no";
   }
   if (!text) {
-    printf("%-20s%.*f%s%s\n", name, json_is_real(value) ? 2 : 0, number, unit ? " " : "",
+    printf("%-20s%.*f%s%s\n", name, is_whole(number) ? 0 : 2, number, unit ? " " : "",
            unit ? unit : "");
   } else if (*text) {
     printf("%-20s%s\n", name, text);
   }
 }
 
-static const json_t *loop_value(const Report *report, int loop, const char *name) {
+static const Param *find_in_loop(const ParamTable *table, int loop, const char *name) {
   char address[64];
   snprintf(address, sizeof address, "/loop/%d/%s", loop, name);
-  return json_object_get(report->values, address);
+  return param_find(table, address);
 }
 
-static void print_loop(const Report *report, int loop, const char *state) {
-  printf("loop %-15d%s", loop, state);
-  if (strcmp(state, "empty") != 0) {
-    const double level = json_number_value(loop_value(report, loop, "level"));
-    printf(", %.1f s, %.0f dB, gain %.2f", json_number_value(loop_value(report, loop, "length")),
-           20 * log10(fmax(level, 1e-6)), json_number_value(loop_value(report, loop, "gain")));
+static double number_of(const Param *param) {
+  return param ? param_load(param) : 0;
+}
+
+static void print_loop(const ParamTable *table, int loop, const Param *state) {
+  printf("loop %-15d%s", loop, param_value(state).text);
+  if (param_load(state) != LOOP_EMPTY) {
+    printf(", %.1f s, %.0f dB, gain %.2f", number_of(find_in_loop(table, loop, "length")),
+           20 * log10(fmax(number_of(find_in_loop(table, loop, "level")), 1e-6)),
+           number_of(find_in_loop(table, loop, "gain")));
   }
   static const char *const switches[][2] = {
       {"mute", "muted"}, {"solo", "solo"}, {"freeze", "frozen"}};
   for (size_t i = 0; i < COUNT_OF(switches); i++) {
-    if (json_number_value(loop_value(report, loop, switches[i][0])) != 0) {
+    if (number_of(find_in_loop(table, loop, switches[i][0])) != 0) {
       printf(", %s", switches[i][1]);
     }
   }
   printf("\n");
 }
 
-static void print_report(const Report *report) {
-  const char *address = NULL;
-  const json_t *value = NULL;
-  json_object_foreach(report->values, address, value) {
-    if (strncmp(address, STATUS_PREFIX, strlen(STATUS_PREFIX)) == 0 &&
-        strcmp(address, "/status/namespace") != 0) {
-      print_reading(report, address, value);
+static void print_report(const ParamTable *table) {
+  for (Param *param = NULL; (param = param_next_match(table, PATTERNS[0], param));) {
+    if (strcmp(param_address(param), "/status/namespace") != 0) {
+      print_reading(param_address(param) + strlen("/status/"), param);
     }
   }
-  const char *scene = json_string_value(json_object_get(report->values, "/scene/current"));
-  if (scene && *scene) {
-    printf("%-20s%s\n", "scene", scene);
+  const Param *scene = param_find(table, "/scene/current");
+  if (scene) {
+    print_reading("scene", scene);
   }
-  const char *performance =
-      json_string_value(json_object_get(report->values, "/performance/state"));
-  if (performance && strcmp(performance, "idle") != 0) {
-    printf("%-20s%s\n", "performance", performance);
+  const Param *performance = param_find(table, "/performance/state");
+  if (performance && param_load(performance) != param_spec(performance)->initial) {
+    print_reading("performance", performance);
   }
-  if (json_number_value(json_object_get(report->values, "/panic")) != 0) {
+  if (number_of(param_find(table, "/panic")) != 0) {
     printf("%-20s%s\n", "panic", "on: all is silent until `livingloop send /panic 0`");
   }
   printf("\n");
-  const char *state = NULL;
-  for (int loop = 1; (state = json_string_value(loop_value(report, loop, "state"))); loop++) {
-    print_loop(report, loop, state);
+  const Param *state = NULL;
+  for (int loop = 1; (state = find_in_loop(table, loop, "state")); loop++) {
+    print_loop(table, loop, state);
   }
 }
 
@@ -113,21 +119,18 @@ static int run(int argc, char **argv) {
     return count < 0 ? EXIT_USAGE : command_misuse("status", "it takes no \"%s\"", argv[0]);
   }
   Error error;
-  Report report = {json_object(), json_object()};
+  TableCopy copy = {param_table_new()};
   Client *client = client_open(&place, &error);
-  bool answered = client && client_describe(client, PATTERNS[0], keep_unit, &report, &error);
+  bool answered = client != NULL;
   for (size_t i = 0; answered && i < COUNT_OF(PATTERNS); i++) {
-    answered = client_get(client, PATTERNS[i], keep_value, &report, &error);
+    answered = client_describe(client, PATTERNS[i], keep_description, &copy, &error) &&
+               client_get(client, PATTERNS[i], keep_value, &copy, &error);
   }
   client_close(client);
-  if (answered && as_json) {
-    json_dumpf(report.values, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(6));
-    printf("\n");
-  } else if (answered) {
-    print_report(&report);
+  if (answered) {
+    (as_json ? print_json : print_report)(copy.table);
   }
-  json_decref(report.values);
-  json_decref(report.units);
+  table_copy_clear(&copy);
   return answered ? EXIT_SUCCESS : command_fail(&error);
 }
 

@@ -4,7 +4,7 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/text.h"
-#include "osc/osc_message.h"
+#include "osc/osc_values.h"
 #include "osc/packet.h"
 #include "tools/panel/network.h"
 
@@ -233,15 +233,14 @@ static void receive_command(const Hub *hub, Viewer *viewer, const json_t *messag
   }
 }
 
-static void receive_osc(void *context, const char *address, lo_message message, double due) {
-  (void)due;
+static void receive_osc(void *context, const OscMessage *message) {
   const Sender *sender = context;
   const ParamTable *table = mirror_table(sender->hub->mirror);
   OscValue value;
-  if (!osc_read_value(message, &value, NULL)) {
+  if (!osc_read_value(message->arguments, &value, NULL)) {
     return;
   }
-  for (const Param *param = NULL; (param = param_next_match(table, address, param));) {
+  for (const Param *param = NULL; (param = param_next_match(table, message->address, param));) {
     if (param_accepts(param, &value.message, NULL)) {
       write_entry(sender->hub, sender->viewer, param, &value.message);
     }
@@ -250,7 +249,7 @@ static void receive_osc(void *context, const char *address, lo_message message, 
 
 void hub_receive(Hub *hub, Viewer *viewer, const void *data, size_t size, bool binary) {
   if (binary) {
-    osc_packet_read(data, size, receive_osc, &(Sender){hub, viewer}, NULL);
+    osc_packet_read(data, size, NULL, receive_osc, &(Sender){hub, viewer}, NULL);
     return;
   }
   json_t *message = json_loadb(data, size, 0, NULL);

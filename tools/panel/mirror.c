@@ -3,12 +3,11 @@
 
 #include "base/log.h"
 #include "base/mem.h"
-#include "base/suggest.h"
-#include "osc/osc_message.h"
-#include "osc/packet.h"
+#include "osc/osc_values.h"
+#include "tools/client/table_copy.h"
 
 #include <arpa/inet.h>
-#include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,91 +16,30 @@ enum {
   POLLS_PER_RENEWAL = 4,
   RENEWALS_UNTIL_LOST = 6,
   RENEWALS_PER_REFRESH = 25, // Mends a value whose datagram was lost.
-  DATAGRAMS_PER_TURN = 256,
-  MAX_ENTRIES = 16384,
 };
 
 static const double UPDATES_A_SECOND = 30;
 static const char everything[] = "//*";
 static const char namespace_address[] = "/status/namespace";
 
-// A table, with the choices that it borrows.
-typedef struct {
-  ParamTable *table;
-  char ***choices;
-  size_t count;
-  double fingerprint; // The daemon's /status/namespace from just before it was described.
-} Copy;
-
 struct Mirror {
   Client *client;
   MirrorListener listener;
-  char host[INET_ADDRSTRLEN];
-  int port;
-  bool local;
-  char *absence; // The problem, when there is one.
+  char place[32]; // HOST:PORT
+  char *absence;  // The problem, when there is one.
 
   bool connected;
-  Copy live;
-  Copy draft; // Its table is null unless a description is on its way.
+  TableCopy live;
+  TableCopy draft; // Its table is null unless a description is on its way.
   bool draft_is_whole;
   int draft_age; // In renewals.
   double draft_number;
-  double fingerprint;
+  double
+      fingerprint; // The daemon's /status/namespace: now, and just before each copy was described.
+  double live_fingerprint, draft_fingerprint;
   unsigned long polls;
   int unanswered;
-  char packet[OSC_MAX_DATAGRAM];
 };
-
-static void clear_copy(Copy *copy) {
-  param_table_free(copy->table);
-  for (size_t i = 0; i < copy->count; i++) {
-    for (char **choice = copy->choices[i]; *choice; choice++) {
-      free(*choice);
-    }
-    free((void *)copy->choices[i]);
-  }
-  free((void *)copy->choices);
-  *copy = (Copy){0};
-}
-
-static void add_entry(Copy *copy, ParamSpec spec) {
-  size_t count = 0;
-  while (spec.choices && spec.choices[count]) {
-    count++;
-  }
-  const bool chooses_badly = spec.type == PARAM_CHOICE &&
-                             !(spec.initial >= spec.min && spec.initial + 1 <= spec.min + count);
-  if (chooses_badly || spec.address[0] != '/' || param_find(copy->table, spec.address) ||
-      copy->count == MAX_ENTRIES) {
-    return;
-  }
-  char **choices = (char **)mem_new(count + 1, sizeof *choices);
-  for (size_t i = 0; i < count; i++) {
-    choices[i] = mem_copy_text(spec.choices[i]);
-  }
-  copy->choices = (char ***)mem_grow((void *)copy->choices, copy->count, sizeof *copy->choices);
-  copy->choices[copy->count++] = choices;
-  spec.choices = count ? (const char *const *)choices : NULL;
-  param_declare(copy->table, &spec);
-}
-
-// Returns the address if its value has changed.
-static const Param *store_value(const Copy *copy, const char *address, ParamMessage value) {
-  Param *param = copy->table ? param_find(copy->table, address) : NULL;
-  if (!param) {
-    return NULL;
-  }
-  const ParamSpec *spec = param_spec(param);
-  const unsigned long revision = param_revision(param);
-  double choice = 0;
-  if (spec->type == PARAM_CHOICE && value.text) {
-    choice = spec->min + suggest_find(value.text, spec->choices);
-    value = (ParamMessage){.numbers = &choice, .count = 1};
-  }
-  param_publish(param, &value);
-  return param_revision(param) != revision ? param : NULL;
-}
 
 void mirror_send(Mirror *mirror, const char *address, const ParamMessage *value) {
   client_send(mirror->client, address, value);
@@ -114,7 +52,7 @@ static void subscribe(Mirror *mirror) {
 
 // The echo comes after the descriptions and the present values, and ends the draft.
 static void begin_draft(Mirror *mirror) {
-  clear_copy(&mirror->draft);
+  table_copy_clear(&mirror->draft);
   mirror->draft.table = param_table_new();
   mirror->draft_is_whole = false;
   mirror->draft_age = 0;
@@ -126,11 +64,12 @@ static void begin_draft(Mirror *mirror) {
 }
 
 static void adopt_draft(Mirror *mirror) {
-  clear_copy(&mirror->live);
+  table_copy_clear(&mirror->live);
   mirror->live = mirror->draft;
-  mirror->draft = (Copy){0};
+  mirror->live_fingerprint = mirror->draft_fingerprint;
+  mirror->draft = (TableCopy){0};
   if (!mirror->connected) {
-    log_info("connected to the daemon at %s:%d", mirror->host, mirror->port);
+    log_info("connected to the daemon at %s", mirror->place);
   }
   mirror->connected = true;
   mirror->listener.table_changed(mirror->listener.context);
@@ -138,78 +77,69 @@ static void adopt_draft(Mirror *mirror) {
 
 static void lose_daemon(Mirror *mirror) {
   if (mirror->connected) {
-    log_warning("the daemon at %s:%d has stopped answering; waiting for it", mirror->host,
-                mirror->port);
+    log_warning("the daemon at %s has stopped answering; waiting for it", mirror->place);
   }
   mirror->connected = false;
-  clear_copy(&mirror->draft);
+  table_copy_clear(&mirror->draft);
 }
 
-static void take_description(Mirror *mirror, const char *address, lo_message message) {
-  double number = 0;
+static void take_description(Mirror *mirror, const char *address, Arguments arguments) {
   OscEntry entry;
-  if (strcmp(address, "/entry") == 0 && osc_read_entry(message, &entry)) {
+  if (strcmp(address, "/entry") == 0 && osc_read_entry(arguments, &entry)) {
     if (mirror->draft.count == 0) {
-      mirror->draft.fingerprint = mirror->fingerprint;
+      mirror->draft_fingerprint = mirror->fingerprint;
     }
-    add_entry(&mirror->draft, entry.spec);
-  } else if (strcmp(address, "/described") == 0 && osc_number_at(message, 1, &number)) {
-    mirror->draft_is_whole = number == (double)mirror->draft.count;
-  } else if (strcmp(address, "/echoed") == 0 && osc_number_at(message, 0, &number) &&
-             number == mirror->draft_number && mirror->draft_is_whole) {
+    table_copy_declare(&mirror->draft, entry.spec);
+  } else if (strcmp(address, "/described") == 0) {
+    mirror->draft_is_whole = arguments_number(arguments, 1, -1) == (double)mirror->draft.count;
+  } else if (strcmp(address, "/echoed") == 0 &&
+             arguments_number(arguments, 0, -1) == mirror->draft_number && mirror->draft_is_whole) {
     adopt_draft(mirror);
   }
 }
 
-static void take_value(Mirror *mirror, const char *address, lo_message message) {
+static void take_value(Mirror *mirror, const char *address, Arguments arguments) {
   OscValue value;
-  if (!osc_read_value(message, &value, NULL)) {
+  if (!osc_read_value(arguments, &value, NULL)) {
     return;
   }
   if (strcmp(address, namespace_address) == 0) {
-    osc_number_at(message, 0, &mirror->fingerprint);
+    mirror->fingerprint = arguments_number(arguments, 0, mirror->fingerprint);
   }
-  store_value(&mirror->draft, address, value.message);
-  const Param *changed = store_value(&mirror->live, address, value.message);
+  table_copy_store(&mirror->draft, address, value.message);
+  const Param *changed = table_copy_store(&mirror->live, address, value.message);
   if (changed) {
     mirror->listener.value_changed(mirror->listener.context, changed);
   }
 }
 
-static void take_message(void *context, const char *address, lo_message message, double due) {
-  (void)due;
+static void take_message(void *context, const OscMessage *message) {
   Mirror *mirror = context;
-  double subscriptions = 0;
+  const char *address = message->address;
+  const Arguments arguments = message->arguments;
   mirror->unanswered = 0;
-  if (strcmp(address, "/error") == 0 && osc_text_at(message, 0) && osc_text_at(message, 1)) {
-    mirror->listener.refused(mirror->listener.context, osc_text_at(message, 0),
-                             osc_text_at(message, 1));
-  } else if (strcmp(address, "/renewed") == 0 && osc_number_at(message, 0, &subscriptions)) {
-    if (!mirror->draft.table && (subscriptions == 0 || !mirror->connected)) {
+  if (strcmp(address, "/error") == 0 && arguments_text(arguments, 0) &&
+      arguments_text(arguments, 1)) {
+    mirror->listener.refused(mirror->listener.context, arguments_text(arguments, 0),
+                             arguments_text(arguments, 1));
+  } else if (strcmp(address, "/renewed") == 0) {
+    if (!mirror->draft.table && (arguments_number(arguments, 0, -1) == 0 || !mirror->connected)) {
       begin_draft(mirror);
     }
   } else {
     if (mirror->draft.table) {
-      take_description(mirror, address, message);
+      take_description(mirror, address, arguments);
     }
-    take_value(mirror, address, message);
+    take_value(mirror, address, arguments);
   }
 }
 
 void mirror_receive(Mirror *mirror) {
-  for (int i = 0; i < DATAGRAMS_PER_TURN; i++) {
-    const ssize_t size =
-        recv(mirror_fd(mirror), mirror->packet, sizeof mirror->packet, MSG_DONTWAIT);
-    if (size < 0) {
-      if (errno != EAGAIN && errno != EINTR) {
-        lose_daemon(mirror);
-      }
-      break;
-    }
-    osc_packet_read(mirror->packet, (size_t)size, take_message, mirror, NULL);
+  if (!client_read(mirror->client, take_message, mirror)) {
+    lose_daemon(mirror);
   }
   if (mirror->connected && !mirror->draft.table &&
-      mirror->fingerprint != mirror->live.fingerprint) {
+      mirror->fingerprint != mirror->live_fingerprint) {
     begin_draft(mirror);
   }
 }
@@ -231,17 +161,6 @@ void mirror_poll(Mirror *mirror) {
   mirror_send(mirror, "/renew", &(ParamMessage){0});
 }
 
-static void locate_daemon(Mirror *mirror) {
-  struct sockaddr_in far = {0};
-  struct sockaddr_in near = {0};
-  getpeername(mirror_fd(mirror), (struct sockaddr *)&far, &(socklen_t){sizeof far});
-  getsockname(mirror_fd(mirror), (struct sockaddr *)&near, &(socklen_t){sizeof near});
-  inet_ntop(AF_INET, &far.sin_addr, mirror->host, sizeof mirror->host);
-  mirror->port = ntohs(far.sin_port);
-  mirror->local =
-      far.sin_addr.s_addr == near.sin_addr.s_addr || near.sin_addr.s_addr == htonl(INADDR_LOOPBACK);
-}
-
 Mirror *mirror_open(const ClientOptions *daemon, const MirrorListener *listener, Error *error) {
   Client *client = client_open(daemon, error);
   if (!client) {
@@ -251,9 +170,10 @@ Mirror *mirror_open(const ClientOptions *daemon, const MirrorListener *listener,
   mirror->client = client;
   mirror->listener = *listener;
   mirror->live.table = param_table_new();
-  locate_daemon(mirror);
-  mirror->absence = mem_format("No daemon answers at %s:%d. Waiting for livingloopd.", mirror->host,
-                               mirror->port);
+  const struct sockaddr_in *place = client_place(client);
+  snprintf(mirror->place, sizeof mirror->place, "%s:%d", inet_ntoa(place->sin_addr),
+           ntohs(place->sin_port));
+  mirror->absence = mem_format("No daemon answers at %s. Waiting for livingloopd.", mirror->place);
   return mirror;
 }
 
@@ -263,14 +183,14 @@ void mirror_close(Mirror *mirror) {
   }
   mirror_send(mirror, "/unsubscribe", &(ParamMessage){0});
   client_close(mirror->client);
-  clear_copy(&mirror->live);
-  clear_copy(&mirror->draft);
+  table_copy_clear(&mirror->live);
+  table_copy_clear(&mirror->draft);
   free(mirror->absence);
   free(mirror);
 }
 
-int mirror_fd(const Mirror *mirror) {
-  return client_fd(mirror->client);
+const Client *mirror_client(const Mirror *mirror) {
+  return mirror->client;
 }
 
 const char *mirror_problem(const Mirror *mirror) {
@@ -279,16 +199,4 @@ const char *mirror_problem(const Mirror *mirror) {
 
 const ParamTable *mirror_table(const Mirror *mirror) {
   return mirror->live.table;
-}
-
-const char *mirror_host(const Mirror *mirror) {
-  return mirror->host;
-}
-
-int mirror_port(const Mirror *mirror) {
-  return mirror->port;
-}
-
-bool mirror_is_local(const Mirror *mirror) {
-  return mirror->local;
 }

@@ -21,8 +21,10 @@ typedef struct {
 Mirror *mirror_open(const ClientOptions *daemon, const MirrorListener *listener, Error *error);
 void mirror_close(Mirror *mirror);
 
-/// Call mirror_receive when this is readable, and mirror_poll twenty times a second.
-int mirror_fd(const Mirror *mirror);
+/// The mirror owns it.
+const Client *mirror_client(const Mirror *mirror);
+
+/// Call the first when the client's descriptor is readable, and the second twenty times a second.
 void mirror_receive(Mirror *mirror);
 void mirror_poll(Mirror *mirror);
 
@@ -31,13 +33,6 @@ const char *mirror_problem(const Mirror *mirror);
 
 /// For reading only. Empty until the daemon has first answered.
 const ParamTable *mirror_table(const Mirror *mirror);
-
-/// The daemon's address in numbers, and its port.
-const char *mirror_host(const Mirror *mirror);
-int mirror_port(const Mirror *mirror);
-
-/// Whether the daemon runs on the panel's machine.
-bool mirror_is_local(const Mirror *mirror);
 
 /// Asks the daemon to set an address.
 void mirror_send(Mirror *mirror, const char *address, const ParamMessage *value);

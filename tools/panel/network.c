@@ -3,6 +3,8 @@
 
 #include "base/log.h"
 #include "base/mem.h"
+#include "base/suggest.h"
+#include "network/network_part.h"
 #include "tools/client/bus_client.h"
 #include "tools/panel/param_json.h"
 
@@ -34,8 +36,8 @@ static const char *wanted_interface(const Network *network) {
   if (network->fixed_interface) {
     return network->fixed_interface;
   }
-  const bool joined = strcmp(daemon_text(network, "/status/network/state"), "joined") == 0;
-  return joined && mirror_is_local(network->mirror)
+  const Param *state = param_find(mirror_table(network->mirror), "/status/network/state");
+  return state && param_load(state) == BUS_JOINED && client_is_local(mirror_client(network->mirror))
              ? daemon_text(network, "/status/network/interface")
              : "";
 }
@@ -53,16 +55,12 @@ static void describe(Network *network) {
 }
 
 static bool join(Network *network, Error *error) {
-  if (network->client) {
-    bus_client_close(network->client);
-  }
+  bus_client_close(network->client);
   free(network->interface);
   network->interface = mem_copy_text(wanted_interface(network));
-  network->client =
-      network->interface[0]
-          ? bus_client_open(network->interface, network->listener, network->context, error)
-          : bus_client_open_direct(mirror_host(network->mirror), mirror_port(network->mirror),
-                                   network->listener, network->context, error);
+  network->client = bus_client_open(*network->interface ? network->interface : NULL,
+                                    client_place(mirror_client(network->mirror)), network->listener,
+                                    network->context, error);
   describe(network);
   return network->client != NULL;
 }
@@ -82,9 +80,7 @@ void network_close(Network *network) {
   if (!network) {
     return;
   }
-  if (network->client) {
-    bus_client_close(network->client);
-  }
+  bus_client_close(network->client);
   free(network->interface);
   json_decref(network->description);
   free(network);
@@ -118,14 +114,11 @@ json_t *network_describe(const Network *network) {
 
 bool network_request(Network *network, const json_t *request, Error *error) {
   const char *name = json_string_value(json_object_get(request, "request"));
-  size_t kind = 0;
-  while (name && REQUEST_NAMES[kind] && strcmp(REQUEST_NAMES[kind], name) != 0) {
-    kind++;
-  }
+  const int kind = name ? suggest_find(name, REQUEST_NAMES) : -1;
   const json_t *list = json_object_get(request, "words");
   const size_t count = json_array_size(list);
   const char *words[MAX_WORDS];
-  bool understood = name && REQUEST_NAMES[kind] && count <= MAX_WORDS;
+  bool understood = kind >= 0 && count <= MAX_WORDS;
   for (size_t i = 0; understood && i < count; i++) {
     words[i] = json_string_value(json_array_get(list, i));
     understood = words[i] != NULL;

@@ -2,13 +2,16 @@
 #include "tools/panel/oscquery.h"
 
 #include "base/mem.h"
+#include "base/suggest.h"
+#include "osc/osc_settings.h"
 #include "tools/panel/param_json.h"
 
+#include <arpa/inet.h>
 #include <stdlib.h>
 #include <string.h>
 
 static const char *const attributes[] = {
-    "FULL_PATH", "CONTENTS", "TYPE", "ACCESS", "VALUE", "RANGE", "DESCRIPTION", "UNIT",
+    "FULL_PATH", "CONTENTS", "TYPE", "ACCESS", "VALUE", "RANGE", "DESCRIPTION", "UNIT", NULL,
 };
 
 // One tag for each argument. Clients show T as a check box and N as a button.
@@ -145,26 +148,18 @@ static json_t *tree_at(const ParamTable *table, const char *path) {
 }
 
 static json_t *host_info(const Mirror *mirror) {
+  const struct sockaddr_in *place = client_place(mirror_client(mirror));
   json_t *extensions = json_pack("{sbsb}", "LISTEN", true, "PATH_CHANGED", true);
-  for (size_t i = 3; i < COUNT_OF(attributes); i++) { // The first three are no extensions.
+  for (size_t i = 3; attributes[i]; i++) { // The first three are no extensions.
     json_object_set_new(extensions, attributes[i], json_true());
   }
-  json_t *info = json_pack("{sssissso}", "NAME", "livingloop", "OSC_PORT", mirror_port(mirror),
+  json_t *info = json_pack("{sssissso}", "NAME", "livingloop", "OSC_PORT", ntohs(place->sin_port),
                            "OSC_TRANSPORT", "UDP", "EXTENSIONS", extensions);
   // Without OSC_IP a client sends to the panel's machine.
-  if (strncmp(mirror_host(mirror), "127.", 4) != 0) {
-    json_object_set_new(info, "OSC_IP", json_string(mirror_host(mirror)));
+  if (!osc_is_loopback(place->sin_addr)) {
+    json_object_set_new(info, "OSC_IP", json_string(inet_ntoa(place->sin_addr)));
   }
   return info;
-}
-
-static bool is_attribute(const char *query) {
-  for (size_t i = 0; i < COUNT_OF(attributes); i++) {
-    if (strcmp(query, attributes[i]) == 0) {
-      return true;
-    }
-  }
-  return false;
 }
 
 static HttpStatus answer_with(json_t *json, char **text) {
@@ -178,7 +173,7 @@ HttpStatus oscquery_answer(const Mirror *mirror, const char *path, const char *q
   if (strcmp(query, "HOST_INFO") == 0) {
     return answer_with(host_info(mirror), text);
   }
-  if (query[0] && !is_attribute(query)) {
+  if (query[0] && suggest_find(query, attributes) < 0) {
     error_format(error, "There is no such attribute. Ask for HOST_INFO, VALUE, RANGE, TYPE, "
                         "ACCESS, UNIT, DESCRIPTION, CONTENTS or FULL_PATH.");
     return HTTP_BAD_REQUEST;

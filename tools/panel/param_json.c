@@ -2,7 +2,7 @@
 #include "tools/panel/param_json.h"
 
 #include "base/mem.h"
-#include "osc/osc_message.h"
+#include "osc/osc_values.h"
 
 #include <math.h>
 #include <stdlib.h>

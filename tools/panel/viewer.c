@@ -2,6 +2,7 @@
 #include "tools/panel/viewer.h"
 
 #include "base/mem.h"
+#include "osc/packet.h"
 #include "tools/panel/oscquery.h"
 #include "tools/panel/param_json.h"
 
@@ -107,13 +108,10 @@ static bool next_for_page(Viewer *viewer, const Mirror *mirror, Bytes *message) 
   return true;
 }
 
-static void put_packet(Bytes *packet, const Param *param) {
-  lo_message message = oscquery_message(param);
-  size_t size = 0;
-  void *bytes = lo_message_serialise(message, param_address(param), NULL, &size);
-  bytes_put(packet, bytes, size);
-  free(bytes);
-  lo_message_free(message);
+static void put_packet(Bytes *message, const Param *param) {
+  const Bytes packet = osc_pack_message(param_address(param), oscquery_message(param));
+  bytes_put(message, packet.data, packet.size);
+  free(packet.data);
 }
 
 static bool next_for_client(Viewer *viewer, const Mirror *mirror, Bytes *message, bool *binary) {

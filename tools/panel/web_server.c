@@ -261,7 +261,7 @@ bool server_run(int listener, const Site *site, Hub *hub, Error *error) {
   };
   Server server = {.site = site, .hub = hub};
   server.fds[SOURCE_LISTENER] = listener;
-  server.fds[SOURCE_DAEMON] = mirror_fd(hub_mirror(hub));
+  server.fds[SOURCE_DAEMON] = client_fd(mirror_client(hub_mirror(hub)));
   server.fds[SOURCE_TIMER] = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
   server.fds[SOURCE_SIGNALS] = open_signals();
   const struct lws_context_creation_info info = {

@@ -3,26 +3,9 @@
 // their connections, and asks for changes. Nothing here blocks or has a socket. One thread.
 #pragma once
 
-#include "base/error.h"
-#include "network/transport.h"
+#include "network/manager/pending.h"
 
 typedef struct Manager Manager;
-typedef struct json_t json_t;
-
-typedef enum {
-  REQUEST_CONNECT,    ///< SOURCE DESTINATION [@PROPERTY VALUE...]
-  REQUEST_MODIFY,     ///< The same.
-  REQUEST_DISCONNECT, ///< SOURCE DESTINATION
-  REQUEST_RENAME,     ///< OLD NEW
-  REQUEST_SAVE,       ///< NAME
-  REQUEST_LOAD,       ///< NAME
-} RequestKind;
-
-/// Their words in messages and on the command line, null-terminated.
-extern const char *const REQUEST_NAMES[];
-
-/// Hears how each request ended: `failure` is null, or says why it was refused or not answered.
-typedef void (*ManagerListener)(void *context, const char *failure);
 
 /// Only `send_admin` of the transport is used. If `is_direct`, that reaches one daemon's OSC port
 /// in place of the bus. Times are seconds on any steady clock.

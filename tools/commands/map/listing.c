@@ -2,7 +2,7 @@
 #include "tools/commands/map/listing.h"
 
 #include "base/log.h"
-#include "network/directory.h"
+#include "network/bus/directory.h"
 #include "param/pattern.h"
 
 #include <jansson.h>

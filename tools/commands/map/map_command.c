@@ -6,7 +6,6 @@
 #include "tools/client/client.h"
 #include "tools/commands/map/listing.h"
 
-#include <arpa/inet.h>
 #include <jansson.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -37,19 +36,12 @@ static void hear_outcome(void *context, const char *failure) {
 static BusClient *follow_daemon(Client *daemon, Outcome *outcome, Error *error) {
   char *interface = client_get_text(daemon, "/status/network/interface", error);
   char *router = interface ? client_get_text(daemon, "/status/network/router", error) : NULL;
-  struct sockaddr_in there = {0};
-  struct sockaddr_in here = {0};
-  getpeername(client_fd(daemon), (struct sockaddr *)&there, &(socklen_t){sizeof there});
-  getsockname(client_fd(daemon), (struct sockaddr *)&here, &(socklen_t){sizeof here});
   BusClient *client = NULL;
-  BusInterface found;
-  if (router && *interface && there.sin_addr.s_addr == here.sin_addr.s_addr &&
-      bus_interface_find(interface, &found, NULL)) {
-    client = bus_client_open(interface, hear_outcome, outcome, error);
-  } else if (router) {
-    char host[INET_ADDRSTRLEN];
-    inet_ntop(AF_INET, &there.sin_addr, host, sizeof host);
-    client = bus_client_open_direct(host, ntohs(there.sin_port), hear_outcome, outcome, error);
+  if (router) {
+    const bool on_bus = *interface && client_is_local(daemon) &&
+                        bus_interface_find(interface, &(BusInterface){0}, NULL);
+    client = bus_client_open(on_bus ? interface : NULL, client_place(daemon), hear_outcome, outcome,
+                             error);
   } else {
     const Error cause = *error;
     error_format(error, "%s; to join a bus with no daemon, give --interface", cause.text);
@@ -64,7 +56,7 @@ static BusClient *follow_daemon(Client *daemon, Outcome *outcome, Error *error) 
 
 static BusClient *join(const MapOptions *options, Outcome *outcome, Error *error) {
   if (options->interface) {
-    return bus_client_open(options->interface, hear_outcome, outcome, error);
+    return bus_client_open(options->interface, NULL, hear_outcome, outcome, error);
   }
   Client *daemon = client_open(&options->daemon, error);
   BusClient *client = daemon ? follow_daemon(daemon, outcome, error) : NULL;
