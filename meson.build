@@ -53,7 +53,8 @@ lib_includes = include_directories('.', 'lib')
 
 foreach folder : [
   'base', 'audio', 'param', 'nn', 'codec', 'loop', 'fx', 'engine', 'gig', 'rig',
-  'map', 'midi', 'patch', 'performance', 'scene', 'osc', 'network', 'io', 'cli', 'instrument',
+  'map', 'midi', 'patch', 'performance', 'scene', 'osc', 'network',
+  'io', 'jack', 'cli', 'instrument',
 ]
   subdir('lib' / folder)
 endforeach

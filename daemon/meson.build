@@ -16,4 +16,4 @@ daemon_sources = files(
   'services/network_service.c',
   'services/osc_service.c',
 )
-daemon_deps = [dependency('jack'), dependency('libsystemd')]
+daemon_deps = [dependency('libsystemd')]

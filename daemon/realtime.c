@@ -2,13 +2,11 @@
 #include "daemon/realtime.h"
 
 #include "base/log.h"
+#include "jack/server.h"
 #include "rig/host_part.h"
 
 #include <sys/mman.h>
 #include <sys/resource.h>
-
-static const char REMEDY[] = "run `sudo dpkg-reconfigure -p high jackd2`, join the audio group, "
-                             "and log in again";
 
 // Under a limit, locking what is yet to come would make later allocations fail.
 static bool lock_memory(void) {
@@ -29,10 +27,12 @@ void realtime_tend(Daemon *daemon, const JackStatus *jack) {
   if (!realtime && !daemon->warned_realtime) {
     daemon->warned_realtime = true;
     log_warning("no real-time priority, so the loops may stutter under load; %s",
-                jack->priority > 0 ? REMEDY : "start the JACK server with real-time scheduling");
+                jack->priority > 0 ? server_limits_remedy()
+                                   : "start the JACK server with real-time scheduling");
   }
   if (!lock_memory() && !daemon->warned_memory) {
     daemon->warned_memory = true;
-    log_warning("cannot lock memory, so swapping may interrupt the sound; %s", REMEDY);
+    log_warning("cannot lock memory, so swapping may interrupt the sound; %s",
+                server_limits_remedy());
   }
 }

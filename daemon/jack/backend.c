@@ -6,6 +6,7 @@
 #include "base/mem.h"
 #include "daemon/jack/quirks.h"
 #include "daemon/jack/wiring.h"
+#include "jack/server.h"
 #include "midi/midi_part.h"
 
 #include <jack/thread.h>
@@ -47,10 +48,6 @@ struct JackBackend {
   int faulty_opens;
   int midi_senders;
 };
-
-static void log_libjack(const char *text) {
-  log_debug("libjack: %s", text);
-}
 
 static void nap(void) {
   nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
@@ -106,10 +103,9 @@ static bool take_next_gig(JackBackend *backend) {
 // After a crash the server may hold the old client's name for a moment, and patchbays go by name.
 static jack_client_t *open_client(JackBackend *backend) {
   const JackSettings *settings = settings_of(backend->gig);
-  const jack_options_t options = JackNoStartServer | (settings->server ? JackServerName : 0);
   for (int tries = 1;; tries++) {
     jack_status_t status = 0;
-    jack_client_t *client = jack_client_open(settings->name, options, &status, settings->server);
+    jack_client_t *client = server_join(settings->name, settings, &status);
     if (!client || tries == NAME_TRIES || !((unsigned)status & JackNameNotUnique)) {
       return client;
     }
@@ -247,8 +243,7 @@ static void release(JackBackend *backend) {
 }
 
 JackBackend *jack_backend_new(const Gig *gig, Error *error) {
-  jack_set_error_function(log_libjack);
-  jack_set_info_function(log_libjack);
+  server_prepare();
   JackBackend *backend = mem_new_resident(1, sizeof *backend);
   backend->gig = gig_copy(gig);
   backend->wiring = wiring_new();

@@ -2,7 +2,7 @@
 #include "daemon/jack/callbacks.h"
 
 #include "base/clock.h"
-#include "daemon/jack/quirks.h"
+#include "jack/server.h"
 
 #include <jack/midiport.h>
 #include <math.h>
@@ -145,8 +145,10 @@ static void on_latency(jack_latency_callback_mode_t mode, void *context) {
   }
 }
 
+// In PipeWire 0.3.65 a latency callback can deadlock with jack_recompute_total_latencies, and can
+// corrupt a jack_connect. It needs neither: it passes on a port's latency as soon as that is set.
 void jack_callbacks_tend_latency(JackShared *shared, bool changed) {
-  if (jack_is_pipewire()) {
+  if (server_is_pipewire()) {
     on_latency(JackCaptureLatency, shared);
     on_latency(JackPlaybackLatency, shared);
   } else if (changed) {
@@ -215,7 +217,7 @@ bool jack_callbacks_install(JackShared *shared) {
   jack_client_t *client = shared->client;
   jack_on_shutdown(client, on_shutdown, shared);
   return add_ports(shared) && jack_set_process_callback(client, on_process, shared) == 0 &&
-         (jack_is_pipewire() || jack_set_latency_callback(client, on_latency, shared) == 0) &&
+         (server_is_pipewire() || jack_set_latency_callback(client, on_latency, shared) == 0) &&
          jack_set_sample_rate_callback(client, on_sample_rate, shared) == 0 &&
          jack_set_xrun_callback(client, on_xrun, shared) == 0 &&
          jack_set_freewheel_callback(client, on_freewheel, shared) == 0 &&

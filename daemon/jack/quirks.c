@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "daemon/jack/quirks.h"
 
-#include <dlfcn.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -17,10 +16,6 @@ bool jack_holds_dead_futex(void) {
     fclose(maps);
   }
   return found;
-}
-
-bool jack_is_pipewire(void) {
-  return dlsym(RTLD_DEFAULT, "pw_get_library_version") != NULL;
 }
 
 // JACK 2 maps its futexes with MAP_LOCKED and gives up if that fails, so with a memory lock

@@ -1,6 +1,7 @@
 cli_sources += files(
   'address_commands.c',
   'check_command.c',
+  'doctor/checkup.c',
   'doctor/doctor_command.c',
   'doctor/examine_control.c',
   'doctor/examine_machine.c',
@@ -25,7 +26,7 @@ cli_sources += files(
   'status_command.c',
   'watch_command.c',
 )
-cli_deps += [dependency('jack'), dependency('libcurl')]
+cli_deps += [dependency('libcurl')]
 
 completion_dir = get_option('datadir') / 'bash-completion' / 'completions'
 install_data('livingloop.bash', rename: 'livingloop', install_dir: completion_dir)

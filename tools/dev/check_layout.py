@@ -17,7 +17,7 @@ LIBRARY = [
     "shim",
     *(f"lib/{name}" for name in ["codec", "loop", "fx", "engine", "gig", "rig"]),
     *(f"lib/{name}" for name in ["map", "midi", "patch", "scene", "performance", "osc", "network"]),
-    *(f"lib/{name}" for name in ["io", "cli", "instrument"]),
+    *(f"lib/{name}" for name in ["io", "jack", "cli", "instrument"]),
 ]
 ORDERS = [
     [*LIBRARY, "daemon"],

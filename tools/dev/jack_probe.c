@@ -7,8 +7,8 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/text.h"
+#include "jack/server.h"
 
-#include <dlfcn.h>
 #include <jack/jack.h>
 #include <jack/midiport.h>
 #include <signal.h>
@@ -155,7 +155,7 @@ static bool connect_peers(Probe *probe, bool sends, char **peers) {
     return false;
   }
   // A sender cannot see when the far end of a PipeWire link has caught up with its own.
-  if (sends && dlsym(RTLD_DEFAULT, "pw_get_library_version")) {
+  if (sends && server_is_pipewire()) {
     usleep(PIPEWIRE_SETTLE_MICROSECONDS);
   }
   probe->connected = true;

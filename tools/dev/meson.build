@@ -1,7 +1,7 @@
 executable(
   'livingloop-probe',
   'jack_probe.c',
-  dependencies: [lib, dependency('jack')],
+  dependencies: lib,
 )
 
 reference_page = meson.project_source_root() / 'docs' / 'reference.md'

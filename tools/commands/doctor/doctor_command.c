@@ -4,24 +4,7 @@
 #include "instrument/instrument.h"
 #include "tools/commands/doctor/checkup.h"
 
-#include <stdarg.h>
 #include <stdlib.h>
-
-void checkup_report(Checkup *checkup, Verdict verdict, const char *subject, const char *remedy,
-                    const char *format, ...) {
-  static const char *const marks[] = {"ok", "warn", "FAIL"};
-  checkup->counts[verdict]++;
-  printf("%-5s %-12s ", marks[verdict], subject);
-  va_list arguments;
-  va_start(arguments, format);
-  vprintf(format, arguments);
-  va_end(arguments);
-  putchar('\n');
-  if (remedy) {
-    printf("%18s -> %s\n", "", remedy);
-  }
-  fflush(stdout);
-}
 
 static int run(int argc, char **argv) {
   const char *path = NULL;

@@ -2,6 +2,7 @@
 // Real-time rights and the CPU governor.
 #include "base/file.h"
 #include "base/text.h"
+#include "jack/server.h"
 #include "tools/commands/doctor/checkup.h"
 
 #include <glob.h>
@@ -21,8 +22,7 @@ static bool may_run_realtime(void) {
 }
 
 void examine_realtime_rights(Checkup *checkup) {
-  static const char remedy[] =
-      "run `sudo dpkg-reconfigure -p high jackd2`, join the audio group, and log in again";
+  const char *remedy = server_limits_remedy();
   struct rlimit locked = {0};
   getrlimit(RLIMIT_MEMLOCK, &locked);
   if (!may_run_realtime()) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // The JACK server, and the level at the guitar's input.
-#include "base/log.h"
 #include "base/mem.h"
+#include "jack/server.h"
 #include "rig/rig_settings.h"
 #include "tools/commands/doctor/checkup.h"
 
@@ -22,10 +22,6 @@ typedef struct {
   _Atomic float peak;
   atomic_int xruns;
 } Meter;
-
-static void log_libjack(const char *text) {
-  log_debug("libjack: %s", text);
-}
 
 static int measure(jack_nframes_t frames, void *context) {
   Meter *meter = context;
@@ -127,10 +123,8 @@ static void examine_server(Checkup *checkup, jack_client_t *client) {
 
 void examine_jack_and_input(Checkup *checkup) {
   const JackSettings *jack = &((const RigSettings *)gig_section(checkup->gig, &rig_settings))->jack;
-  jack_set_error_function(log_libjack);
-  jack_set_info_function(log_libjack);
-  const jack_options_t options = JackNoStartServer | (jack->server ? JackServerName : 0);
-  jack_client_t *client = jack_client_open("livingloop-doctor", options, NULL, jack->server);
+  server_prepare();
+  jack_client_t *client = server_join("livingloop-doctor", jack, NULL);
   if (!client) {
     checkup_report(checkup, VERDICT_FAILURE, "JACK",
                    "start jackd as this user, or on PipeWire put pw-jack before the command",
