@@ -239,6 +239,10 @@ void engine_poll(Engine *engine, double now) {
   };
   engine->revision = values.pipeline->revision;
   readings_publish(engine->readings, &values, now);
+  for (int loop = 0; loop < engine->controls.loop_count; loop++) {
+    switches_follow_loop(engine->switches, loop, &values.pipeline->loops[loop],
+                         values.pipeline->armed[loop]);
+  }
   tempo_poll(engine->tempo);
 }
 

@@ -2,7 +2,7 @@
 #include "map/binding.h"
 
 #include "map/map_part.h"
-#include "map/route.h"
+#include "map/route/route.h"
 
 #include <math.h>
 
@@ -16,6 +16,8 @@ const Setting BINDING_FIELDS[] = {
     FIELD(to, TEXT, .required = true, .help = "The address to set, or a pattern"),
     FIELD(mode, CHOICE, .choices = GESTURE_NAMES,
           .help = "How the source is read; if left out, as suits the two ends"),
+    {"switch", SETTING_CHOICE, offsetof(Binding, switch_kind), "any", .choices = SWITCH_NAMES,
+     .help = "What the switch sends; `any` reads it as momentary, and lets learning find out"},
     FIELD(value, TEXT, .help = "What a switch sends for on, such as a scene's name"),
     FIELD(input, INT, .fallback = "0", .max = 3,
           .help =
@@ -33,6 +35,9 @@ const Setting BINDING_FIELDS[] = {
     FIELD(hold, NUMBER, .min = 0.05, .max = 60, .help = "Seconds that make a press a hold (0.6)"),
     FIELD(double_tap, NUMBER, .min = 0.05, .max = 5,
           .help = "The longest gap in a double tap, in seconds (0.3)"),
+    FIELD(debounce, NUMBER, .min = 0.001, .max = 0.5,
+          .help =
+              "Seconds for which a contact must keep still before its next edge counts (0.025)"),
     {.type = SETTING_LINE, .offset = offsetof(Binding, line)},
     {0},
 };
@@ -48,26 +53,6 @@ static const Setting FIELDS[] = {
 };
 
 const SettingsSection map_settings = {FIELDS, sizeof(MapSettings)};
-
-Gesture map_default_gesture(const Param *source, const Param *target) {
-  const ParamSpec *from = param_spec(source);
-  const ParamSpec *to = param_spec(target);
-  const bool has_no_release = from->type == PARAM_ACTION;
-  if (to->type == PARAM_ACTION) {
-    return GESTURE_PRESS;
-  }
-  if (from->access & to->access & PARAM_MOMENTARY && !has_no_release) {
-    return GESTURE_MOMENTARY;
-  }
-  if (to->type != PARAM_BOOL) {
-    return has_no_release ? GESTURE_PRESS : GESTURE_FOLLOW;
-  }
-  if (has_no_release || from->access & PARAM_MOMENTARY) {
-    return GESTURE_LATCHING;
-  }
-  // A controller's own latching switch may start in either state, so each of its values counts.
-  return to->access & PARAM_MOMENTARY ? GESTURE_MOMENTARY : GESTURE_FOLLOW;
-}
 
 static double given_or(double number, double fallback) {
   return isnan(number) ? fallback : number;
@@ -101,8 +86,7 @@ static bool check_settings(const Binding *binding, const ConnectionSpec *spec, c
         !check_bound("max", binding->max, pair->target, error)) {
       return false;
     }
-    if (param_spec(pair->source)->type == PARAM_ACTION &&
-        (spec->gesture == GESTURE_HOLD || spec->gesture == GESTURE_MOMENTARY)) {
+    if (param_spec(pair->source)->type == PARAM_ACTION && gesture_needs_release(spec->gesture)) {
       return error_set(error, "%s has no release, so it cannot be held; use press or latching",
                        param_address(pair->source));
     }
@@ -110,8 +94,39 @@ static bool check_settings(const Binding *binding, const ConnectionSpec *spec, c
   return true;
 }
 
-Connection *binding_connect(Router *router, const Binding *binding, ConnectionOwner owner,
-                            Error *error) {
+static Gesture choose_gesture(const Binding *binding, SwitchKind kind, const Param *source,
+                              const Param *target) {
+  if (binding->mode >= 0) {
+    return (Gesture)binding->mode;
+  }
+  if (binding->value) {
+    return GESTURE_PRESS;
+  }
+  return binding->expression && kind == SWITCH_ANY ? GESTURE_FOLLOW
+                                                   : route_default_gesture(kind, source, target);
+}
+
+// The first guess at a learned switch. A control that just moves a number needs none.
+static void guess_switch(const Binding *binding, const struct Pair *pair, double first_number,
+                         ConnectionSpec *spec) {
+  const bool chooses = binding->mode < 0 && !binding->value && !binding->expression;
+  const bool is_on_or_off = has_type(pair->target, PARAM_BOOL) || is_momentary(pair->target);
+  if (!(param_spec(pair->source)->access & PARAM_BOUNCES) ||
+      !((chooses && is_on_or_off) || spec->gesture != GESTURE_FOLLOW)) {
+    return;
+  }
+  if (has_type(pair->source, PARAM_ACTION)) {
+    spec->switch_kind = chooses && is_on_or_off ? SWITCH_PRESS_ONLY : SWITCH_ANY;
+  } else {
+    spec->switch_kind = first_number == 0 ? SWITCH_NORMALLY_CLOSED : SWITCH_MOMENTARY;
+    spec->detects_switch = chooses || !gesture_needs_release(spec->gesture);
+    spec->chooses_gesture = chooses;
+  }
+  spec->gesture = choose_gesture(binding, spec->switch_kind, pair->source, pair->target);
+}
+
+static Connection *connect_as(Router *router, const Binding *binding, ConnectionOwner owner,
+                              double first_number, Error *error) {
   ConnectionSpec spec = {.source = {binding->from}, .target = {binding->to}, .owner = owner};
   Pairs pairs;
   if (!connection_spec_check(&spec, error) || !pairs_find(router, &spec, &pairs, error) ||
@@ -122,10 +137,12 @@ Connection *binding_connect(Router *router, const Binding *binding, ConnectionOw
   const Param *target = pairs.at[0].target;
   spec.source.range = span_of(binding->from_min, binding->from_max, source);
   spec.target.range = span_of(binding->min, binding->max, target);
-  spec.gesture = binding->mode >= 0    ? (Gesture)binding->mode
-                 : binding->value      ? GESTURE_PRESS
-                 : binding->expression ? GESTURE_FOLLOW
-                                       : map_default_gesture(source, target);
+  spec.switch_kind = (SwitchKind)binding->switch_kind;
+  spec.gesture = choose_gesture(binding, spec.switch_kind, source, target);
+  if (owner == OWNER_LEARNED && spec.switch_kind == SWITCH_ANY) {
+    guess_switch(binding, &pairs.at[0], first_number, &spec);
+  }
+  spec.debounce_seconds = given_or(binding->debounce, 0);
   spec.value = binding->value;
   spec.input = binding->input;
   spec.hold_seconds = given_or(binding->hold, 0);
@@ -142,4 +159,13 @@ Connection *binding_connect(Router *router, const Binding *binding, ConnectionOw
   spec.max_rate = given_or(binding->rate, 0);
   return check_settings(binding, &spec, &pairs, error) ? router_connect(router, &spec, error)
                                                        : NULL;
+}
+
+Connection *binding_connect(Router *router, const Binding *binding, Error *error) {
+  return connect_as(router, binding, OWNER_GIG, NAN, error);
+}
+
+Connection *binding_learn(Router *router, const Binding *binding, double first_number,
+                          Error *error) {
+  return connect_as(router, binding, OWNER_LEARNED, first_number, error);
 }

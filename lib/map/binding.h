@@ -7,7 +7,8 @@
 
 typedef struct {
   char *from, *to;
-  int mode; ///< A Gesture, or -1 for the one that suits the two ends.
+  int mode;        ///< A Gesture, or -1 for the one that suits the two ends.
+  int switch_kind; ///< A SwitchKind.
   char *value;
   int input;
   double min, max, from_min, from_max;
@@ -15,7 +16,7 @@ typedef struct {
   bool invert;
   char *expression;
   int combine;
-  double rate, hold, double_tap;
+  double rate, hold, double_tap, debounce;
   int line;
 } Binding;
 
@@ -25,5 +26,9 @@ typedef struct {
 
 extern const Setting BINDING_FIELDS[];
 
-Connection *binding_connect(Router *router, const Binding *binding, ConnectionOwner owner,
-                            Error *error);
+/// Connects one of the gig's bindings.
+Connection *binding_connect(Router *router, const Binding *binding, Error *error);
+
+/// Connects a learned one, whose source has just sent `first_number`.
+Connection *binding_learn(Router *router, const Binding *binding, double first_number,
+                          Error *error);

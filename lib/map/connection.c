@@ -15,6 +15,8 @@
 const char *const OWNER_NAMES[] = {"gig", "layout", "patch", "learned", "network", "peer", NULL};
 const char *const GESTURE_NAMES[] = {"follow", "momentary",  "latching", "press",
                                      "tap",    "double_tap", "hold",     NULL};
+const char *const SWITCH_NAMES[] = {"any",         "momentary",  "normally_closed",
+                                    "alternating", "press_only", NULL};
 const char *const SCALING_NAMES[] = {"bypass", "linear", "expression", NULL};
 const char *const CLIPPING_NAMES[] = {"none", "minimum", "maximum", "both", NULL};
 const char *const COMBINE_NAMES[] = {"latest", "sum", "mean", "product",
@@ -26,6 +28,10 @@ bool end_is_at(const ConnectionEnd *end, const char *address) {
 
 bool gestures_can_share(Gesture one, Gesture other) {
   return one != other && one >= GESTURE_TAP && other >= GESTURE_TAP;
+}
+
+bool gesture_needs_release(Gesture gesture) {
+  return gesture == GESTURE_MOMENTARY || gesture == GESTURE_HOLD;
 }
 
 static bool check_text(const char *text, const char *role, size_t longest, Error *error) {
@@ -61,11 +67,20 @@ bool connection_spec_check(const ConnectionSpec *spec, Error *error) {
   if (spec->value && spec->gesture == GESTURE_FOLLOW) {
     return error_set(error, "a value needs a switch to send it; choose a mode such as press");
   }
+  if (spec->switch_kind != SWITCH_ANY && spec->gesture == GESTURE_FOLLOW) {
+    return error_set(error, "the mode follow reads no switch; leave out the mode or the switch");
+  }
+  if (!switch_has_release(spec->switch_kind) && gesture_needs_release(spec->gesture)) {
+    return error_set(
+        error, "a switch that is %s has no release, so it cannot be held; use press or latching",
+        SWITCH_NAMES[spec->switch_kind]);
+  }
   return check_end(&spec->source, "source", error) && check_end(&spec->target, "target", error) &&
          check_span(spec->clip, "clipping", error) &&
          check_text(spec->value, "value", PATTERN_MAX_LENGTH, error) &&
          check_text(spec->expression, "expression", EXPR_MAX_LENGTH, error) &&
          check_text(spec->peer_expression, "expression", EXPR_MAX_LENGTH, error) &&
+         check_amount(spec->debounce_seconds, "debounce time", error) &&
          check_amount(spec->hold_seconds, "hold time", error) &&
          check_amount(spec->double_tap_seconds, "double-tap time", error) &&
          check_amount(spec->curve, "curve", error) && check_amount(spec->max_rate, "rate", error);

@@ -29,6 +29,19 @@ typedef enum {
   GESTURE_HOLD,       ///< A long press. A PARAM_MOMENTARY target is on until the release.
 } Gesture;            // The last three toggle a target that is a switch, and otherwise send on.
 
+/// What a switch sends.
+typedef enum {
+  SWITCH_ANY,             ///< Not said: read as momentary, and a repeated press counts again.
+  SWITCH_MOMENTARY,       ///< High at the press, low at the release.
+  SWITCH_NORMALLY_CLOSED, ///< Low at the press, high at the release.
+  SWITCH_ALTERNATING,     ///< High and low at alternate presses.
+  SWITCH_PRESS_ONLY,      ///< The same at each press.
+} SwitchKind;
+
+static inline bool switch_has_release(SwitchKind kind) {
+  return kind != SWITCH_ALTERNATING && kind != SWITCH_PRESS_ONLY;
+}
+
 typedef enum {
   SCALING_BYPASS,
   SCALING_LINEAR, ///< From the source's range to the target's, through `inverted` and `curve`.
@@ -51,6 +64,7 @@ typedef enum {
 /// The words for these in files and messages, in the order above and null-terminated.
 extern const char *const OWNER_NAMES[];
 extern const char *const GESTURE_NAMES[];
+extern const char *const SWITCH_NAMES[];
 extern const char *const SCALING_NAMES[];
 extern const char *const CLIPPING_NAMES[];
 extern const char *const COMBINE_NAMES[];
@@ -75,6 +89,10 @@ typedef struct {
   const void *group; ///< The owner's own tag, for router_disconnect_group.
 
   Gesture gesture;
+  SwitchKind switch_kind;
+  bool detects_switch;       ///< `switch_kind` is a guess, which the source's messages correct.
+  bool chooses_gesture;      ///< Such a correction brings the gesture that suits it.
+  double debounce_seconds;   ///< 0 for 0.025 if the source is PARAM_BOUNCES, else for none.
   double hold_seconds;       ///< 0 for 0.6.
   double double_tap_seconds; ///< From a release to the next press; 0 for 0.3.
   const char *value;         ///< A number or word to send in place of a gesture's "on". Or null.
@@ -99,6 +117,8 @@ bool end_is_at(const ConnectionEnd *end, const char *address);
 
 /// A tap, a double tap and a hold tell one another apart. Any other two on one switch both act.
 bool gestures_can_share(Gesture one, Gesture other);
+
+bool gesture_needs_release(Gesture gesture);
 
 /// Refuses settings that no two ends could make sense of.
 bool connection_spec_check(const ConnectionSpec *spec, Error *error);

@@ -11,6 +11,7 @@ typedef struct {
   FieldKind kind;
   size_t offset;
   const char *const *words;
+  bool omits_first_word;
 } Field;
 
 #define AT(member) offsetof(ConnectionSpec, member)
@@ -24,6 +25,10 @@ static const Field FIELDS[] = {
     {"target_remote", KIND_FLAG, AT(target.remote)},
     {"target_range", KIND_SPAN, AT(target.range)},
     {"gesture", KIND_WORD, AT(gesture), GESTURE_NAMES},
+    {"switch", KIND_WORD, AT(switch_kind), SWITCH_NAMES, .omits_first_word = true},
+    {"detects_switch", KIND_FLAG, AT(detects_switch)},
+    {"chooses_gesture", KIND_FLAG, AT(chooses_gesture)},
+    {"debounce", KIND_NUMBER, AT(debounce_seconds)},
     {"hold", KIND_NUMBER, AT(hold_seconds)},
     {"double_tap", KIND_NUMBER, AT(double_tap_seconds)},
     {"value", KIND_TEXT, AT(value)},
@@ -58,7 +63,9 @@ static json_t *write_field(const Field *field, const void *member) {
     return span->given ? json_pack("[ff]", span->from, span->to) : NULL;
   }
   case KIND_WORD:
-    return json_string(field->words[*(const int *)member]);
+    return *(const int *)member != 0 || !field->omits_first_word
+               ? json_string(field->words[*(const int *)member])
+               : NULL;
   }
   return NULL;
 }

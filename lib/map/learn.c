@@ -4,13 +4,21 @@
 #include "base/log.h"
 #include "base/suggest.h"
 #include "map/binding.h"
-#include "map/route.h"
+#include "map/route/route.h"
 #include "param/pattern.h"
 
 #include <stdlib.h>
 #include <strings.h>
 
 static const double PATIENCE_SECONDS = 60;
+
+static const char *const SWITCH_WORDS[] = {
+    [SWITCH_ANY] = "a fader",
+    [SWITCH_MOMENTARY] = "a momentary switch",
+    [SWITCH_NORMALLY_CLOSED] = "a normally closed switch",
+    [SWITCH_ALTERNATING] = "an alternating switch",
+    [SWITCH_PRESS_ONLY] = "a press-only switch",
+};
 
 typedef struct {
   Binding binding; ///< `to` is null when nothing is being learned.
@@ -19,7 +27,7 @@ typedef struct {
 
 struct Learner {
   Router *router;
-  Param *learn, *learning, *learned;
+  Param *learn, *learning, *learned, *finding;
   Lesson lesson;
   double deadline;
 };
@@ -67,8 +75,10 @@ static bool check_lesson(Router *router, const Binding *binding, Error *error) {
   ConnectionSpec spec = {.source = {"a control", .remote = true},
                          .target = {binding->to},
                          .gesture = binding->mode >= 0 ? (Gesture)binding->mode
-                                    : binding->value   ? GESTURE_PRESS
-                                                       : GESTURE_FOLLOW,
+                                    : binding->value || binding->switch_kind != SWITCH_ANY
+                                        ? GESTURE_PRESS
+                                        : GESTURE_FOLLOW,
+                         .switch_kind = (SwitchKind)binding->switch_kind,
                          .value = binding->value,
                          .input = binding->input};
   Expr *trial = binding->expression ? expr_new(binding->expression, error) : NULL;
@@ -99,6 +109,7 @@ static bool learn(void *context, Param *param, const ParamMessage *message, Erro
   }
   if (lesson.binding.to) {
     param_publish_text(learner->learned, "");
+    param_publish_text(learner->finding, "");
   }
   set_lesson(learner, lesson);
   return true;
@@ -132,6 +143,35 @@ static bool forget(void *context, Param *param, const ParamMessage *message, Err
                             message->text);
 }
 
+static void tell_finding(Learner *learner, const ConnectionSpec *spec, const char *control) {
+  char *text = mem_format("%s is %s; the mode is %s", spec->source.address, control,
+                          GESTURE_NAMES[spec->gesture]);
+  if (strcmp(text, param_value(learner->finding).text) != 0) {
+    log_info("%s", text);
+    param_publish_text(learner->finding, text);
+  }
+  free(text);
+}
+
+static void hear_router(void *context, RouterEvent event, Connection *connection,
+                        const ParamMessage *message) {
+  (void)message;
+  if (event == CONNECTION_WAS_RECOGNISED) {
+    tell_finding(context, &connection->spec, SWITCH_WORDS[connection->spec.switch_kind]);
+  }
+}
+
+// For a control that need not be watched to know what it is.
+static const char *describe(const ConnectionSpec *spec, const Param *control) {
+  if (spec->switch_kind != SWITCH_ANY) {
+    return SWITCH_WORDS[spec->switch_kind];
+  }
+  if (has_type(control, PARAM_ACTION)) {
+    return SWITCH_WORDS[SWITCH_PRESS_ONLY];
+  }
+  return is_momentary(control) ? SWITCH_WORDS[SWITCH_MOMENTARY] : "read as a fader";
+}
+
 Learner *learner_new(ParamTable *table, Router *router) {
   Learner *learner = mem_new(1, sizeof *learner);
   learner->router = router;
@@ -153,10 +193,15 @@ Learner *learner_new(ParamTable *table, Router *router) {
   learner->learned =
       param_declare(table, &(ParamSpec){"/map/learned", PARAM_TEXT, PARAM_READ,
                                         .help = "What was last learned, as SOURCE -> TARGET"});
+  learner->finding = param_declare(
+      table, &(ParamSpec){"/map/learned_switch", PARAM_TEXT, PARAM_READ,
+                          .help = "What a learned control was last found to be, and its mode"});
+  router_observe(router, hear_router, learner);
   return learner;
 }
 
 void learner_free(Learner *learner) {
+  router_unobserve(learner->router, hear_router, learner);
   settings_clear(BINDING_FIELDS, &learner->lesson.binding);
   free(learner);
 }
@@ -186,14 +231,14 @@ static bool displaces(const ConnectionSpec *made, const ConnectionSpec *old, boo
          (!adds || end_is_at(&old->target, made->target.address));
 }
 
-void learner_offer(Learner *learner, const Param *control) {
+void learner_offer(Learner *learner, const Param *control, double number, double time) {
   if (!learner_is_waiting(learner)) {
     return;
   }
   Binding *binding = &learner->lesson.binding;
   binding->from = mem_copy_text(param_address(control));
   Error error;
-  const Connection *made = binding_connect(learner->router, binding, OWNER_LEARNED, &error);
+  const Connection *made = binding_learn(learner->router, binding, number, &error);
   if (made) {
     for (Connection *each = NULL; (each = router_next(learner->router, each));) {
       if (each != made && displaces(&made->spec, &each->spec, learner->lesson.adds)) {
@@ -201,11 +246,15 @@ void learner_offer(Learner *learner, const Param *control) {
       }
     }
     char *text = mem_format("%s -> %s", binding->from, binding->to);
-    log_info("learned %s (%s)", text, GESTURE_NAMES[made->spec.gesture]);
+    log_info("learned %s", text);
+    if (!made->spec.detects_switch) {
+      tell_finding(learner, &made->spec, describe(&made->spec, control));
+    }
     param_publish_text(learner->learned, text);
     free(text);
   } else {
     param_report_failure(learner->learn, &error);
   }
+  router_skip(learner->router, control, number, time);
   set_lesson(learner, (Lesson){0});
 }

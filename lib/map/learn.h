@@ -15,4 +15,4 @@ void learner_free(Learner *learner);
 void learner_poll(Learner *learner, double now);
 
 bool learner_is_waiting(const Learner *learner);
-void learner_offer(Learner *learner, const Param *control);
+void learner_offer(Learner *learner, const Param *control, double number, double time);

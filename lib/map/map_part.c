@@ -102,7 +102,7 @@ static bool start_part(void *context, Error *error) {
   const MapSettings *settings = gig_section(rig_gig(part->rig), &map_settings);
   const Binding *bindings = settings->bindings.items;
   for (size_t i = 0; i < settings->bindings.count; i++) {
-    if (!binding_connect(part->router, &bindings[i], OWNER_GIG, error)) {
+    if (!binding_connect(part->router, &bindings[i], error)) {
       return gig_blame(rig_gig(part->rig), bindings[i].line, error);
     }
   }
@@ -157,6 +157,6 @@ bool map_is_learning(const Rig *rig) {
   return learner_is_waiting(part_of(rig)->learner);
 }
 
-void map_offer_control(Rig *rig, const Param *control) {
-  learner_offer(part_of(rig)->learner, control);
+void map_offer_control(Rig *rig, const Param *control, double number, double time) {
+  learner_offer(part_of(rig)->learner, control, number, time);
 }

@@ -15,9 +15,6 @@ Router *map_router(const Rig *rig);
 /// True while /map/learn waits for a control to move.
 bool map_is_learning(const Rig *rig);
 
-/// Offers the control that the player has just pressed or moved. If /map/learn is waiting,
-/// this binds it.
-void map_offer_control(Rig *rig, const Param *control);
-
-/// How the gig's `bindings` and /map/learn read `source` when they name no mode.
-Gesture map_default_gesture(const Param *source, const Param *target);
+/// Offers the control that the player has just pressed or moved, and what it sent. If /map/learn is
+/// waiting, this binds it; the caller then keeps that message from the table.
+void map_offer_control(Rig *rig, const Param *control, double number, double time);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // From a connection's two ends to the addresses that it joins.
-#include "map/route.h"
+#include "map/route/route.h"
 #include "param/pattern.h"
 
 #include <stdlib.h>

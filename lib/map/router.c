@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // The router's life, and the values that come into it.
-#include "map/route.h"
+#include "map/route/route.h"
 #include "param/pattern.h"
 
 #include <stdlib.h>
@@ -93,6 +93,14 @@ void router_abandon(Router *router, const Param *source, double time) {
   for (size_t i = 0; i < router->route_count; i++) {
     if (router->routes[i]->source == source && !router->routes[i]->gone) {
       route_release(router->routes[i], time);
+    }
+  }
+}
+
+void router_skip(Router *router, const Param *source, double number, double time) {
+  for (size_t i = 0; source && i < router->route_count; i++) {
+    if (router->routes[i]->source == source) {
+      route_skip(router->routes[i], number, time);
     }
   }
 }

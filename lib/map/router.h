@@ -73,6 +73,9 @@ void router_remove_resolver(Router *router, RouterResolver resolver, void *conte
 /// The device behind `source` has gone: releases what it holds, and fires no tap or hold.
 void router_abandon(Router *router, const Param *source, double time);
 
+/// `source` has sent `number`, which is to do nothing; nor is its bounce.
+void router_skip(Router *router, const Param *source, double number, double time);
+
 // Ends on other devices
 
 /// Passes a value to every connection whose remote source matches `address`. False if none does.
@@ -85,6 +88,7 @@ typedef enum {
   CONNECTION_WAS_MADE,
   CONNECTION_WAS_MODIFIED,
   CONNECTION_WAS_CALIBRATED, ///< Its source's range has widened. At most ten times a second.
+  CONNECTION_WAS_RECOGNISED, ///< It has found, or corrected, its kind of switch.
   CONNECTION_IS_GOING,       ///< The last moment at which the pointer is valid.
   CONNECTION_HAS_OUTPUT,     ///< `message` is for its remote target, and the observer's to send.
 } RouterEvent;

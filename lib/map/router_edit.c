@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Making, changing, finding and ending connections.
-#include "map/route.h"
+#include "map/route/route.h"
 #include "param/pattern.h"
 
 #include <math.h>
@@ -65,7 +65,8 @@ static void compile(Route *route) {
 static void add_route(Connection *connection, const struct Pair *pair) {
   Router *router = connection->router;
   Route *route = mem_new(1, sizeof *route);
-  *route = (Route){connection, pair->source, pair->target, .next_send = -INFINITY};
+  *route = (Route){connection,        pair->source,   pair->target,          .last_input = NAN,
+                   .last_acted = NAN, .left_at = NAN, .next_send = -INFINITY};
   compile(route);
   if (router->route_count == router->route_capacity) {
     router->route_capacity = 2 * router->route_capacity + 16;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Who resolves addresses for the router, and who hears from it.
-#include "map/route.h"
+#include "map/route/route.h"
 
 static void replace_hook(Router *router, RouterHook old, RouterHook new) {
   for (size_t i = 0; i < router->hook_count; i++) {

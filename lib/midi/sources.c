@@ -9,31 +9,47 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
-enum { CC_ALL_NOTES_OFF = 123, LEARN_MIN_MOVE = 3 };
+enum { FIRST_MODE_CC = 120, CC_ALL_NOTES_OFF = 123, LEARN_MIN_MOVE = 3 };
+
+// These lead up to another message: bank select, a note's fine velocity, and parameter numbers.
+// Some controllers use them as plain controls all the same.
+static const int PREFIX_CCS[] = {0, 32, 88, 98, 99, 100, 101};
+static const double PREFIX_SECONDS = 2;
+
+typedef struct {
+  int channel; // 0 if there is none.
+  double value, time;
+} PrefixMessage;
 
 typedef struct {
   Param *param; // Null until it is needed.
   int origin;   // Of the latest message.
   int channel;  // Likewise.
   double rest;  // Where it stood before learning began.
+  bool has_rest;
 } SourceSlot;
 
 struct MidiSources {
   Rig *rig;
   Param *last;
+  PrefixMessage prefixes[COUNT_OF(PREFIX_CCS)]; // The first of each while learning.
   SourceSlot slots[MIDI_KINDS][MIDI_CHANNELS + 1][MIDI_NUMBERS];
 };
 
 static const ParamSpec SPECS[MIDI_KINDS] = {
     [MIDI_NOTE] = {.type = PARAM_INT,
-                   .access = PARAM_READ | PARAM_MOMENTARY,
+                   .access = PARAM_READ | PARAM_MOMENTARY | PARAM_BOUNCES,
                    .max = 127,
                    .help = "A note's velocity, or 0 once it is released"},
-    [MIDI_CC] = {.type = PARAM_INT, .access = PARAM_READ, .max = 127, .help = "A control change"},
+    [MIDI_CC] = {.type = PARAM_INT,
+                 .access = PARAM_READ | PARAM_BOUNCES,
+                 .max = 127,
+                 .help = "A control change"},
     [MIDI_PROGRAM] = {.type = PARAM_ACTION,
-                      .access = PARAM_READ,
+                      .access = PARAM_READ | PARAM_BOUNCES,
                       .help = "Fires when this program is chosen"},
     [MIDI_PROGRAM_NUMBER] = {.type = PARAM_INT,
                              .access = PARAM_READ,
@@ -135,17 +151,54 @@ static void emit(MidiSources *sources, int origin, MidiControl control, double v
   }
 }
 
-// A jittering pedal, a release, or the bank select before a program change must not be learned.
-static bool is_deliberate(MidiControl control, double value, double rest) {
+// A jittering pedal or the end of a note must not be learned. A first 0 is some switches' press.
+static bool is_deliberate(MidiControl control, double value, const SourceSlot *slot) {
   switch (control.kind) {
   case MIDI_NOTE:
   case MIDI_PROGRAM:
     return value > 0;
   case MIDI_BEND:
-    return fabs(value - rest) > 0.05;
+    return fabs(value - slot->rest) > 0.05;
   default:
-    return value == 127 || fabs(value - rest) >= LEARN_MIN_MOVE;
+    return value == 127 || fabs(value - slot->rest) >= LEARN_MIN_MOVE ||
+           (control.kind == MIDI_CC && control.number < FIRST_MODE_CC && value == 0 &&
+            !slot->has_rest);
   }
+}
+
+static void offer(MidiSources *sources, MidiControl control, double value, double time) {
+  memset(sources->prefixes, 0, sizeof sources->prefixes);
+  map_offer_control(sources->rig, declare(sources, control), value, time);
+  control.channel = MIDI_ANY_CHANNEL;
+  router_skip(map_router(sources->rig), slot_of(sources, control)->param, value, time);
+}
+
+static PrefixMessage *prefix_of(MidiSources *sources, MidiControl control) {
+  for (size_t i = 0; control.kind == MIDI_CC && i < COUNT_OF(PREFIX_CCS); i++) {
+    if (PREFIX_CCS[i] == control.number) {
+      return &sources->prefixes[i];
+    }
+  }
+  return NULL;
+}
+
+// True if the message has only named the control, so that what it was bound to must not fire.
+static bool learn_from(MidiSources *sources, MidiControl control, double value, double time) {
+  PrefixMessage *prefix = prefix_of(sources, control);
+  if (!prefix) {
+    const bool is_named = is_deliberate(control, value, slot_of(sources, control));
+    if (is_named) {
+      offer(sources, control, value, time);
+    }
+    return is_named;
+  }
+  // It is a control only if it moves again with nothing in between.
+  if (prefix->channel != control.channel || time > prefix->time + PREFIX_SECONDS) {
+    *prefix = (PrefixMessage){control.channel, value, time};
+  } else if (value == 127 || fabs(value - prefix->value) >= LEARN_MIN_MOVE) {
+    offer(sources, control, prefix->value, prefix->time);
+  }
+  return false;
 }
 
 static void let_go(MidiSources *sources, MidiControl control, double time) {
@@ -177,12 +230,13 @@ void midi_sources_receive(MidiSources *sources, int origin, MidiControl control,
   param_publish_text(sources->last, text);
 
   SourceSlot *slot = slot_of(sources, control);
-  if (!map_is_learning(sources->rig)) {
+  const bool is_learning = map_is_learning(sources->rig);
+  const bool is_named = is_learning && learn_from(sources, control, value, time);
+  if (is_named || !is_learning) {
     slot->rest = value;
-  } else if (is_deliberate(control, value, slot->rest)) {
-    // This move only names the control; what it was bound to must not fire.
-    slot->rest = value;
-    map_offer_control(sources->rig, declare(sources, control));
+    slot->has_rest = true;
+  }
+  if (is_named) {
     return;
   }
   emit(sources, origin, control, value, time);

@@ -27,6 +27,7 @@ typedef enum {
   PARAM_WRITE = 2,
   PARAM_STORED = 4,    ///< Scenes keep it.
   PARAM_MOMENTARY = 8, ///< A switch that is held, so a source that vanishes should release it.
+  PARAM_BOUNCES = 16,  ///< It may come straight from a contact, so the router debounces it.
   PARAM_CONTROL = PARAM_READ | PARAM_WRITE | PARAM_STORED,
 } ParamAccess;
 

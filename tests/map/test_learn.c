@@ -3,13 +3,13 @@
 #include "fixtures/router_fixture.h"
 #include "map/kept_connections.h"
 #include "map/learn.h"
-#include "map/map_part.h"
+#include "map/route/route.h"
 
 static void learn(RouterFixture *fixture, Learner *learner, const char *lesson,
                   const char *control) {
   assert_true(param_set_text(param_find(fixture->table, "/map/learn"), lesson, 0, NULL));
   assert_true(learner_is_waiting(learner));
-  learner_offer(learner, param_find(fixture->table, control));
+  learner_offer(learner, param_find(fixture->table, control), 127, 0);
   assert_false(learner_is_waiting(learner));
   *fixture->diary = '\0';
 }
@@ -26,8 +26,8 @@ static void the_default_mode_suits_the_two_ends(void **state) {
       {"/note", "/gain/1", GESTURE_FOLLOW},      {"/program", "/gain/1", GESTURE_PRESS},
   };
   for (size_t i = 0; i < COUNT_OF(cases); i++) {
-    assert_int_equal(map_default_gesture(param_find(fixture->table, cases[i].source),
-                                         param_find(fixture->table, cases[i].target)),
+    assert_int_equal(route_default_gesture(SWITCH_ANY, param_find(fixture->table, cases[i].source),
+                                           param_find(fixture->table, cases[i].target)),
                      cases[i].gesture);
   }
 }
@@ -61,7 +61,7 @@ static void the_wait_ends_by_cancel_or_by_itself(void **state) {
 
   assert_true(param_set_text(param, "/mute", 0, NULL));
   assert_true(param_set_number(param_find(fixture->table, "/map/learn_cancel"), 1, 0, NULL));
-  learner_offer(learner, param_find(fixture->table, "/note"));
+  learner_offer(learner, param_find(fixture->table, "/note"), 127, 0);
   assert_null(router_next(fixture->router, NULL));
   learner_free(learner);
 }

@@ -3,4 +3,5 @@ unit_tests += {
   'midi_driver': files('test_driver.c'),
   'midi_pads': files('test_pads.c'),
   'midi_softstep': files('test_softstep.c') + midi_rig,
+  'midi_switch_kinds': files('test_switch_kinds.c') + midi_rig,
 }

@@ -9,6 +9,8 @@
 
 enum { MAX_WAITING = 1024 };
 static const double TAP_SECONDS = 0.25;
+// Of audio. By then a switch shows in the block thread's report.
+static const double REPORT_SECONDS = 0.25;
 
 typedef struct {
   LooperAction action;
@@ -35,6 +37,7 @@ struct Switches {
   Param *record[LOOPER_MAX_LOOPS];
   int unnamed_source[LOOPER_MAX_LOOPS]; // Of a press that named no input, until its release.
   int64_t pressed_frame[LOOPER_MAX_LOOPS];
+  int64_t sent_frame[LOOPER_MAX_LOOPS]; // Of the latest switch of any kind.
 
   // The block thread's.
   Foot feet[LOOPER_MAX_LOOPS][LOOPER_SOURCES];
@@ -53,6 +56,7 @@ static bool send(Switches *switches, LooperAction action, int loop, int source, 
       .grid = {grid.origin * scale, grid.step * scale},
       .follows_loop_1 = tempo_quantise(switches->tempo) == QUANTISE_LOOP && loop != 0,
   };
+  switches->sent_frame[loop] = switches->timeline->claimed;
   return ring_write(switches->waiting, &sent, 1) ||
          error_set(error, "too many switches are waiting; check that the audio is running");
 }
@@ -96,9 +100,16 @@ static bool on_record(void *context, Param *param, const ParamMessage *message, 
 }
 
 static bool on_action(void *context, Param *param, const ParamMessage *message, Error *error) {
-  const int index = param_spec(param)->index;
-  return send(context, (LooperAction)(index / LOOPER_MAX_LOOPS), index % LOOPER_MAX_LOOPS, 0,
-              message->time, error);
+  Switches *switches = context;
+  const LooperAction action = (LooperAction)(param_spec(param)->index / LOOPER_MAX_LOOPS);
+  const int loop = param_spec(param)->index % LOOPER_MAX_LOOPS;
+  if (!send(switches, action, loop, 0, message->time, error)) {
+    return false;
+  }
+  if (action != LOOPER_REDO) {
+    param_publish_number(switches->record[loop], 0);
+  }
+  return true;
 }
 
 static void declare_loop(Switches *switches, ParamTable *table, int loop) {
@@ -158,6 +169,14 @@ void switches_free(Switches *switches) {
 
 Param *switches_record_param(const Switches *switches, int loop) {
   return switches->record[loop];
+}
+
+void switches_follow_loop(Switches *switches, int loop, const LoopReading *reading, bool armed) {
+  const Timeline *timeline = switches->timeline;
+  const double age = (double)(timeline->claimed - switches->sent_frame[loop]) / timeline->rate;
+  if (!armed && age >= REPORT_SECONDS) {
+    param_publish_number(switches->record[loop], reading->state == LOOP_RECORDING);
+  }
 }
 
 bool switches_are_armed(const Switches *switches, int loop, int64_t position) {

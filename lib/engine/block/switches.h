@@ -17,6 +17,10 @@ void switches_free(Switches *switches);
 /// Control thread.
 Param *switches_record_param(const Switches *switches, int loop);
 
+/// Control thread. Makes /loop/N/record say whether the loop really records, whatever began or
+/// ended the take, since a latching switch goes by it.
+void switches_follow_loop(Switches *switches, int loop, const LoopReading *reading, bool armed);
+
 /// Block thread, before each block.
 void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot);
 

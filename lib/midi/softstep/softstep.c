@@ -42,6 +42,8 @@ static void declare_params(SoftStep *softstep, ParamTable *table) {
   ParamSpec button = {.type = PARAM_BOOL,
                       .access = PARAM_READ | PARAM_MOMENTARY,
                       .help = "1 while this pad of the SoftStep is down"};
+  // Hosted pads have been through pads.c, which has its own rules for bounce.
+  button.access |= is_hosted(softstep) ? 0 : PARAM_BOUNCES;
   for (int i = 0; i < PAD_COUNT; i++) {
     softstep->switches[i] = param_declare_at(table, &button, "/softstep/pad/%d", pads_label(i));
   }
@@ -101,9 +103,10 @@ static void publish(Param *param, double value, double time) {
 static void set_switch(SoftStep *softstep, int index, bool down, double time) {
   if (down && map_is_learning(softstep->rig)) {
     // This press only names the pad; it must not record over a loop.
-    map_offer_control(softstep->rig, softstep->switches[index]);
+    map_offer_control(softstep->rig, softstep->switches[index], 1, time);
   } else {
-    publish(softstep->switches[index], down, time);
+    param_emit(softstep->switches[index],
+               &(ParamMessage){.numbers = &(double){down}, .count = 1, .time = time});
   }
 }
 
@@ -143,7 +146,7 @@ static void move_pedal(SoftStep *softstep, int raw, double time) {
   }
   if (map_is_learning(softstep->rig)) {
     if (abs(raw - pedal->rest) >= PEDAL_LEARN_MOVE) {
-      map_offer_control(softstep->rig, softstep->pedal_position);
+      map_offer_control(softstep->rig, softstep->pedal_position, 1, time);
     }
     return;
   }

@@ -12,6 +12,8 @@
 
 enum { POLL_MICROSECONDS = 50000 };
 
+static const double FINDING_SECONDS = 2;
+
 static volatile sig_atomic_t interrupted;
 
 static void on_signal(int number) {
@@ -42,11 +44,25 @@ static bool await_control(Client *client, double seconds, Error *error) {
                           "whether the controller is connected");
 }
 
+// The daemon can tell the kind of switch once it is released, or once no release has come.
+static void print_finding(Client *client) {
+  bool found = false;
+  for (const double deadline = clock_now() + FINDING_SECONDS;
+       !found && !interrupted && clock_now() < deadline; usleep(POLL_MICROSECONDS)) {
+    char *finding = client_get_text(client, "/map/learned_switch", NULL);
+    found = finding && *finding;
+    if (found) {
+      log_info("%s", finding);
+    }
+    free(finding);
+  }
+}
+
 static bool learn(Client *client, const char *request, double seconds, Error *error) {
   if (!set_text(client, "/map/learn", request, error)) {
     return false;
   }
-  log_info("press the switch or move the pedal; Ctrl-C cancels");
+  log_info("press the switch once and let go, or move the pedal; Ctrl-C cancels");
   char *binding =
       await_control(client, seconds, error) ? client_get_text(client, "/map/learned", error) : NULL;
   if (!binding) {
@@ -55,6 +71,8 @@ static bool learn(Client *client, const char *request, double seconds, Error *er
   const bool learned = binding[0] != '\0';
   if (learned) {
     puts(binding);
+    fflush(stdout);
+    print_finding(client);
   }
   free(binding);
   return learned || error_set(error, "nothing was learned; the daemon's log says why");

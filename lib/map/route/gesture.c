@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "map/gesture.h"
+#include "map/route/gesture.h"
 
 bool gesture_is_waiting(const GestureState *state, Gesture gesture) {
   return state->tapped || (gesture == GESTURE_HOLD && state->down && !state->held);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // A value's way from scaling to the target: combining, the rate limit, and the write itself.
 #include "base/log.h"
-#include "map/route.h"
+#include "map/route/route.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -8,7 +8,8 @@
 
 #include "map/expr/expr.h"
 #include "map/expr/numbers.h"
-#include "map/gesture.h"
+#include "map/route/gesture.h"
+#include "map/route/switch_detector.h"
 #include "map/router.h"
 
 struct Connection {
@@ -18,7 +19,7 @@ struct Connection {
   bool gone;
   bool open_ended; ///< Its patterns take in addresses that come later.
   bool source_is_pattern;
-  bool calibrated; ///< `spec.source.range` holds the extremes so far.
+  bool calibrated; ///< `spec.source.range` holds the extremes so far, or a switch's two values.
   bool widened;    ///< The observers have yet to hear so.
   double next_notice;
 };
@@ -29,8 +30,14 @@ typedef struct {
   Expr *expr;
   bool gone;
 
+  Debouncer debouncer;
+  SwitchDetector detector;
   GestureState gesture;
-  double last_input;
+  double last_input; ///< NAN before the first, as are the next two.
+  double last_acted; ///< The last that was no bounce.
+  double left_at;    ///< The target's value after the last stroke.
+  double arrival;    ///< When the last move reached the router.
+  bool has_been_high;
   bool on;      ///< Where the last stroke left the target.
   bool holding; ///< What it last sent was not 0.
 
@@ -67,6 +74,20 @@ struct Router {
   bool table_changed;
 };
 
+/// This and the next accept the null of a remote end.
+static inline bool has_type(const Param *param, ParamType type) {
+  return param && param_spec(param)->type == type;
+}
+
+static inline bool is_momentary(const Param *param) {
+  return param && param_spec(param)->access & PARAM_MOMENTARY;
+}
+
+/// A message's time, with 0 made the present.
+static inline double route_time(const Route *route, double time) {
+  return time != 0 ? time : route->connection->router->now;
+}
+
 // router_edit.c
 
 /// Routes the addresses that have come to the patterns that match them.
@@ -98,14 +119,48 @@ void pairs_find_again(Router *router, const ConnectionSpec *spec, Pairs *pairs);
 
 // route.c
 
-/// The range in effect at one end, whose `param` is null if it is remote.
-Span route_range(const ConnectionEnd *end, const Param *param);
-
 void route_receive(Route *route, const ParamMessage *message);
 void route_poll(Route *route, double now);
 
 /// Forgets any gesture under way, and lets go of what the route holds.
 void route_release(Route *route, double time);
+
+// route_switch.c
+
+/// How a binding that names no mode reads `source`.
+Gesture route_default_gesture(SwitchKind kind, const Param *source, const Param *target);
+
+/// Whether `number` is for route_move_switch. If not, it can only be followed.
+bool route_reads_contact(const Route *route, double number);
+
+/// With `fires`, the source is an action: down and up at once.
+void route_move_switch(Route *route, double number, bool fires, double time);
+void route_skip(Route *route, double number, double time);
+
+/// Whether route_poll_switch may have something to do.
+bool route_switch_is_waiting(const Route *route);
+void route_poll_switch(Route *route, double now);
+
+// route_scale.c
+
+/// The range in effect at one end, whose `param` is null if it is remote.
+Span route_range(const ConnectionEnd *end, const Param *param);
+
+Span route_source_range(const Route *route);
+
+/// 0 at `from`, 1 at `to`.
+double span_position(Span range, double number);
+
+/// Whether `inverted` means a normally closed switch. It does wherever swapping the target's on and
+/// off would be of no use.
+bool route_inverts_contact(const Route *route);
+
+void route_follow(Route *route, const ParamMessage *message);
+void route_clip_and_send(Route *route, double *numbers, size_t count, double time);
+void route_send_switch(Route *route, bool on, double time);
+
+/// Asks the target where it can, since something else may have moved it since the last press.
+bool route_target_is_on(const Route *route);
 
 // route_output.c
 
