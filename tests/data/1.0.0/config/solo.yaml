@@ -1,0 +1,19 @@
+# One player and a SoftStep. Hold a pad of the near row to record its loop. On the pad behind it,
+# a tap undoes and a hold erases.
+version: 1
+model: builtin
+
+jack:
+  connect:
+    - {from: "system:capture_1", to: in_1}
+
+midi:
+  controller: softstep
+  layout: solo
+
+bindings:
+  - {from: /softstep/pedal, to: /loop/*/life}
+  - {from: /softstep/nav/down, to: /panic, mode: latching}
+  - {from: /softstep/nav/up, to: /loop/*/freeze, mode: momentary}
+  - {from: /softstep/nav/left, to: /tempo/tap, mode: press}
+  - {from: /softstep/nav/right, to: /auto, mode: hold}
