@@ -118,6 +118,7 @@ static bool add_argument(Event *event, Word word, Error *error) {
     }
     event->numbers = mem_grow(event->numbers, event->count, sizeof number);
     event->numbers[event->count++] = number;
+    event->is_button_release = first && number == 0 && strchr(word.text, '.');
   } else if (first) {
     event->text = mem_copy_text(word.text);
   } else {

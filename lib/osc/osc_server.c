@@ -94,9 +94,20 @@ static void remember_writer(OscServer *server, const Param *param, const OscPeer
   server->writers[slot].peer = *peer;
 }
 
+// A plain button sends 1.0, then 0.0. Its release must not be taken for the name "0".
+static bool is_button_release(Arguments arguments) {
+  const Argument *only = arguments.count == 1 ? arguments.items : NULL;
+  return only && only->number == 0 &&
+         (only->tag == LO_FLOAT || only->tag == LO_DOUBLE || only->tag == LO_FALSE);
+}
+
 static bool set_param(Exchange *exchange, Param *param, Arguments arguments, double time,
                       Error *error) {
   const ParamType type = param_spec(param)->type;
+  if (type == PARAM_TEXT && param_spec(param)->access & PARAM_WRITE &&
+      is_button_release(arguments)) {
+    return true;
+  }
   if (type == PARAM_TEXT || type == PARAM_ACTION || type == PARAM_BOOL) {
     remember_writer(exchange->server, param, &exchange->peer);
   }

@@ -180,23 +180,24 @@ void rig_receive_midi(Rig *rig, const uint8_t *bytes, size_t size, double time) 
   }
 }
 
-static bool deliver(Param *param, const ParamMessage *message, bool carry_out, Error *error) {
-  return (carry_out ? param_set(param, message, error) : param_accepts(param, message, error)) ||
+static bool deliver(Param *param, const Event *event, double time, bool carry_out, Error *error) {
+  const ParamMessage message = {event->numbers, event->count, event->text, time};
+  carry_out = carry_out && !(event->is_button_release && param_spec(param)->type == PARAM_TEXT);
+  return (carry_out ? param_set(param, &message, error) : param_accepts(param, &message, error)) ||
          error_prefix(error, "%s: ", param_address(param));
 }
 
 static bool deliver_event(const Rig *rig, const Event *event, double time, bool carry_out,
                           Error *error) {
-  const ParamMessage message = {event->numbers, event->count, event->text, time};
   if (!pattern_has_wildcards(event->address)) {
     Param *param = param_require(rig->table, event->address, error);
-    return param && deliver(param, &message, carry_out, error);
+    return param && deliver(param, event, time, carry_out, error);
   }
   bool matched = false;
   for (Param *param = NULL; (param = param_next_match(rig->table, event->address, param));) {
     if (param_spec(param)->access & PARAM_WRITE) {
       matched = true;
-      if (!deliver(param, &message, carry_out, error)) {
+      if (!deliver(param, event, time, carry_out, error)) {
         return false;
       }
     }
