@@ -1,23 +1,43 @@
 // SPDX-License-Identifier: MIT
-// The connections that scenes and mapping sets keep: the learned ones and the network's.
-// Private to this folder; control thread.
+// The connections that outlast a gig's own: the learned ones and the network's. What the player has
+// learned is their set-up, and stays. A scene only lends its learned bindings, until the next
+// scene. Private to this folder; control thread.
 #pragma once
 
 #include "map/router.h"
 
 #include <jansson.h>
 
-/// Start from {router}, and end with json_decref on `dormant`.
+/// Start from {router}, and end with kept_connections_end.
 typedef struct {
   Router *router;
-  json_t *dormant; ///< Those that this gig cannot make, kept so that saving again loses nothing.
+  json_t
+      *dormant; ///< A scene's that this gig cannot make, kept so that saving again loses nothing.
+  json_t *shelved; ///< The set-up's that this gig cannot make, or whose control a scene has taken.
 } KeptConnections;
 
-/// A new object.
+void kept_connections_end(KeptConnections *kept);
+
+/// What a scene or a mapping set holds, as a new object.
 json_t *kept_connections_save(const KeptConnections *kept);
 
-/// Replaces them with what kept_connections_save gave. A connection that is in both goes on
-/// undisturbed. Nothing changes if `saved` cannot be read.
-bool kept_connections_restore(KeptConnections *kept, const json_t *saved, Error *error);
+/// The set-up alone, in the same form.
+json_t *kept_connections_save_setup(const KeptConnections *kept);
+
+typedef enum {
+  KEPT_FROM_SET,   ///< Replaces everything, and its learned bindings become the set-up.
+  KEPT_FROM_SCENE, ///< Replaces all but the set-up.
+  KEPT_FROM_SETUP, ///< Gives a new rig its set-up; whatever else it has counts as a scene's.
+} KeptOrigin;
+
+/// Takes back what was saved. A connection that stays goes on undisturbed. Nothing changes if
+/// `saved` cannot be read.
+bool kept_connections_restore(KeptConnections *kept, const json_t *saved, KeptOrigin origin,
+                              Error *error);
 
 void kept_connections_clear(KeptConnections *kept);
+
+typedef bool (*ConnectionTest)(const void *context, const ConnectionSpec *spec);
+
+/// Removes the learned bindings that pass `test`, connected or not. False if there were none.
+bool kept_connections_forget(KeptConnections *kept, ConnectionTest test, const void *context);

@@ -21,12 +21,13 @@ static const char *const SWITCH_WORDS[] = {
 };
 
 typedef struct {
-  Binding binding; ///< `to` is null when nothing is being learned.
-  bool adds;       ///< Leaves the control's other learned bindings in place.
+  Binding binding;            ///< `to` is null when nothing is being learned.
+  const ConnectionSpec *made; ///< Once the control has moved.
+  bool adds;                  ///< Leaves the control's other learned bindings in place.
 } Lesson;
 
 struct Learner {
-  Router *router;
+  KeptConnections *kept;
   Param *learn, *learning, *learned, *finding;
   Lesson lesson;
   double deadline;
@@ -103,7 +104,7 @@ static bool learn(void *context, Param *param, const ParamMessage *message, Erro
   Lesson lesson = {0};
   settings_init(BINDING_FIELDS, &lesson.binding);
   if (!read_lesson(message->text, &lesson, error) ||
-      (lesson.binding.to && !check_lesson(learner->router, &lesson.binding, error))) {
+      (lesson.binding.to && !check_lesson(learner->kept->router, &lesson.binding, error))) {
     settings_clear(BINDING_FIELDS, &lesson.binding);
     return false;
   }
@@ -125,22 +126,17 @@ static bool names_end(const char *pattern, const ConnectionEnd *end) {
   return end_is_at(end, pattern) || pattern_matches(pattern, end->address);
 }
 
+static bool is_named(const void *pattern, const ConnectionSpec *spec) {
+  return names_end(pattern, &spec->source) || names_end(pattern, &spec->target);
+}
+
 static bool forget(void *context, Param *param, const ParamMessage *message, Error *error) {
   (void)param;
-  Router *router = ((Learner *)context)->router;
-  bool found = false;
-  for (Connection *each = NULL; (each = router_next(router, each));) {
-    const ConnectionSpec *spec = connection_spec(each);
-    if (spec->owner == OWNER_LEARNED &&
-        (names_end(message->text, &spec->source) || names_end(message->text, &spec->target))) {
-      router_disconnect(router, each);
-      found = true;
-    }
-  }
-  return found || error_set(error,
-                            "nothing learned goes from or to \"%.100s\"; /map/connections "
-                            "lists what there is",
-                            message->text);
+  return kept_connections_forget(((Learner *)context)->kept, is_named, message->text) ||
+         error_set(
+             error,
+             "nothing learned goes from or to \"%.100s\"; /map/connections lists what there is",
+             message->text);
 }
 
 static void tell_finding(Learner *learner, const ConnectionSpec *spec, const char *control) {
@@ -172,9 +168,9 @@ static const char *describe(const ConnectionSpec *spec, const Param *control) {
   return is_momentary(control) ? SWITCH_WORDS[SWITCH_MOMENTARY] : "read as a fader";
 }
 
-Learner *learner_new(ParamTable *table, Router *router) {
+Learner *learner_new(ParamTable *table, KeptConnections *kept) {
   Learner *learner = mem_new(1, sizeof *learner);
-  learner->router = router;
+  learner->kept = kept;
   learner->learn = param_declare(
       table,
       &(ParamSpec){"/map/learn", PARAM_TEXT, PARAM_WRITE, .handler = learn, .context = learner,
@@ -196,12 +192,12 @@ Learner *learner_new(ParamTable *table, Router *router) {
   learner->finding = param_declare(
       table, &(ParamSpec){"/map/learned_switch", PARAM_TEXT, PARAM_READ,
                           .help = "What a learned control was last found to be, and its mode"});
-  router_observe(router, hear_router, learner);
+  router_observe(kept->router, hear_router, learner);
   return learner;
 }
 
 void learner_free(Learner *learner) {
-  router_unobserve(learner->router, hear_router, learner);
+  router_unobserve(learner->kept->router, hear_router, learner);
   settings_clear(BINDING_FIELDS, &learner->lesson.binding);
   free(learner);
 }
@@ -225,10 +221,12 @@ void learner_poll(Learner *learner, double now) {
   }
 }
 
-static bool displaces(const ConnectionSpec *made, const ConnectionSpec *old, bool adds) {
-  return old->owner == OWNER_LEARNED && end_is_at(&old->source, made->source.address) &&
+static bool is_displaced(const void *context, const ConnectionSpec *old) {
+  const Lesson *lesson = context;
+  const ConnectionSpec *made = lesson->made;
+  return old != made && end_is_at(&old->source, made->source.address) &&
          !gestures_can_share(made->gesture, old->gesture) &&
-         (!adds || end_is_at(&old->target, made->target.address));
+         (!lesson->adds || end_is_at(&old->target, made->target.address));
 }
 
 void learner_offer(Learner *learner, const Param *control, double number, double time) {
@@ -238,13 +236,10 @@ void learner_offer(Learner *learner, const Param *control, double number, double
   Binding *binding = &learner->lesson.binding;
   binding->from = mem_copy_text(param_address(control));
   Error error;
-  const Connection *made = binding_learn(learner->router, binding, number, &error);
+  const Connection *made = binding_learn(learner->kept->router, binding, number, &error);
   if (made) {
-    for (Connection *each = NULL; (each = router_next(learner->router, each));) {
-      if (each != made && displaces(&made->spec, &each->spec, learner->lesson.adds)) {
-        router_disconnect(learner->router, each);
-      }
-    }
+    learner->lesson.made = &made->spec;
+    kept_connections_forget(learner->kept, is_displaced, &learner->lesson);
     char *text = mem_format("%s -> %s", binding->from, binding->to);
     log_info("learned %s", text);
     if (!made->spec.detects_switch) {
@@ -255,6 +250,6 @@ void learner_offer(Learner *learner, const Param *control, double number, double
   } else {
     param_report_failure(learner->learn, &error);
   }
-  router_skip(learner->router, control, number, time);
+  router_skip(learner->kept->router, control, number, time);
   set_lesson(learner, (Lesson){0});
 }

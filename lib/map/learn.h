@@ -3,12 +3,12 @@
 // Private to this folder; control thread.
 #pragma once
 
-#include "map/router.h"
+#include "map/kept_connections.h"
 
 typedef struct Learner Learner;
 
-/// `table` and `router` must outlive it.
-Learner *learner_new(ParamTable *table, Router *router);
+/// `table` and `kept` must outlive it.
+Learner *learner_new(ParamTable *table, KeptConnections *kept);
 void learner_free(Learner *learner);
 
 /// Gives up on a wait that has lasted too long, so that it cannot swallow a stamp in the concert.

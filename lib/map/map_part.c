@@ -83,7 +83,7 @@ static void *open_part(Rig *rig, Error *error) {
   part->rig = rig;
   part->router = part->kept.router = router_new(table);
   router_observe(part->router, note_change, part);
-  part->learner = learner_new(table, part->router);
+  part->learner = learner_new(table, &part->kept);
   part->sets = mapping_sets_new(table, rig_worker(rig), &part->kept);
   param_declare(
       table, &(ParamSpec){
@@ -114,7 +114,7 @@ static void close_part(void *context) {
   MapPart *part = context;
   mapping_sets_free(part->sets);
   learner_free(part->learner);
-  json_decref(part->kept.dormant);
+  kept_connections_end(&part->kept);
   router_free(part->router);
   free(part);
 }
@@ -134,7 +134,8 @@ static json_t *save_part(void *context) {
 }
 
 static bool restore_part(void *context, const json_t *saved, Error *error) {
-  return !saved || kept_connections_restore(&((MapPart *)context)->kept, saved, error);
+  return !saved ||
+         kept_connections_restore(&((MapPart *)context)->kept, saved, KEPT_FROM_SCENE, error);
 }
 
 const RigPart map_part = {.name = "map",
@@ -159,4 +160,12 @@ bool map_is_learning(const Rig *rig) {
 
 void map_offer_control(Rig *rig, const Param *control, double number, double time) {
   learner_offer(part_of(rig)->learner, control, number, time);
+}
+
+json_t *map_save_setup(const Rig *rig) {
+  return kept_connections_save_setup(&part_of(rig)->kept);
+}
+
+bool map_restore_setup(Rig *rig, const json_t *saved, Error *error) {
+  return kept_connections_restore(&part_of(rig)->kept, saved, KEPT_FROM_SETUP, error);
 }

@@ -18,3 +18,9 @@ bool map_is_learning(const Rig *rig);
 /// Offers the control that the player has just pressed or moved, and what it sent. If /map/learn is
 /// waiting, this binds it; the caller then keeps that message from the table.
 void map_offer_control(Rig *rig, const Param *control, double number, double time);
+
+/// What the player has learned, without what a scene has brought, as a new mapping set.
+json_t *map_save_setup(const Rig *rig);
+
+/// Gives that to a new rig. Nothing changes if `saved` cannot be read.
+bool map_restore_setup(Rig *rig, const json_t *saved, Error *error);

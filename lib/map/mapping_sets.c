@@ -47,25 +47,25 @@ static bool has_room(SetJob *job) {
          error_set(&job->error, "there are %d mapping sets already; delete some", MAX_SETS);
 }
 
-static bool write_set(SetJob *job) {
-  char *json = json_dumps(job->contents, JSON_INDENT(2));
+bool mapping_set_write(const char *path, const json_t *set, Error *error) {
+  char *json = json_dumps(set, JSON_INDENT(2));
   char *text = mem_format("%s\n", json);
-  const bool written = has_room(job) && file_replace(job->path, text, strlen(text), &job->error);
+  const bool written = file_replace(path, text, strlen(text), error);
   free(text);
   free(json);
   return written;
 }
 
-static bool read_set(SetJob *job) {
-  char *text = file_read_text(job->path, "mapping set", MAX_FILE_BYTES, &job->error);
-  if (!text) {
-    return false;
-  }
+json_t *mapping_set_read(const char *path, Error *error) {
+  char *text = file_read_text(path, "mapping set", MAX_FILE_BYTES, error);
   json_error_t fault;
-  job->contents = json_loads(text, 0, &fault);
+  json_t *set = text ? json_loads(text, 0, &fault) : NULL;
+  if (text && !set) {
+    error_format(error, "%s:%d: %s; mend the file, or save the set again", path, fault.line,
+                 fault.text);
+  }
   free(text);
-  return job->contents || error_set(&job->error, "%s:%d: %s; mend the file, or save the set again",
-                                    job->path, fault.line, fault.text);
+  return set;
 }
 
 static bool delete_set(SetJob *job) {
@@ -77,11 +77,14 @@ static bool delete_set(SetJob *job) {
 static void run_job(void *context) {
   SetJob *job = context;
   if (job->task == TASK_SAVE) {
-    job->succeeded = write_set(job);
+    job->succeeded = has_room(job) && mapping_set_write(job->path, job->contents, &job->error);
   } else if (access(job->path, F_OK) != 0) {
     error_format(&job->error, "there is no mapping set \"%s\"; /map/names lists them", job->name);
+  } else if (job->task == TASK_LOAD) {
+    job->contents = mapping_set_read(job->path, &job->error);
+    job->succeeded = job->contents != NULL;
   } else {
-    job->succeeded = job->task == TASK_LOAD ? read_set(job) : delete_set(job);
+    job->succeeded = delete_set(job);
   }
   job->names = file_list_names(job->sets->folder, SUFFIX);
 }
@@ -91,7 +94,7 @@ static void finish_job(void *context) {
   MappingSets *sets = job->sets;
   sets->jobs--;
   if (job->succeeded && job->task == TASK_LOAD &&
-      !kept_connections_restore(sets->kept, job->contents, &job->error)) {
+      !kept_connections_restore(sets->kept, job->contents, KEPT_FROM_SET, &job->error)) {
     job->succeeded = error_prefix(&job->error, "%s: ", job->path);
   }
   param_publish_text(sets->names, job->names);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Mapping sets: the kept connections, saved and loaded by name, with their addresses under /map.
-// Private to this folder; control thread. The disk is left to the worker.
+// Control thread. The disk is left to the worker.
 #pragma once
 
 #include "base/worker.h"
@@ -13,3 +13,9 @@ MappingSets *mapping_sets_new(ParamTable *table, Worker *worker, KeptConnections
 
 /// Once the worker has drained.
 void mapping_sets_free(MappingSets *sets);
+
+/// A set's file. These two block, on any thread but the real-time ones.
+bool mapping_set_write(const char *path, const json_t *set, Error *error);
+
+/// A new object, whose contents are yet to be checked, or null.
+json_t *mapping_set_read(const char *path, Error *error);

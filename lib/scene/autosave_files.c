@@ -24,8 +24,7 @@ struct AutosaveFiles {
   char *stopped;
 };
 
-// The file's name for people to know it by, and a hash that tells namesakes apart.
-static char *gig_key(const char *gig_path) {
+char *autosave_gig_key(const char *gig_path) {
   if (!gig_path) {
     return mem_copy_text("default");
   }
@@ -57,7 +56,7 @@ AutosaveFiles *autosave_files_new(const char *gig_path) {
   AutosaveFiles *files = mem_new(1, sizeof *files);
   char *folder = path_in_state("autosave");
   file_make_folder(folder, NULL);
-  char *first_key = gig_key(gig_path);
+  char *first_key = autosave_gig_key(gig_path);
   char *key = mem_copy_text(first_key);
   for (int number = 2; !claim(files, folder, key) && number <= MAX_DAEMONS; number++) {
     free(key);

@@ -9,6 +9,10 @@
 typedef struct AutosaveFiles AutosaveFiles;
 typedef enum { AUTOSAVE_NONE, AUTOSAVE_OF_CRASH, AUTOSAVE_OF_STOP } AutosaveFound;
 
+/// Names what is kept for one gig: its file's name for people to know it by, and a hash that tells
+/// namesakes apart. The caller frees it.
+char *autosave_gig_key(const char *gig_path);
+
 /// Each gig has its own files, and so has a second daemon that plays the same gig.
 /// Null `gig_path` stands for the default gig.
 AutosaveFiles *autosave_files_new(const char *gig_path);

@@ -34,7 +34,8 @@ static void the_default_mode_suits_the_two_ends(void **state) {
 
 static void a_new_lesson_replaces_only_what_it_would_clash_with(void **state) {
   RouterFixture *fixture = *state;
-  Learner *learner = learner_new(fixture->table, fixture->router);
+  KeptConnections kept = {fixture->router};
+  Learner *learner = learner_new(fixture->table, &kept);
   learn(fixture, learner, "/record", "/note");
   learn(fixture, learner, "/mute tap", "/note");
   learn(fixture, learner, "/erase hold hold=2", "/note");
@@ -49,7 +50,8 @@ static void a_new_lesson_replaces_only_what_it_would_clash_with(void **state) {
 
 static void the_wait_ends_by_cancel_or_by_itself(void **state) {
   RouterFixture *fixture = *state;
-  Learner *learner = learner_new(fixture->table, fixture->router);
+  KeptConnections kept = {fixture->router};
+  Learner *learner = learner_new(fixture->table, &kept);
   Param *param = param_find(fixture->table, "/map/learn");
   assert_true(param_set_text(param, "/mute", 0, NULL));
   assert_false(param_set_text(param, "/mute expression=x+", 0, NULL));
@@ -73,14 +75,15 @@ static void every_setting_survives_being_stored(void **state) {
       "{\"version\": 1, \"connections\": [{\"owner\": \"learned\", \"source\": \"a.1/In\","
       "\"source_remote\": true, \"source_range\": [1.0, 2.0], \"target\": \"b.1/out\","
       "\"target_remote\": true, \"target_range\": [4.0, 3.0], \"gesture\": \"double_tap\","
-      "\"hold\": 0.7, \"double_tap\": 0.2, \"value\": \"v\", \"input\": 2,"
+      "\"switch\": \"press_only\", \"detects_switch\": true, \"chooses_gesture\": true,"
+      "\"debounce\": 0.05, \"hold\": 0.7, \"double_tap\": 0.2, \"value\": \"v\", \"input\": 2,"
       "\"scaling\": \"expression\", \"calibrating\": true, \"invert\": true, \"curve\": 2.5,"
       "\"expression\": \"x\", \"peer_expression\": \"y=x\", \"clipping\": \"minimum\","
       "\"clip\": [5.0, 6.0], \"combine\": \"mean\", \"rate\": 30.0, \"muted\": true}]}",
       0, NULL);
   KeptConnections kept = {fixture->router};
-  assert_true(kept_connections_restore(&kept, saved, NULL));
-  assert_true(kept_connections_restore(&kept, saved, NULL));
+  assert_true(kept_connections_restore(&kept, saved, KEPT_FROM_SCENE, NULL));
+  assert_true(kept_connections_restore(&kept, saved, KEPT_FROM_SCENE, NULL));
   assert_int_equal(fixture->events[CONNECTION_WAS_MADE], 1);
   const ConnectionSpec *spec = connection_spec(router_next(fixture->router, NULL));
   assert_int_equal(spec->gesture, GESTURE_DOUBLE_TAP);
@@ -91,7 +94,69 @@ static void every_setting_survives_being_stored(void **state) {
   assert_true(json_equal(again, saved));
   json_decref(again);
   json_decref(saved);
-  json_decref(kept.dormant);
+  kept_connections_end(&kept);
+}
+
+static void load_scene(KeptConnections *kept, const json_t *scene) {
+  assert_true(kept_connections_restore(kept, scene, KEPT_FROM_SCENE, NULL));
+}
+
+static void stamp(RouterFixture *fixture) {
+  fixture_move(fixture, "/note", 64, 1);
+  fixture_move(fixture, "/note", 0, 2);
+}
+
+static void a_scene_lends_its_bindings_and_the_set_up_stays(void **state) {
+  RouterFixture *fixture = *state;
+  KeptConnections kept = {fixture->router};
+  Learner *learner = learner_new(fixture->table, &kept);
+  json_t *bare = kept_connections_save(&kept);
+  learn(fixture, learner, "/undo", "/note");
+  json_t *with_undo = kept_connections_save(&kept);
+  load_scene(&kept, bare);
+  stamp(fixture);
+  assert_diary("/undo 1; ");
+
+  learn(fixture, learner, "/erase", "/note");
+  json_t *setup = kept_connections_save_setup(&kept);
+  load_scene(&kept, with_undo);
+  stamp(fixture);
+  assert_diary("/undo 1; ");
+  json_t *saved[] = {kept_connections_save(&kept), kept_connections_save_setup(&kept)};
+  assert_true(json_equal(saved[0], with_undo) && json_equal(saved[1], setup));
+  load_scene(&kept, bare);
+  stamp(fixture);
+  assert_diary("/erase 1; ");
+
+  // Forgetting reaches what a scene has displaced.
+  load_scene(&kept, with_undo);
+  assert_true(param_set_text(param_find(fixture->table, "/map/forget"), "/erase", 0, NULL));
+  load_scene(&kept, bare);
+  assert_null(router_next(fixture->router, NULL));
+
+  json_t *const all[] = {bare, with_undo, setup, saved[0], saved[1]};
+  for (size_t i = 0; i < COUNT_OF(all); i++) {
+    json_decref(all[i]);
+  }
+  learner_free(learner);
+  kept_connections_end(&kept);
+}
+
+static void a_scene_does_not_bring_back_a_wrong_guess(void **state) {
+  RouterFixture *fixture = *state;
+  KeptConnections kept = {fixture->router};
+  Connection *connection =
+      CONNECT("/cc/1", "/record", .owner = OWNER_LEARNED, .gesture = GESTURE_MOMENTARY,
+              .switch_kind = SWITCH_MOMENTARY, .detects_switch = true, .chooses_gesture = true);
+  json_t *scene = kept_connections_save(&kept);
+  fixture_move(fixture, "/cc/1", 127, 1);
+  fixture_move(fixture, "/cc/1", 127, 2);
+  load_scene(&kept, scene);
+  assert_ptr_equal(router_next(fixture->router, NULL), connection);
+  assert_null(router_next(fixture->router, connection));
+  assert_int_equal(connection_spec(connection)->switch_kind, SWITCH_PRESS_ONLY);
+  json_decref(scene);
+  kept_connections_end(&kept);
 }
 
 int main(void) {
@@ -99,6 +164,8 @@ int main(void) {
       fixture_test(the_default_mode_suits_the_two_ends),
       fixture_test(a_new_lesson_replaces_only_what_it_would_clash_with),
       fixture_test(the_wait_ends_by_cancel_or_by_itself),
+      fixture_test(a_scene_lends_its_bindings_and_the_set_up_stays),
+      fixture_test(a_scene_does_not_bring_back_a_wrong_guess),
       fixture_test(every_setting_survives_being_stored),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

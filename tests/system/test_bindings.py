@@ -172,6 +172,88 @@ def test_what_is_learned_is_kept_by_sets_scenes_and_reloads(daemon):
     assert (daemon.get("/loop/1/gain"), daemon.get("/loop/2/gain")) == (1, 2)
 
 
+def test_a_learned_pedal_outlasts_scenes_reloads_and_restarts(daemon):
+    pedal = "/midi/1/note/60", "/loop/1/record"
+
+    def load(name):
+        daemon.send("/scene/load", name)
+        daemon.wait_for("/scene/current", name)
+
+    def restart():
+        assert daemon.stop() == 0
+        daemon.start()
+
+    for name in ("bare", "other"):
+        daemon.send("/scene/save", name)
+        daemon.wait_for("/scene/current", name)
+    learn(daemon, "90 3C 7F +0.05 80 3C 00", "/loop/1/record")
+    load("bare")
+    daemon.send("/gig/reload")
+    daemon.wait_for_log("reloaded the gig")
+    load("other")
+    restart()
+    expect_learned(daemon, pedal)
+    daemon.send_midi("90 3C 7F")
+    daemon.wait_for("/loop/1/state", "recording")
+
+    daemon.send("/map/forget", "/loop/1/record")
+    expect_learned(daemon)
+    restart()
+    assert learned(daemon) == []
+
+    (path,) = (daemon.folder / "state/livingloop/learned").iterdir()
+    daemon.stop()
+    path.write_text("{")
+    daemon.start()
+    assert "cannot bring back what was learned" in daemon.log()
+    assert path.with_suffix(".json.unread").read_text() == "{"
+
+
+def test_a_bouncing_switch_keeps_its_take_through_jack_midi(start_daemon, tmp_path):
+    daemon = start_daemon("{loops: {life: 0}, bindings: [{from: /midi/cc/64, to: /loop/1/record}]}")
+    daemon.play(sine(tmp_path / "tone.wav", 330))
+    daemon.send_midi("B0 40 7F +3 B0 40 00 +0.004 B0 40 7F +0.004 B0 40 00")
+    daemon.wait_for("/loop/1/state", "playing")
+    daemon.silence()
+    daemon.wait_for_tone(1, 330)
+    assert daemon.get("/loop/1/length") == pytest.approx(3, abs=0.25)
+    assert daemon.get("/loop/1/undo_steps") == 1
+
+
+def test_a_buttons_release_names_nothing(daemon):
+    commands = [
+        *(f"/{kind}/{verb}" for kind in ("scene", "map", "patch") for verb in ("save", "load")),
+        *("/scene/delete", "/map/delete", "/patch/delete", "/loop/1/patch/load", "/patch/json"),
+        *("/map/learn", "/map/forget", "/map/rename", "/model/load"),
+        *("/performance/record", "/performance/play"),
+    ]
+    daemon.send("/scene/save", 1.0)
+    for address in commands:
+        daemon.send(address, 0.0)
+        daemon.send(address, False)
+    daemon.send("/scene/save", "last")
+    daemon.wait_for("/scene/names", lambda names: names.split() == ["1", "last"])
+    assert daemon.osc.receive(0.1) is None
+    assert daemon.get("/map/names") == daemon.get("/performance/names") == ""
+    daemon.send("/scene/save", 0)
+    daemon.send("/map/save", "0")
+    daemon.wait_for("/scene/current", "0")
+    daemon.wait_for("/map/current", "0")
+
+
+@pytest.mark.parametrize(
+    ("event", "names"),
+    [("/scene/save 0.0", "1"), ("/scene/save 0", "01"), ("midi C0 00", "01")],
+)
+def test_a_scene_is_named_0_only_on_purpose_in_a_render(tmp_path, event, names):
+    gig, events = tmp_path / "gig.yaml", tmp_path / "events"
+    gig.write_text("bindings: [{from: /midi/program_number, to: /scene/save}]")
+    events.write_text(f"0.1 /scene/save 1.0\n0.2 {event}\n")
+    render(tmp_path, gig, events, sine(tmp_path / "tone.wav"), 0.5)
+    scenes = (tmp_path / "state/livingloop/scenes").iterdir()
+    assert sorted(path.stem for path in scenes) == list(names)
+
+
 def test_a_damaged_set_changes_nothing(daemon):
     learn(daemon, "B0 07 40", "/loop/1/gain")
     folder = daemon.folder / "state/livingloop/mappings"

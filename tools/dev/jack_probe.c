@@ -23,12 +23,18 @@ static const char USAGE[] =
     "Usage: livingloop-probe play FILE PORT              repeat a file into PORT until stopped\n"
     "       livingloop-probe once FILE PORT              play it once\n"
     "       livingloop-probe record SECONDS FILE PORT... record the ports into a WAV file\n"
-    "       livingloop-probe midi PORT HEX...            send one MIDI message, and stay plugged "
-    "in\n"
+    "       livingloop-probe midi PORT HEX...            send MIDI, and stay plugged in; a word\n"
+    "                                                    +SECONDS starts a later message\n"
     "       livingloop-probe idle SECONDS                do nothing, and print the xruns seen\n";
 
-enum { MAX_PORTS = 16, MAX_MIDI_BYTES = 64, SETTLE_CYCLES = 4 };
+enum { MAX_PORTS = 16, MAX_MIDI_BYTES = 64, MAX_MIDI_MESSAGES = 256, SETTLE_CYCLES = 4 };
 enum { PIPEWIRE_SETTLE_MICROSECONDS = 250000, PATIENCE_SECONDS = 60 };
+
+typedef struct {
+  size_t frame; // From the first message.
+  jack_midi_data_t bytes[MAX_MIDI_BYTES];
+  size_t size;
+} TimedMidi;
 
 typedef struct {
   jack_client_t *client;
@@ -37,8 +43,8 @@ typedef struct {
   float *audio; // Interleaved.
   size_t frames;
   size_t position;
-  jack_midi_data_t midi[MAX_MIDI_BYTES];
-  size_t midi_size;
+  TimedMidi midi[MAX_MIDI_MESSAGES];
+  size_t midi_count, midi_sent;
   bool repeats;
   const float *unwired[MAX_PORTS]; // The buffers that the inputs had before they were connected.
   atomic_bool has_run;
@@ -104,8 +110,15 @@ static int send_midi(jack_nframes_t frames, void *context) {
   Probe *probe = context;
   void *buffer = jack_port_get_buffer(probe->ports[0], frames);
   jack_midi_clear_buffer(buffer);
-  if (is_settled(probe, probe->connected) && probe->cycles == SETTLE_CYCLES) {
-    jack_midi_event_write(buffer, 0, probe->midi, probe->midi_size);
+  if (is_settled(probe, probe->connected)) {
+    for (; probe->midi_sent < probe->midi_count &&
+           probe->midi[probe->midi_sent].frame < probe->position + frames;
+         probe->midi_sent++) {
+      const TimedMidi *message = &probe->midi[probe->midi_sent];
+      jack_midi_event_write(buffer, (jack_nframes_t)(message->frame - probe->position),
+                            message->bytes, message->size);
+    }
+    probe->position += frames;
   }
   return 0;
 }
@@ -128,7 +141,7 @@ static bool is_wired(const Probe *probe) {
 }
 
 static bool has_begun(const Probe *probe) {
-  return probe->cycles > (probe->midi_size > 0 ? 2 * SETTLE_CYCLES : SETTLE_CYCLES);
+  return probe->cycles > (probe->midi_count > 0 ? 2 * SETTLE_CYCLES : SETTLE_CYCLES);
 }
 
 static bool await(const Probe *probe, bool (*condition)(const Probe *)) {
@@ -245,6 +258,22 @@ static bool record_file(Probe *probe, double seconds, const char *path, char **p
          fail(&error);
 }
 
+static bool read_midi(Probe *probe, char **words, size_t count) {
+  TimedMidi *message = &probe->midi[probe->midi_count++];
+  for (size_t i = 0; i < count; i++) {
+    if (words[i][0] != '+' && message->size < MAX_MIDI_BYTES) {
+      message->bytes[message->size++] = (jack_midi_data_t)strtoul(words[i], NULL, 16);
+    } else if (words[i][0] == '+' && probe->midi_count < MAX_MIDI_MESSAGES) {
+      const double gap = strtod(words[i], NULL) * jack_get_sample_rate(probe->client);
+      probe->midi[probe->midi_count++].frame = message->frame + (size_t)gap;
+      message++;
+    } else {
+      return false;
+    }
+  }
+  return true;
+}
+
 static bool dispatch(Probe *probe, const char *verb, size_t count, char **words) {
   double seconds = 0;
   const bool timed = count > 0 && text_to_number(words[0], &seconds) && seconds > 0;
@@ -258,10 +287,7 @@ static bool dispatch(Probe *probe, const char *verb, size_t count, char **words)
   if (strcmp(verb, "idle") == 0 && timed) {
     return record_file(probe, seconds, NULL, NULL, 0);
   }
-  if (strcmp(verb, "midi") == 0 && count > 1 && count <= 1 + MAX_MIDI_BYTES) {
-    for (size_t i = 1; i < count; i++) {
-      probe->midi[probe->midi_size++] = (jack_midi_data_t)strtoul(words[i], NULL, 16);
-    }
+  if (strcmp(verb, "midi") == 0 && count > 1 && read_midi(probe, words + 1, count - 1)) {
     return run(probe, send_midi, JACK_DEFAULT_MIDI_TYPE, true, words, 1);
   }
   fputs(USAGE, stderr);
