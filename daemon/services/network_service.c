@@ -26,7 +26,6 @@ typedef struct {
   BusInterface interface;
   bool on_bus, is_named;
   double next_look;
-  Error trouble; ///< As last logged.
 } Bus;
 
 // Null for a moment during a reload.
@@ -115,13 +114,6 @@ static void become_member(Bus *bus) {
   publish(bus);
 }
 
-static void report(Bus *bus, const Error *error) {
-  if (strcmp(error->text, bus->trouble.text) != 0) {
-    bus->trouble = *error;
-    log_warning("waiting to join the mapping network: %s", error->text);
-  }
-}
-
 // Joins, leaves, or joins anew when the interface has another address.
 static void follow_interface(Bus *bus, const char *name) {
   Error error;
@@ -134,7 +126,7 @@ static void follow_interface(Bus *bus, const char *name) {
   BusSockets sockets;
   const bool can_join = is_there && bus_sockets_open(&sockets, &found, &error);
   if (!can_join) {
-    report(bus, &error);
+    log_standing("network", "waiting to join the mapping network: %s", error.text);
     if (!bus->on_bus) {
       return;
     }
@@ -144,7 +136,7 @@ static void follow_interface(Bus *bus, const char *name) {
     bus->sockets = sockets;
     bus->interface = found;
     bus->on_bus = true;
-    bus->trouble.text[0] = '\0';
+    log_withdraw("network");
     reactor_watch(daemon_reactor(bus->daemon), sockets.bus, read_sockets, bus);
     reactor_watch(daemon_reactor(bus->daemon), sockets.mesh, read_sockets, bus);
   }
@@ -172,7 +164,8 @@ static void tick(void *context, double now) {
                identity->libmapper_name, identity->router_name,
                inet_ntop(AF_INET, &identity->host, host, sizeof host), identity->port);
     } else {
-      log_warning("another device on the mapping network has the same name; taking a new one");
+      log_warning("another device on the mapping network has the same name, so this one takes "
+                  "another; set network.name to keep them apart");
     }
   }
 }
@@ -192,6 +185,7 @@ static void *start(Daemon *daemon, Error *error) {
 
 static void stop(void *context) {
   Bus *bus = context;
+  log_withdraw("network");
   leave(bus);
   if (osc_of(bus)) {
     osc_server_set_hook(osc_service_server(osc_of(bus)), NULL, NULL);

@@ -22,7 +22,6 @@ static const double READING_SECONDS = 0.001;
 // A queue that has not been empty for so long is a flood, and counts as one for a while after.
 static const double BACKLOG_SECONDS = 0.02;
 static const double FLOODED_SECONDS = 1;
-static const double STRANGER_WARNING_SECONDS = 60;
 
 typedef struct {
   OscService *service;
@@ -36,22 +35,12 @@ struct OscService {
   OscPolicy policy;
   OscServer *server;
   OscSocket channels[CHANNELS];
-  double next_warning;
   double flooded_until;
 };
 
 static void send_reply(void *context, const OscPeer *to, const void *packet, size_t size) {
   const OscService *service = context;
   udp_send(service->channels[to->channel].fd, &to->address, packet, size);
-}
-
-static void warn_of_stranger(OscService *service, struct in_addr host, double now) {
-  if (now >= service->next_warning) {
-    service->next_warning = now + STRANGER_WARNING_SECONDS;
-    char name[INET_ADDRSTRLEN];
-    log_warning("ignoring OSC from %s; add it to osc.allow in the gig if it is yours",
-                inet_ntop(AF_INET, &host, name, sizeof name));
-  }
 }
 
 static void receive(void *context, const void *packet, size_t size,
@@ -63,7 +52,9 @@ static void receive(void *context, const void *packet, size_t size,
                        &(OscPeer){*sender, (int)(channel - service->channels)}, clock_now(),
                        clock_read(CLOCK_REALTIME));
   } else {
-    warn_of_stranger(service, sender->sin_addr, clock_now());
+    char host[INET_ADDRSTRLEN];
+    log_warning("ignoring OSC from %s; add it to osc.allow in the gig if it is yours",
+                inet_ntop(AF_INET, &sender->sin_addr, host, sizeof host));
   }
 }
 
@@ -137,13 +128,15 @@ static void *start(Daemon *daemon, Error *error) {
   inet_ntop(AF_INET, &place.sin_addr, host, sizeof host);
   log_info("listening for OSC at %s:%d", host, ntohs(place.sin_port));
   if (!osc_is_loopback(place.sin_addr) && policy->allowed_count == 0) {
-    log_warning("anyone on the network can play this looper; list your own hosts in osc.allow");
+    log_standing("osc",
+                 "anyone on the network can play this looper; list your own hosts in osc.allow");
   }
   return service;
 }
 
 static void stop(void *context) {
   OscService *service = context;
+  log_withdraw("osc");
   for (int i = 0; i < CHANNELS; i++) {
     replace_channel(&service->channels[i], -1, NULL);
   }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "rig/host_part.h"
 
+#include "base/log.h"
 #include "base/mem.h"
 
 #include <stdlib.h>
@@ -47,6 +48,9 @@ static void *open_host(Rig *rig, Error *error) {
                                    "Whether the loops are computed at real-time priority");
   host->reloading =
       declare_reading(rig, "/status/reloading", PARAM_BOOL, NULL, "A gig or model is being loaded");
+  host->warnings =
+      declare_reading(rig, "/status/warnings", PARAM_TEXT, NULL,
+                      "What is wrong and what to do about it, a line each, the newest first");
   host->reload = declare_command(rig, host, "/gig/reload", PARAM_ACTION,
                                  "Read the gig file again, keeping the loops");
   host->load_model =
@@ -55,4 +59,16 @@ static void *open_host(Rig *rig, Error *error) {
   return host;
 }
 
-const RigPart host_part = {.name = "host", .open = open_host, .close = free};
+static void poll_host(void *part, double now) {
+  Host *host = part;
+  log_poll(now);
+  const unsigned long revision = log_warnings_revision();
+  if (revision != host->warnings_revision) {
+    host->warnings_revision = revision;
+    char *text = log_warnings();
+    param_publish_text(host->warnings, text);
+    free(text);
+  }
+}
+
+const RigPart host_part = {.name = "host", .open = open_host, .close = free, .poll = poll_host};

@@ -9,6 +9,8 @@ typedef enum { HOST_JACK_WAITING, HOST_JACK_RUNNING } HostJackState;
 
 typedef struct {
   Param *jack, *xruns, *sample_rate, *period, *realtime, *reloading;
+  Param *warnings;
+  unsigned long warnings_revision;
   Param *reload, *load_model;
   /// The daemon's handler for those two. Without one they are refused.
   ParamHandler handler;

@@ -86,9 +86,18 @@ static void print_loop(const ParamTable *table, int loop, const Param *state) {
   printf("\n");
 }
 
+static void print_warnings(const char *lines) {
+  for (const char *line = lines; *line; line += *line == '\n') {
+    const int length = (int)strcspn(line, "\n");
+    printf("%swarning: %.*s\n", line == lines ? "\n" : "", length, line);
+    line += length;
+  }
+}
+
 static void print_report(const ParamTable *table) {
+  const Param *warnings = param_find(table, "/status/warnings");
   for (Param *param = NULL; (param = param_next_match(table, PATTERNS[0], param));) {
-    if (strcmp(param_address(param), "/status/namespace") != 0) {
+    if (param != warnings && strcmp(param_address(param), "/status/namespace") != 0) {
       print_reading(param_address(param) + strlen("/status/"), param);
     }
   }
@@ -108,6 +117,7 @@ static void print_report(const ParamTable *table) {
   for (int loop = 1; (state = find_in_loop(table, loop, "state")); loop++) {
     print_loop(table, loop, state);
   }
+  print_warnings(warnings ? param_value(warnings).text : "");
 }
 
 static int run(int argc, char **argv) {
@@ -137,9 +147,9 @@ static int run(int argc, char **argv) {
 const Command status_command = {
     .name = "status",
     .summary = "Show how a running daemon and its loops are doing",
-    .usage =
-        "Usage: livingloop status [OPTION...]\n"
-        "Prints the daemon's readings and a line for each loop. Fails if no daemon answers.\n\n"
-        "      --json          print one object, keyed by address\n" CLIENT_USAGE,
+    .usage = "Usage: livingloop status [OPTION...]\n"
+             "Prints the daemon's readings, a line for each loop, and its warnings.\n"
+             "Fails if no daemon answers.\n\n"
+             "      --json          print one object, keyed by address\n" CLIENT_USAGE,
     .run = run,
 };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "tools/panel/hub.h"
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/text.h"
@@ -143,6 +144,7 @@ static void release_all(Hub *hub, Viewer *viewer) {
 }
 
 void hub_poll(Hub *hub) {
+  log_poll(clock_now());
   mirror_poll(hub->mirror);
   const bool bus_changed = network_poll(hub->network);
   hub->polls++;
