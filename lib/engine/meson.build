@@ -1,6 +1,7 @@
 lib_sources += files(
   'block/autopilot.c',
   'block/calibrate.c',
+  'block/noise_floor.c',
   'block/onset.c',
   'block/pacer.c',
   'block/pipeline.c',

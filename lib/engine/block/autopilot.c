@@ -3,8 +3,9 @@
 
 // A take is pressed this long after its first note, back-dated, once there is sound to compare.
 static const double LISTEN_SECONDS = 0.4;
-// Sound that is over sooner than this was a knock, not a phrase.
-static const double SHORTEST_SOUND_SECONDS = 0.15;
+// A knock is over soon, and unlike a staccato note it does not hold its level first.
+static const double LONGEST_KNOCK_SECONDS = 0.15;
+static const double SHORTEST_HOLD_SECONDS = 0.045;
 static const double CLOSING_SILENCE_SECONDS = 0.75;
 static const double LONGEST_TAKE_FACTOR = 3;
 
@@ -40,6 +41,17 @@ static double seconds_since(const Autopilot *pilot, int64_t position) {
   return (double)(pilot->onsets.position - position) / pilot->onsets.rate;
 }
 
+static bool is_knock(const Autopilot *pilot) {
+  const OnsetDetector *onsets = &pilot->onsets;
+  return (double)(onsets->last_sound - pilot->start) < LONGEST_KNOCK_SECONDS * onsets->rate &&
+         (double)(onsets->last_held - pilot->start) < SHORTEST_HOLD_SECONDS * onsets->rate;
+}
+
+// A hum that sets in passes for a note until it has been learned.
+static bool is_noise(const Autopilot *pilot) {
+  return pilot->onsets.loudest < pilot->onsets.silence;
+}
+
 static void end_take(Autopilot *pilot, Looper *looper, LooperAction action, int64_t at) {
   if (pilot->stage == AUTO_RECORDING) {
     looper_command(looper, &(LooperCommand){action, pilot->loop, pilot->source, at});
@@ -57,9 +69,8 @@ static void begin_take(Autopilot *pilot, Looper *looper, const AutoControls *con
     distances[loop] = looper_distance(looper, pilot->source, loop);
   }
   const int loop = autopilot_pick(distances, pilot->loops, spared, pilot->loop, controls->pick);
-  const double sounded = (double)(pilot->onsets.last_sound - pilot->start) / pilot->onsets.rate;
   pilot->stage = AUTO_WAITING;
-  if (loop >= 0 && sounded >= SHORTEST_SOUND_SECONDS &&
+  if (loop >= 0 && !is_knock(pilot) && !is_noise(pilot) &&
       looper_command(looper, &(LooperCommand){LOOPER_PRESS, loop, pilot->source, pilot->start})) {
     pilot->stage = AUTO_RECORDING;
     pilot->loop = loop;
@@ -69,7 +80,10 @@ static void begin_take(Autopilot *pilot, Looper *looper, const AutoControls *con
 static void watch_take(Autopilot *pilot, Looper *looper, const AutoControls *controls, bool note) {
   const OnsetDetector *onsets = &pilot->onsets;
   const double length = seconds_since(pilot, pilot->start);
-  if (note && (double)(onsets->last_onset - pilot->start) >= controls->length * onsets->rate) {
+  if (is_noise(pilot)) {
+    end_take(pilot, looper, LOOPER_CANCEL, onsets->position);
+  } else if (note &&
+             (double)(onsets->last_onset - pilot->start) >= controls->length * onsets->rate) {
     // From note to note, so that the loop comes round in the player's rhythm.
     end_take(pilot, looper, LOOPER_RELEASE, onsets->last_onset);
   } else if (seconds_since(pilot, onsets->last_sound) >= CLOSING_SILENCE_SECONDS ||
@@ -81,6 +95,7 @@ static void watch_take(Autopilot *pilot, Looper *looper, const AutoControls *con
 void autopilot_step(Autopilot *pilot, Looper *looper, const AutoControls *controls,
                     const float *block, size_t count) {
   const int64_t now = pilot->onsets.position;
+  pilot->onsets.loudest = pilot->stage == AUTO_WAITING ? 0 : pilot->onsets.loudest;
   const bool note = onset_listen(&pilot->onsets, block, count, controls->threshold);
   if (controls->suspended) {
     end_take(pilot, looper, LOOPER_CANCEL, now);

@@ -8,6 +8,8 @@ static const double SHORTEST_NOTE_SECONDS = 0.1;
 // Power falls this much each hop: slowly enough to bridge the ripple of a low note or a chord.
 static const float PEAK_FALL = 0.95F;
 static const float JUMP = 2.5F; // 4 dB
+static const float OVER_NOISE = 2.5F;
+static const float HELD = 1.0F / 16;
 
 OnsetDetector onset_make(int sample_rate) {
   return (OnsetDetector){
@@ -18,16 +20,21 @@ OnsetDetector onset_make(int sample_rate) {
 }
 
 static bool finish_hop(OnsetDetector *detector, float threshold) {
-  const bool sounding = detector->sums[0] > threshold * threshold * (float)detector->hop;
+  const float power = detector->sums[0] / (float)detector->hop;
+  noise_floor_hear(&detector->noise, power);
+  detector->silence = fmaxf(threshold * threshold, OVER_NOISE * detector->noise.power);
   bool jumped = false;
   for (int band = 0; band < 2; band++) {
     jumped = jumped || detector->sums[band] > JUMP * detector->recent[band];
     detector->recent[band] = fmaxf(detector->sums[band], PEAK_FALL * detector->recent[band]);
     detector->sums[band] = 0;
   }
-  if (!sounding) {
+  if (!(power > detector->silence)) {
     return false;
   }
+  detector->loudest = fmaxf(detector->loudest, power);
+  detector->last_held =
+      power >= HELD * detector->loudest ? detector->position : detector->last_held;
   // A hop early, since the attack may have begun too softly to count.
   const int64_t start = detector->position - 2 * (int64_t)detector->hop;
   const double gap = SHORTEST_NOTE_SECONDS * detector->rate;
