@@ -31,14 +31,22 @@ typedef struct {
   double length;        ///< Frames; 0 until the first capture.
 } Capture;
 
+typedef struct {
+  bool playing;
+  double position, amplitude;
+  int iteration;
+} MicroPass;
+
 struct MicroLooper {
   double sample_rate;
   double smoothing;
   RecentAudio audio;
   Capture capture;
-  bool held, capture_due, start_due, playing;
-  double position, amplitude;
-  int iteration;
+  MicroMode mode;
+  bool held, capture_due, start_due, stop_due;
+  MicroPass pass;
+  Frame tail[FADE_FRAMES]; ///< What is left of the passes that were cut short, by `audio.newest`.
+  int tail_left;           ///< Frames.
   double rate, decay, mix; ///< Smoothed.
   int ducking;             ///< How far the dry signal has made way, up to FADE_FRAMES.
   double input_level, output_level;
@@ -80,7 +88,7 @@ void micro_looper_send(MicroLooper *looper, MicroEvent event) {
     break;
   case MICRO_STOP:
     looper->start_due = false;
-    looper->playing = false;
+    looper->stop_due = true;
     break;
   }
 }
@@ -109,39 +117,16 @@ static void capture_recent(MicroLooper *looper, const MicroControls *controls) {
                               .last = looper->audio.newest,
                               .offset = ceil(length) - length,
                               .length = length};
-  looper->capture_due = false;
 }
 
 /// Backwards, the start is the far end, so that the first pass is a whole one.
 static void start(MicroLooper *looper) {
-  looper->position = looper->rate < 0 ? looper->capture.length : 0;
-  looper->amplitude = 1;
-  looper->iteration = 0;
-  looper->playing = true;
-  looper->start_due = false;
+  looper->pass = (MicroPass){true, looper->rate < 0 ? looper->capture.length : 0, 1};
 }
 
 static double glide(double value, double target, double weight) {
   const double gap = target - value;
   return fabs(gap) < 1e-9 ? target : value + weight * gap;
-}
-
-/// While nothing sounds there is no glitch to avoid, and the controls apply at once.
-static void follow_controls(MicroLooper *looper, const MicroControls *controls) {
-  const double weight = looper->playing || looper->ducking > 0 ? looper->smoothing : 1;
-  looper->rate = glide(looper->rate, controls->rate, weight);
-  looper->decay = glide(looper->decay, controls->decay, weight);
-  looper->mix = glide(looper->mix, controls->mix, weight);
-  if (looper->capture_due) {
-    capture_recent(looper, controls);
-  }
-  if (looper->start_due) {
-    start(looper);
-  }
-  if ((controls->mode == MICRO_ONE_SHOT && looper->iteration > 0) ||
-      (controls->mode == MICRO_GATE && !looper->held)) {
-    looper->playing = false;
-  }
 }
 
 static double cosine_fade(double distance, double length) {
@@ -150,41 +135,87 @@ static double cosine_fade(double distance, double length) {
 
 static Frame read_loop(const MicroLooper *looper) {
   const Capture *capture = &looper->capture;
-  const double place = capture->offset + looper->position;
+  const double place = capture->offset + looper->pass.position;
   const uint64_t number = capture->first + (uint64_t)place;
   const double fraction = place - floor(place);
   const Frame from = recall(&looper->audio, number);
   const Frame to = recall(&looper->audio, number < capture->last ? number + 1 : number);
-  const double to_seam = fmin(looper->position, capture->length - looper->position);
+  const double to_seam = fmin(looper->pass.position, capture->length - looper->pass.position);
   const double gain =
-      looper->amplitude * cosine_fade(to_seam, fmin(FADE_FRAMES, capture->length / 4));
+      looper->pass.amplitude * cosine_fade(to_seam, fmin(FADE_FRAMES, capture->length / 4));
   return (Frame){(float)(gain * (from.left + fraction * (to.left - from.left))),
                  (float)(gain * (from.right + fraction * (to.right - from.right)))};
 }
 
 static void advance(MicroLooper *looper) {
   const double length = looper->capture.length;
-  looper->position += looper->rate;
-  if (looper->rate >= 0 ? looper->position >= length : looper->position < 0) {
-    looper->position += looper->rate >= 0 ? -length : length;
-    looper->iteration += looper->iteration < MICRO_MAX_ITERATION;
-    looper->amplitude *= looper->decay;
-    looper->playing = looper->amplitude >= QUIETEST;
+  looper->pass.position += looper->rate;
+  if (looper->rate >= 0 ? looper->pass.position >= length : looper->pass.position < 0) {
+    looper->pass.position += looper->rate >= 0 ? -length : length;
+    looper->pass.iteration += looper->pass.iteration < MICRO_MAX_ITERATION;
+    looper->pass.amplitude *= looper->decay;
+    looper->pass.playing = looper->pass.amplitude >= QUIETEST && looper->mode != MICRO_ONE_SHOT;
   }
 }
 
+/// Ends the pass with a fade. That is played out at once, since a new capture may replace its
+/// sound.
+static void cut_short(MicroLooper *looper) {
+  const MicroPass pass = looper->pass;
+  for (uint64_t i = 0; i < FADE_FRAMES && looper->pass.playing; i++) {
+    const Frame frame = read_loop(looper);
+    const float gain = (float)cosine_fade((double)(FADE_FRAMES - i), FADE_FRAMES);
+    Frame *tail = &looper->tail[(looper->audio.newest + i) % FADE_FRAMES];
+    *tail = (Frame){tail->left + gain * frame.left, tail->right + gain * frame.right};
+    looper->tail_left = FADE_FRAMES;
+    advance(looper);
+  }
+  looper->pass = pass;
+  looper->pass.playing = false;
+}
+
+static bool is_sounding(const MicroLooper *looper) {
+  return looper->pass.playing || looper->ducking > 0 || looper->tail_left > 0;
+}
+
+/// While nothing sounds there is no glitch to avoid, and the controls apply at once.
+static void follow_controls(MicroLooper *looper, const MicroControls *controls) {
+  const double weight = is_sounding(looper) ? looper->smoothing : 1;
+  looper->rate = glide(looper->rate, controls->rate, weight);
+  looper->decay = glide(looper->decay, controls->decay, weight);
+  looper->mix = glide(looper->mix, controls->mix, weight);
+  looper->mode = controls->mode;
+  const bool stutters = looper->mode == MICRO_STUTTER && looper->pass.playing && !looper->stop_due;
+  const bool is_shut = looper->mode == MICRO_GATE && !looper->held;
+  if (looper->stop_due || looper->start_due || is_shut ||
+      (looper->mode == MICRO_ONE_SHOT && looper->pass.iteration > 0)) {
+    cut_short(looper);
+  }
+  if (looper->capture_due && !stutters) {
+    capture_recent(looper, controls);
+  }
+  if (looper->start_due && !is_shut) {
+    start(looper);
+  }
+  looper->capture_due = looper->start_due = looper->stop_due = false;
+}
+
 static Frame blend(MicroLooper *looper, Frame dry) {
-  if (!looper->playing && looper->ducking == 0) {
+  if (!is_sounding(looper)) {
     return dry;
   }
   const double kept = 1 - looper->mix * cosine_fade(looper->ducking, FADE_FRAMES);
-  Frame wet = {0};
-  if (looper->playing) {
-    wet = read_loop(looper);
+  Frame *tail = &looper->tail[looper->audio.newest % FADE_FRAMES];
+  Frame wet = *tail;
+  *tail = (Frame){0};
+  looper->tail_left -= looper->tail_left > 0;
+  if (looper->pass.playing) {
+    const Frame frame = read_loop(looper);
+    wet = (Frame){wet.left + frame.left, wet.right + frame.right};
     looper->ducking += looper->ducking < FADE_FRAMES;
     advance(looper);
   } else {
-    looper->ducking--;
+    looper->ducking -= looper->ducking > 0;
   }
   return (Frame){(float)(dry.left * kept + wet.left * looper->mix),
                  (float)(dry.right * kept + wet.right * looper->mix)};
@@ -214,9 +245,9 @@ MicroReadings micro_looper_readings(const MicroLooper *looper) {
   return (MicroReadings){
       .input_level = fmin(looper->input_level, 1),
       .output_level = fmin(looper->output_level, 1),
-      .looping = looper->playing,
-      .progress = looper->playing ? looper->position / looper->capture.length : 0,
-      .iteration = looper->iteration,
+      .looping = looper->pass.playing,
+      .progress = looper->pass.playing ? looper->pass.position / looper->capture.length : 0,
+      .iteration = looper->pass.iteration,
       .rate = looper->rate,
   };
 }

@@ -80,28 +80,8 @@ static double window(double position, double length) {
   return position > length - fade ? 0.5 * (1 - cos(M_PI * (length - position) / fade)) : 1;
 }
 
-/// False while nothing plays, when the document has no loop to mix in.
-static bool reference_step(Reference *it, const float *buffer, size_t written, bool high,
-                           double *y) {
-  static const double MULTIPLIERS[] = {0.0625, 0.125, 0.25, 0.5, 1, 2, 4, 8};
+static double reference_play(Reference *it, const float *buffer) {
   const MicroControls *controls = &it->controls;
-  if (high && !it->was_high) {
-    it->length =
-        fmin(RATE * 60 / controls->bpm * MULTIPLIERS[controls->division], BUFFER_FRAMES - 1);
-    it->start = (double)written - it->length;
-    it->position = controls->rate < 0 ? it->length : 0;
-    it->amplitude = 1;
-    it->iteration = 0;
-    it->playing = true;
-  }
-  it->was_high = high;
-  if ((controls->mode == MICRO_ONE_SHOT && it->iteration > 0) ||
-      (controls->mode == MICRO_GATE && !high) || it->amplitude < 0.001) {
-    it->playing = false;
-  }
-  if (!it->playing) {
-    return false;
-  }
   const double place = it->start + it->position;
   const size_t below = (size_t)place;
   const double fraction = place - floor(place);
@@ -114,7 +94,38 @@ static bool reference_step(Reference *it, const float *buffer, size_t written, b
     it->iteration++;
     it->amplitude *= controls->decay;
   }
-  *y = buffer[written] * (1 - controls->mix) + loop * controls->mix;
+  it->playing = it->amplitude >= 0.001 && (controls->mode != MICRO_ONE_SHOT || it->iteration == 0);
+  return loop;
+}
+
+/// Adds to `loop`. False while nothing plays, when the document has no loop to mix in.
+static bool reference_step(Reference *it, const float *buffer, size_t written, bool high,
+                           double *loop) {
+  static const double MULTIPLIERS[] = {0.0625, 0.125, 0.25, 0.5, 1, 2, 4, 8};
+  const MicroControls *controls = &it->controls;
+  const bool rises = high && !it->was_high;
+  const bool is_shut = controls->mode == MICRO_GATE && !high;
+  // An addition: a pass that is cut short plays on under a fade.
+  Reference old = *it;
+  for (int i = 0; (rises || is_shut) && old.playing && i < DRY_FADE; i++) {
+    loop[i] += reference_play(&old, buffer) * window(DRY_FADE - i, INFINITY);
+  }
+  if (rises && !(controls->mode == MICRO_STUTTER && it->playing)) {
+    it->length =
+        fmin(RATE * 60 / controls->bpm * MULTIPLIERS[controls->division], BUFFER_FRAMES - 1);
+    it->start = (double)written - it->length;
+  }
+  if (rises) {
+    it->position = controls->rate < 0 ? it->length : 0;
+    it->amplitude = 1;
+    it->iteration = 0;
+  }
+  it->was_high = high;
+  it->playing = (it->playing || rises) && !is_shut;
+  if (!it->playing) {
+    return false;
+  }
+  *loop += reference_play(it, buffer);
   return true;
 }
 
@@ -136,20 +147,22 @@ static void assert_follows_document(MicroControls controls, double seconds, cons
   for (int side = LEFT; side <= RIGHT; side++) {
     const float *input = fixture.input.sides[side];
     Reference reference = {.controls = controls};
+    double *loop = mem_new(fixture.input.frames + DRY_FADE, sizeof *loop);
     size_t passed = 0;
     size_t looped = 0;
     int ducked = 0;
     for (size_t i = 0; i < fixture.input.frames; i++) {
       passed += edges[passed] && edges[passed] == i;
-      double expected = input[i] * (1 - controls.mix);
-      const bool playing = reference_step(&reference, input, i, passed % 2, &expected);
-      // The one addition: the dry signal is whole while nothing plays, and fades as the loop does.
+      const bool playing = reference_step(&reference, input, i, passed % 2, loop + i);
+      double expected = input[i] * (1 - controls.mix) + loop[i] * controls.mix;
+      // Another: the dry signal is whole while nothing plays, and fades as the loop does.
       expected += input[i] * controls.mix * (1 - window(ducked, INFINITY));
       ducked += playing ? ducked < DRY_FADE : -(ducked > 0);
       looped += playing;
       assert_near(fixture.output.sides[side][i], expected, 1e-6);
     }
     assert_true(looped > 100);
+    free(loop);
   }
   player_free(&fixture);
 }
@@ -229,6 +242,24 @@ static void stop_gives_back_the_dry_signal_and_retrigger_the_loop(void **state) 
   player_free(&fixture);
 }
 
+static void stutter_repeats_one_capture_until_it_is_stopped(void **state) {
+  (void)state;
+  for (MicroMode mode = MICRO_LOOP; mode <= MICRO_STUTTER; mode += MICRO_STUTTER - MICRO_LOOP) {
+    MicroFixture fixture = player_new(2);
+    set(&fixture, "mode", mode);
+    for (size_t press = 30000; press <= 50000; press += 10000) {
+      play_until(&fixture, press);
+      set(&fixture, "stop", press == 50000);
+      tap(&fixture);
+      play_until(&fixture, press + 200);
+      const size_t captured = mode == MICRO_STUTTER && press == 40000 ? 30000 : press;
+      assert_near(fixture.output.sides[LEFT][press + 100],
+                  fixture.input.sides[LEFT][captured + 100 - 22050], 0);
+    }
+    player_free(&fixture);
+  }
+}
+
 static void presses_without_audio_leave_no_gate_open(void **state) {
   (void)state;
   MicroFixture fixture = player_new(0.1);
@@ -300,6 +331,7 @@ int main(void) {
       cmocka_unit_test(the_controls_have_the_documents_ranges),
       cmocka_unit_test(a_shared_tempo_sets_the_length),
       cmocka_unit_test(stop_gives_back_the_dry_signal_and_retrigger_the_loop),
+      cmocka_unit_test(stutter_repeats_one_capture_until_it_is_stopped),
       cmocka_unit_test(presses_without_audio_leave_no_gate_open),
       cmocka_unit_test(changes_during_playback_are_smoothed),
       cmocka_unit_test(readings_come_sixty_times_a_second),

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "fx/dsp/ladder.h"
+#include "fx/dsp/ramp.h"
 #include "fx/effects/effects.h"
 
 enum { CUTOFF, RESONANCE, DISTORTION };
@@ -13,18 +14,21 @@ static const FxArgument ARGUMENTS[] = {
 typedef struct {
   Ladder ladders[FX_SIDES];
   LadderTuning tuning;
+  Ramp drive;
 } Lowpass;
 
 static void control(void *state, const FxTick *tick) {
   Lowpass *lowpass = state;
   lowpass->tuning = ladder_tune(ladder_cutoff(tick->values[CUTOFF], tick->rate),
                                 tick->values[RESONANCE], tick->values[DISTORTION]);
+  ramp_aim(&lowpass->drive, lowpass->tuning.drive);
 }
 
 static void process(void *state, float *const audio[FX_SIDES], size_t frames) {
   // A local copy cannot alias the audio, so it stays in registers.
   Lowpass lowpass = *(Lowpass *)state;
   for (size_t i = 0; i < frames; i++) {
+    lowpass.tuning.drive = ramp_next(&lowpass.drive);
     audio[0][i] = ladder_step(&lowpass.ladders[0], &lowpass.tuning, audio[0][i]);
     audio[1][i] = ladder_step(&lowpass.ladders[1], &lowpass.tuning, audio[1][i]);
   }

@@ -15,6 +15,7 @@ static const FxArgument ARGUMENTS[] = {
      "cutoff",
      0.5,
      {FX_LINEAR, 200, 12000, 0, "Hz"},
+     .half_time = 0.02F,
      .spellings = {"HighFreq_Cutoff"}},
     {FX_MIX_NAME, "mix", 0.5, FX_UNIT, .half_time = 0.05F},
 };

@@ -45,6 +45,7 @@ typedef struct {
   Tap lead; ///< Sets the left echoes half way between the right ones.
   Tap loops[FX_SIDES];
   SvfTuning tuning;
+  Ramp centre, bandwidth; ///< In cycles a frame.
   Rng random;
   float power;
   float power_weight;
@@ -93,7 +94,9 @@ static void control(void *state, const FxTick *tick) {
   ramp_aim(&delay->feedback, fminf(delay->drawn_feedback, most));
   ramp_aim(&delay->crosstalk, 1 - values[WIDTH]);
   ramp_aim(&delay->level, values[LEVEL]);
-  delay->tuning = svf_tune_bandpass(values[CENTRE] / tick->rate, values[BANDWIDTH] / tick->rate);
+  ramp_aim(&delay->centre, values[CENTRE] / tick->rate);
+  ramp_aim(&delay->bandwidth, values[BANDWIDTH] / tick->rate);
+  delay->tuning = svf_tune_bandpass(delay->centre.target, delay->bandwidth.target);
 }
 
 // Linear up to the knee, and level from twice that on.
@@ -119,6 +122,11 @@ static void process(void *state, float *const audio[FX_SIDES], size_t frames) {
   TriggerDelay *delay = state;
   const SvfTuning *tuning = &delay->tuning;
   for (size_t i = 0; i < frames; i++) {
+    // The tuning scales the output, so a jump at each tick would click.
+    if (delay->centre.step != 0 || delay->bandwidth.step != 0) {
+      delay->tuning =
+          svf_tune_bandpass(ramp_next_exact(&delay->centre), ramp_next_exact(&delay->bandwidth));
+    }
     const double time = ramp_next_exact(&delay->time);
     const float feedback = ramp_next(&delay->feedback);
     const float crosstalk = ramp_next(&delay->crosstalk);
