@@ -9,8 +9,12 @@
 
 typedef struct AudioReader AudioReader;
 
-/// Borrows `path`. Null on failure.
+/// Finds the true length, whatever the header says, and logs a warning if that is wrong. It waits
+/// for the end of a pipe. Borrows `path`. Null on failure.
 AudioReader *audio_reader_open(const char *path, Error *error);
+
+/// The same, but a pipe is read as it comes, and its length is only what its header says.
+AudioReader *audio_reader_open_stream(const char *path, Error *error);
 
 /// Accepts null.
 void audio_reader_close(AudioReader *reader);

@@ -9,9 +9,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+// The Vorbis encoder puts a whole write on the stack.
+enum { PIECE_FRAMES = 8192 };
 // A WAV header counts bytes in 32 bits.
 static const int64_t MAX_WAV_BYTES = INT64_C(0xFFFF0000);
 
@@ -19,7 +22,45 @@ struct AudioWriter {
   char *path;
   char *draft; ///< Null once finished, and when writing in place.
   SNDFILE *file;
+  size_t channels;
 };
+
+// Any other name gets WAV. 0 marks a format that libsndfile cannot write.
+static const struct {
+  const char *suffix;
+  int format;
+} FORMATS[] = {
+    {".flac", SF_FORMAT_FLAC | SF_FORMAT_PCM_24},
+    {".aif", SF_FORMAT_AIFF | SF_FORMAT_PCM_24},
+    {".aiff", SF_FORMAT_AIFF | SF_FORMAT_PCM_24},
+    {".aifc", SF_FORMAT_AIFF | SF_FORMAT_FLOAT},
+    {".au", SF_FORMAT_AU | SF_FORMAT_FLOAT},
+    {".caf", SF_FORMAT_CAF | SF_FORMAT_FLOAT},
+    {".w64", SF_FORMAT_W64 | SF_FORMAT_FLOAT},
+    {".rf64", SF_FORMAT_RF64 | SF_FORMAT_FLOAT},
+    {".raw", SF_FORMAT_RAW | SF_FORMAT_FLOAT},
+    {".ogg", SF_FORMAT_OGG | SF_FORMAT_VORBIS},
+    {".oga", SF_FORMAT_OGG | SF_FORMAT_VORBIS},
+    {".opus", SF_FORMAT_OGG | SF_FORMAT_OPUS},
+    {".mp3", SF_FORMAT_MPEG | SF_FORMAT_MPEG_LAYER_III},
+    {".aac"},
+    {".m4a"},
+    {".mp4"},
+    {".mka"},
+    {".webm"},
+    {".wma"},
+    {".wv"},
+};
+
+static int format_of(const char *path, bool huge) {
+  const char *suffix = strrchr(path, '.');
+  for (size_t i = 0; suffix && i < COUNT_OF(FORMATS); i++) {
+    if (strcasecmp(suffix, FORMATS[i].suffix) == 0) {
+      return FORMATS[i].format;
+    }
+  }
+  return (huge ? SF_FORMAT_RF64 : SF_FORMAT_WAV) | SF_FORMAT_FLOAT;
+}
 
 static bool cannot_write(const AudioWriter *writer, const char *cause, Error *error) {
   return error_set(error, "%s: cannot write it: %s; check the folder and the room on its disk",
@@ -27,6 +68,12 @@ static bool cannot_write(const AudioWriter *writer, const char *cause, Error *er
 }
 
 static bool open_output(AudioWriter *writer, SF_INFO *info, bool growing, Error *error) {
+  if (!info->format) {
+    return error_set(error,
+                     "%s: that format cannot be written; end the name in .wav, .flac, .aiff, .ogg, "
+                     ".opus or .mp3",
+                     writer->path);
+  }
   struct stat status;
   const bool exists = lstat(writer->path, &status) == 0;
   if (!growing && (!exists || S_ISREG(status.st_mode))) {
@@ -37,12 +84,19 @@ static bool open_output(AudioWriter *writer, SF_INFO *info, bool growing, Error 
   if (descriptor < 0) {
     return cannot_write(writer, strerror(errno), error);
   }
+  const int rate = info->samplerate;
   writer->file = sf_open_fd(descriptor, SFM_WRITE, info, SF_TRUE);
+  if (!writer->file && sf_error(NULL) != SF_ERR_SYSTEM &&
+      (info->format & SF_FORMAT_SUBMASK) != SF_FORMAT_FLOAT) {
+    return error_set(error, "%s: cannot write that format at %d Hz (%s); end the name in .wav",
+                     writer->path, rate, sf_strerror(NULL));
+  }
   if (!writer->file) {
     return cannot_write(writer, sf_strerror(NULL), error);
   }
   // That chunk holds the time of day, so two equal renders would be unequal files.
   sf_command(writer->file, SFC_SET_ADD_PEAK_CHUNK, NULL, SF_FALSE);
+  sf_command(writer->file, SFC_SET_CLIPPING, NULL, SF_TRUE);
   sf_command(writer->file, SFC_RF64_AUTO_DOWNGRADE, NULL, growing);
   sf_command(writer->file, SFC_SET_UPDATE_HEADER_AUTO, NULL, growing);
   return true;
@@ -52,11 +106,10 @@ AudioWriter *audio_writer_open(const char *path, int channels, int rate, int64_t
                                Error *error) {
   AudioWriter *writer = mem_new(1, sizeof *writer);
   writer->path = mem_copy_text(path);
+  writer->channels = (size_t)channels;
   const bool growing = frames == AUDIO_GROWING;
   const bool huge = growing || frames * channels * (int64_t)sizeof(float) > MAX_WAV_BYTES;
-  SF_INFO info = {.samplerate = rate,
-                  .channels = channels,
-                  .format = (huge ? SF_FORMAT_RF64 : SF_FORMAT_WAV) | SF_FORMAT_FLOAT};
+  SF_INFO info = {.samplerate = rate, .channels = channels, .format = format_of(path, huge)};
   if (!open_output(writer, &info, growing, error)) {
     audio_writer_free(writer);
     return NULL;
@@ -65,8 +118,14 @@ AudioWriter *audio_writer_open(const char *path, int channels, int rate, int64_t
 }
 
 bool audio_writer_write(AudioWriter *writer, const float *samples, size_t frames, Error *error) {
-  return sf_writef_float(writer->file, samples, (sf_count_t)frames) == (sf_count_t)frames ||
-         cannot_write(writer, sf_strerror(writer->file), error);
+  for (size_t done = 0; done < frames; done += PIECE_FRAMES) {
+    const sf_count_t count =
+        frames - done < PIECE_FRAMES ? (sf_count_t)(frames - done) : PIECE_FRAMES;
+    if (sf_writef_float(writer->file, samples + done * writer->channels, count) != count) {
+      return cannot_write(writer, sf_strerror(writer->file), error);
+    }
+  }
+  return true;
 }
 
 bool audio_writer_finish(AudioWriter *writer, Error *error) {

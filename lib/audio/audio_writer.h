@@ -12,9 +12,9 @@ typedef struct AudioWriter AudioWriter;
 /// The length of a recording that is still going on.
 enum { AUDIO_GROWING = -1 };
 
-/// A 32-bit float WAV file that will hold `frames`. It takes its place at `path` only when it is
-/// finished. An AUDIO_GROWING file is there from the start, and whole after each write, so that it
-/// survives a crash. Null on failure.
+/// A file that will hold `frames`, in the format that its name says: docs/render.md lists them. It
+/// takes its place at `path` only when it is finished. An AUDIO_GROWING file is there from the
+/// start, and as WAV it is whole after each write, so that it survives a crash. Null on failure.
 AudioWriter *audio_writer_open(const char *path, int channels, int rate, int64_t frames,
                                Error *error);
 

@@ -117,7 +117,8 @@ static bool render(const RenderOptions *given, Error *error) {
                    .events_path = given->events,
                    .output_path = given->output,
                    .stems_folder = given->stems};
-  job.input = audio_reader_open(given->input, error);
+  job.input = isnan(given->duration) ? audio_reader_open(given->input, error)
+                                     : audio_reader_open_stream(given->input, error);
   if (job.input && check_input(given->input, job.input, error) &&
       events_load(given->events, &events, error) && choose_length(given, &job, error)) {
     job.rig = open_rig(given, audio_reader_rate(job.input), error);
@@ -141,7 +142,7 @@ static int run(int argc, char **argv) {
 
 const Command render_command = {
     "render",
-    "Play an audio file and a list of events through the instrument, into a WAV file",
+    "Play an audio file and a list of events through the instrument, into a file",
     "Usage: livingloop render [-c GIG] [--model M] --input IN --events FILE --output OUT.wav\n"
     "                         [--stems DIR] [--duration SECONDS] [--seed N]\n"
     "                         [--engine native|torch]\n"
@@ -152,7 +153,7 @@ const Command render_command = {
     "  --model M           `builtin` or a RAVE export, instead of the gig's\n"
     "  --input IN          an audio file; its channels are inputs 1 and 2\n"
     "  --events FILE       one event to a line, such as `2.0 /loop/1/record 1`\n"
-    "  --output OUT.wav    the stereo mix, as 32-bit float\n"
+    "  --output OUT.wav    the stereo mix; also .flac, .aiff, .ogg, .opus or .mp3\n"
     "  --stems DIR         also loop1.wav and so on, before gain, pan and effects, and micro.wav\n"
     "  --duration SECONDS  the length; past its end the input is silent. The default is the\n"
     "                      input's length, or 5 s past the last event if that comes later\n"
