@@ -119,6 +119,16 @@ def test_live_values_travel_both_ways(daemon, panel):
         wait_until(lambda: panel.get("/fx/lowpass/cutoff")[0] == 200)
 
 
+def test_an_integer_0_is_a_name_and_a_float_0_is_a_release(daemon, panel):
+    with panel.socket() as client:
+        for value in ("verse", 0.0):
+            client.send_binary(packet("/scene/save", value))
+        daemon.wait_for("/scene/current", "verse")
+        client.send_binary(packet("/scene/save", 0))
+        daemon.wait_for("/scene/current", "0")
+    assert daemon.log().count('saved the scene "0"') == 1
+
+
 def test_two_panels_stay_in_step(daemon, panel):
     with Panel(daemon) as other, panel.socket() as client:
         client.send_binary(packet("/dry/gain", 0.5))

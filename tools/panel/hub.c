@@ -108,7 +108,7 @@ static bool is_press(const ParamMessage *value) {
 }
 
 // A switch that several viewers hold goes up with the last of them.
-static void write_entry(Hub *hub, Viewer *viewer, const Param *param, const ParamMessage *value) {
+static void write_param(Hub *hub, Viewer *viewer, const Param *param, const ParamMessage *value) {
   const char *address = param_address(param);
   for (size_t i = 0; i < hub->count; i++) {
     json_object_del(hub->viewers[i]->written, address);
@@ -202,7 +202,7 @@ static bool set_from_page(Hub *hub, Viewer *viewer, const json_t *message, Error
   if (!param_accepts(param, &value, error)) {
     return error_prefix(error, "%s: ", address);
   }
-  write_entry(hub, viewer, param, &value);
+  write_param(hub, viewer, param, &value);
   return true;
 }
 
@@ -242,9 +242,15 @@ static void receive_osc(void *context, const OscMessage *message) {
   if (!osc_read_value(message->arguments, &value, NULL)) {
     return;
   }
+  const Arguments arguments = message->arguments;
+  const bool is_whole_zero =
+      arguments.count == 1 && strchr("ih", arguments.items->tag) && arguments.items->integer == 0;
   for (const Param *param = NULL; (param = param_next_match(table, message->address, param));) {
+    // Numbers go on as doubles, of which a 0 is a button's release and no name.
+    const bool is_name = param_spec(param)->type == PARAM_TEXT && is_whole_zero;
     if (param_accepts(param, &value.message, NULL)) {
-      write_entry(sender->hub, sender->viewer, param, &value.message);
+      write_param(sender->hub, sender->viewer, param,
+                  is_name ? &(ParamMessage){.text = "0"} : &value.message);
     }
   }
 }
