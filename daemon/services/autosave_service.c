@@ -22,7 +22,6 @@ typedef struct {
   int requests;
   bool has_changed; // There is an autosave of this run.
   bool is_stale;    // It must be written whole.
-  bool is_failing;
   uint64_t revision;
   json_t *snapshot; // As last saved.
   double next_look;
@@ -50,16 +49,13 @@ static void request(Autosave *autosave, SceneAction action,
 
 static void on_done(void *context, const Error *error) {
   Autosave *autosave = context;
-  if (error && !autosave->is_failing) {
-    log_error("autosave: %s", error->text);
-  } else if (!error && autosave->is_failing) {
-    log_info("autosave works again");
-  }
   if (error) {
+    log_standing("autosave", "autosave: %s", error->text);
     autosave->is_stale = true;
     autosave->next_look = clock_now() + RETRY_SECONDS;
+  } else if (log_withdraw("autosave")) {
+    log_info("autosave works again");
   }
-  autosave->is_failing = error != NULL;
   autosave->requests--;
   release(autosave);
 }
@@ -153,6 +149,9 @@ static bool move(void *service, Rig *old) {
   Autosave *autosave = service;
   autosave->revision = engine_revision(rig_engine(daemon_rig(autosave->daemon)));
   autosave->is_stale = autosave->is_stale || autosave->has_changed;
+  if (!settings_of(autosave)->autosave) {
+    log_withdraw("autosave");
+  }
   return true;
 }
 

@@ -29,8 +29,7 @@ typedef struct {
   int senders[MAX_SENDERS]; // The other ports that have sent something.
   size_t sender_count;
   char status[2 * NAMES_SIZE + 32];
-  Error complaint; // The latest, so that each is made once.
-  bool has_backlog, said_ignored, said_hint;
+  bool has_backlog, said_absent, said_hint;
 } MidiService;
 
 typedef struct {
@@ -42,22 +41,13 @@ static bool wants_controller(const MidiSettings *settings) {
   return midi_settings_use_softstep(settings) || settings->connect.count > 0;
 }
 
-static void complain(MidiService *service, void (*log)(const char *, ...), const Error *error) {
-  if (strcmp(service->complaint.text, error->text) != 0) {
-    service->complaint = *error;
-    log("%s", error->text);
-  }
-}
-
 static void add_name(char *names, const char *name) {
   const size_t used = strlen(names);
   snprintf(names + used, NAMES_SIZE - used, "%s%s", used ? ", " : "", name);
 }
 
-static void note_refusal(MidiService *service, Roll *roll, const SequencerPort *port,
-                         Error *error) {
-  error_format_prefix(error, "cannot connect to %s: ", port->name);
-  complain(service, log_warning, error);
+static void note_refusal(Roll *roll, const SequencerPort *port, const Error *error) {
+  log_standing("midi/refused", "cannot connect to %s: %s", port->name, error->text);
   roll->refused = true;
 }
 
@@ -69,14 +59,13 @@ static void take_softstep(MidiService *service, Roll *roll, const SequencerPort 
                                                        service->settings->rawmidi, &error)) &&
              sequencer_listen(service->sequencer, port->id, &error)) {
     service->softstep = port->id;
-    service->said_ignored = false;
     driver_open(&service->driver, service->settings);
     midi_greet_softstep(service->midi, port_kind(port->client, port->name) == PORT_OLD_SOFTSTEP,
                         clock_now());
     return;
   }
   sequencer_close_output(service->sequencer);
-  note_refusal(service, roll, port, &error);
+  note_refusal(roll, port, &error);
 }
 
 static void find_softstep(MidiService *service, Roll *roll, const SequencerPort *ports,
@@ -110,7 +99,7 @@ static void find_named(MidiService *service, Roll *roll, const char *name,
       add_name(roll->connected, port->name);
       found = true;
     } else {
-      note_refusal(service, roll, port, &error);
+      note_refusal(roll, port, &error);
     }
   }
   if (!found) {
@@ -137,7 +126,16 @@ static void report(MidiService *service, const Roll *roll) {
                       status);
   if (strcmp(status, service->status) != 0) {
     memcpy(service->status, status, sizeof status);
-    log_info("MIDI: %s%s", roll->connected[0] ? "connected to " : "", status);
+    if (roll->connected[0]) {
+      log_info("MIDI: connected to %s", roll->connected);
+    }
+    if (roll->missing[0]) {
+      log_standing("midi/missing",
+                   "MIDI: waiting for %s; plug it in, or compare the name with `aconnect -i`",
+                   roll->missing);
+    } else {
+      log_withdraw("midi/missing");
+    }
   }
 }
 
@@ -159,6 +157,10 @@ static void scan(MidiService *service, double now) {
     hint_at_softstep(service, ports, count);
   }
   free(ports);
+  log_withdraw("midi/sequencer");
+  if (!roll.refused) {
+    log_withdraw("midi/refused");
+  }
   service->scan_time = roll.refused ? now + RETRY_SECONDS : INFINITY;
 }
 
@@ -167,6 +169,7 @@ static void lose_port(MidiService *service, int port, double time) {
     midi_abandon(service->midi, MIDI_FROM_SOFTSTEP, time);
     sequencer_close_output(service->sequencer);
     service->softstep = NO_PORT;
+    log_withdraw("midi/ignored");
   }
   for (size_t i = 0; i < service->sender_count; i++) {
     if (service->senders[i] == port) {
@@ -245,7 +248,12 @@ static void open_sequencer(MidiService *service, double now) {
     midi_publish_status(service->midi, CONTROLLER_NO_SEQUENCER, error.text);
   }
   error_format_prefix(&error, "MIDI comes from the midi_in port only: ");
-  complain(service, wanted ? log_warning : log_info, &error);
+  if (wanted) {
+    log_standing("midi/sequencer", "%s", error.text);
+  } else if (!service->said_absent) {
+    log_info("%s", error.text);
+  }
+  service->said_absent = true;
 }
 
 static void drive_softstep(MidiService *service, double now) {
@@ -259,11 +267,13 @@ static void drive_softstep(MidiService *service, double now) {
   if (driver_ready_time(&service->driver) > now) {
     reactor_wake_at(daemon_reactor(service->daemon), driver_ready_time(&service->driver));
   }
-  if (!service->said_ignored && driver_is_ignored(&service->driver, now)) {
-    service->said_ignored = true;
-    log_warning("the SoftStep has not answered the request for hosted mode; if its pads do "
-                "nothing, try %s`controller: softstep-notes`",
-                service->settings->rawmidi ? "" : "`rawmidi: true` or ");
+  if (driver_is_ignored(&service->driver, now)) {
+    log_standing("midi/ignored",
+                 "the SoftStep has not answered the request for hosted mode; if its pads do "
+                 "nothing, try %s`controller: softstep-notes`",
+                 service->settings->rawmidi ? "" : "`rawmidi: true` or ");
+  } else {
+    log_withdraw("midi/ignored");
   }
 }
 
@@ -309,6 +319,7 @@ static void stop(void *context) {
     reactor_unwatch(daemon_reactor(service->daemon), sequencer_fd(service->sequencer));
     sequencer_close(service->sequencer);
   }
+  log_withdraw("midi/");
   free(service);
 }
 

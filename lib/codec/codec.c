@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "codec/codec.h"
 
+#include "base/log.h"
+
 #include <string.h>
 
 static const char BUILTIN[] = "builtin";
@@ -30,6 +32,7 @@ static const Setting FIELDS[] = {
 const SettingsSection codec_settings = {FIELDS, sizeof(CodecSettings)};
 
 Codec *codec_open(const CodecRequest *request, Error *error) {
+  log_withdraw("model/");
   return strcmp(request->settings->model, BUILTIN) == 0 ? codec_builtin_open(request, error)
                                                         : codec_rave_open(request, error);
 }

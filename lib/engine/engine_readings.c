@@ -128,6 +128,9 @@ Readings *readings_new(ParamTable *table, const CodecInfo *codec, int loops, int
 }
 
 void readings_free(Readings *readings) {
+  if (readings && control_is_on(readings->shedding)) {
+    log_withdraw("overload");
+  }
   free(readings);
 }
 
@@ -156,9 +159,11 @@ static void publish_motion(const Readings *readings, int loop, const PipelineRep
 static void publish_status(const Readings *readings, const ReadingValues *values) {
   const bool shedding = values->pipeline->shedding;
   if (shedding && !control_is_on(readings->shedding)) {
-    log_warning("this machine cannot keep up, so the loops only repeat their takes for now; "
-                "close other programs, or use fewer loops or a lighter model");
+    log_standing("overload",
+                 "this machine cannot keep up, so the loops only repeat their takes for now; "
+                 "close other programs, or use fewer loops or a lighter model");
   } else if (!shedding && control_is_on(readings->shedding)) {
+    log_withdraw("overload");
     log_info("the loops are living again");
   }
   param_publish_number(readings->shedding, shedding);
@@ -198,6 +203,8 @@ void readings_tell(const LooperNotice *notice, Param *record) {
   Error error;
   switch (notice->kind) {
   case LOOPER_TAKE_KEPT:
+    error_format(&error, "loop %d: erased", notice->loop + 1);
+    log_withdraw(error.text);
     log_debug("loop %d: %s", notice->loop + 1, text);
     break;
   case LOOPER_TAKE_LOST:
@@ -205,6 +212,7 @@ void readings_tell(const LooperNotice *notice, Param *record) {
     error_format(&error, "%s", text);
     param_report_failure(record, &error);
     break;
+  case LOOPER_TAKE_SILENT:
   case LOOPER_TAKE_TRIMMED:
   case LOOPER_FIT_REPEATED:
     log_warning("loop %d: %s", notice->loop + 1, text);

@@ -50,7 +50,6 @@ typedef struct {
   bool busy;
   unsigned long wave; ///< The last that came through, and how often it did.
   int passes;
-  double next_warning;
 } Route;
 
 typedef struct {

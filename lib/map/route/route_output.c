@@ -6,8 +6,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-static const double WARNING_SECONDS = 10;
-
 static void set_target(Route *route, const ParamMessage *message) {
   const ParamSpec *target = param_spec(route->target);
   double numbers[PARAM_MAX_NUMBERS] = {0};
@@ -30,8 +28,7 @@ static void set_target(Route *route, const ParamMessage *message) {
   const bool taken = param_set(route->target, &fitted, &error);
   router->delivering = outer;
   free(text);
-  if (!taken && router->now >= route->next_warning) {
-    route->next_warning = router->now + WARNING_SECONDS;
+  if (!taken) {
     log_warning("%s -> %s: %s", route->connection->spec.source.address,
                 param_address(route->target), error.text);
   }

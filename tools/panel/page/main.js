@@ -4,7 +4,7 @@ import { Looper } from "./looper.js";
 import { showMapping } from "./mapping.js";
 import { showRack } from "./rack.js";
 import { showStage } from "./stage.js";
-import { showMessage, showNotices, showStatus } from "./status.js";
+import { showMessage, showNotices, showStatus, showWarnings } from "./status.js";
 import { Switches } from "./switches.js";
 
 const VIEWS = ["stage", "mapping", "rack"];
@@ -37,6 +37,7 @@ document.addEventListener("visibilitychange", stayAwake);
 followLocation();
 stayAwake();
 showNotices(part("banner"), looper);
+showWarnings(part("warnings"), looper);
 showStatus(part("status"), part("panic"), looper);
 showStage(part("stage-view"), looper, new Switches(looper));
 showMapping(part("mapping-view"), looper);

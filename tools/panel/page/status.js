@@ -111,8 +111,6 @@ export function showStatus(bar, corner, looper) {
 const NOTICES = [
   ["/status/jack", "waiting", "No sound: waiting for the JACK server."],
   ["/panic", "1", "Silenced. Press Panic again, or record, to bring the sound back."],
-  ["/status/shedding", "1", "Overloaded: the loops repeat their takes until it passes."],
-  ["/status/controller_state", "waiting", "The foot controller is not plugged in."],
 ];
 
 /**
@@ -128,6 +126,27 @@ export function showNotices(banner, looper) {
     banner.hidden = !looper.problem && !notice;
     setText(banner, looper.problem || (notice ?? ""));
   });
+}
+
+/**
+ * Lists the daemon's warnings, the newest first. One that is tapped stays away while it lasts.
+ * @param {HTMLElement} list
+ * @param {Looper} looper
+ */
+export function showWarnings(list, looper) {
+  /** @type {string[]} */
+  let dismissed = [];
+  const show = () => {
+    const warnings = looper.lines("/status/warnings");
+    dismissed = dismissed.filter((text) => warnings.includes(text));
+    const shown = warnings.filter((text) => !dismissed.includes(text));
+    fill(list, ...shown.map((text) => button(text, () => dismiss(text), { title: "Dismiss" })));
+  };
+  const dismiss = (/** @type {string} */ text) => {
+    dismissed.push(text);
+    show();
+  };
+  looper.watch(["/status/warnings"], show);
 }
 
 /**
