@@ -10,7 +10,8 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { MAX_NAME_BYTES = 64 };
+// The bytes leave room for a suffix in a file's name, which may have 255.
+enum { MAX_NAME_CHARACTERS = 64, MAX_NAME_BYTES = 240 };
 
 static char *in_home(const char *rest) {
   const char *home = getenv("HOME");
@@ -113,13 +114,19 @@ char *path_of_shared(const char *name, const char *source_path) {
 
 bool path_check_name(const char *name, Error *error) {
   const size_t length = name ? strlen(name) : 0;
-  bool plain =
-      length > 0 && length <= MAX_NAME_BYTES && name[0] != '.' && text_is_utf8(name, length);
+  bool plain = length > 0 && name[0] != '.' && text_is_utf8(name, length);
+  size_t characters = 0;
   for (size_t i = 0; plain && i < length; i++) {
     plain = (unsigned char)name[i] >= ' ' && !strchr("/\\\x7f", name[i]);
+    characters += !text_is_continuation(name[i]);
   }
-  return plain || error_set(error,
-                            "\"%.80s\" is not a usable name; use 1 to %d characters, with no slash "
-                            "and no dot at the start",
-                            name ? name : "", MAX_NAME_BYTES);
+  if (!plain || characters > MAX_NAME_CHARACTERS) {
+    return error_set(error,
+                     "\"%.80s\" is not a usable name; use 1 to %d characters, with no slash "
+                     "and no dot at the start",
+                     name ? name : "", MAX_NAME_CHARACTERS);
+  }
+  return length <= MAX_NAME_BYTES ||
+         error_set(error, "\"%.80s\" is too long to name a file; keep it within %d bytes", name,
+                   MAX_NAME_BYTES);
 }

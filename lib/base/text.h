@@ -12,6 +12,11 @@ char *text_decode(const void *bytes, size_t size, Error *error);
 
 bool text_is_utf8(const char *text, size_t size);
 
+/// True for every byte of a UTF-8 character but its first.
+static inline bool text_is_continuation(char byte) {
+  return ((unsigned char)byte & 0xC0U) == 0x80;
+}
+
 /// Cuts white space off both ends, in place, and returns the new start.
 char *text_trim(char *text);
 

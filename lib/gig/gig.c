@@ -63,11 +63,13 @@ Gig *gig_parse(const SettingsSection *const *sections, const char *text, const c
   Gig *gig = gig_new(sections, path);
   char *folder = path ? path_folder(path) : NULL;
   int line = 0;
-  if (!yaml_settings_load(text, gig->fields, gig->values, folder, &line, error)) {
+  char *copy = mem_copy_text(text);
+  if (!yaml_settings_load(copy, gig->fields, gig->values, folder, &line, error)) {
     gig_blame(gig, line, error);
     gig_free(gig);
     gig = NULL;
   }
+  free(copy);
   free(folder);
   return gig;
 }

@@ -4,6 +4,7 @@ lib_sources += files(
   'gig.c',
   'outline.c',
   'settings_print.c',
+  'typing.c',
   'yaml_settings.c',
 )
 lib_deps += [dependency('libcyaml'), dependency('yaml-0.1')]

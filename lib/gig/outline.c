@@ -2,7 +2,9 @@
 #include "gig/outline.h"
 
 #include "base/suggest.h"
+#include "gig/typing.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -30,6 +32,8 @@ static bool explain_syntax(const yaml_parser_t *parser, const char *text, int *l
   const char *remedy = "check the indentation, quotes and brackets here and just above";
   if (start[strspn(start, " ")] == '\t') {
     remedy = "indent with spaces, not tabs";
+  } else if (strncmp(start, "```", 3) == 0) {
+    remedy = "delete the lines of backticks that came along with it";
   } else if (in_bytes) {
     remedy = "delete that character";
   }
@@ -38,10 +42,10 @@ static bool explain_syntax(const yaml_parser_t *parser, const char *text, int *l
 }
 
 // Runs before the tree is built, since libyaml's time grows with the square of the depth.
-static bool check_syntax_and_depth(yaml_parser_t *parser, const char *text, int *line,
-                                   Error *error) {
+static bool check_syntax_and_depth(yaml_parser_t *parser, char *text, int *line, Error *error) {
   int depth = 0;
   int documents = 0;
+  Typing typing = {.cursor = text};
   for (yaml_event_type_t type = YAML_NO_EVENT; type != YAML_STREAM_END_EVENT;) {
     yaml_event_t event;
     if (!yaml_parser_parse(parser, &event)) {
@@ -49,7 +53,11 @@ static bool check_syntax_and_depth(yaml_parser_t *parser, const char *text, int 
     }
     type = event.type;
     *line = (int)event.start_mark.line + 1;
+    const bool is_typed_well = typing_review(&typing, &event, error);
     yaml_event_delete(&event);
+    if (!is_typed_well) {
+      return false;
+    }
     depth += type == YAML_MAPPING_START_EVENT || type == YAML_SEQUENCE_START_EVENT;
     depth -= type == YAML_MAPPING_END_EVENT || type == YAML_SEQUENCE_END_EVENT;
     documents += type == YAML_DOCUMENT_START_EVENT;
@@ -117,6 +125,16 @@ static bool refuse_key(const Walk *walk, const Setting *fields, const char *key)
   return error_set(walk->error, "unknown key \"%.80s\"; %s", key, remedy);
 }
 
+// As the rest of `{expression: min(x, 1)}` is: a key with no value, that no name starts like.
+static bool was_cut_by_comma(const Walk *walk, const yaml_node_t *mapping,
+                             const yaml_node_pair_t *pair) {
+  const char *key = scalar_of(yaml_document_get_node(walk->document, pair->key));
+  return mapping->data.mapping.style == YAML_FLOW_MAPPING_STYLE &&
+         pair > mapping->data.mapping.pairs.start && key &&
+         is_null(yaml_document_get_node(walk->document, pair->value)) &&
+         (!isalpha((unsigned char)*key) || strchr(key, ')'));
+}
+
 static bool check_mapping(Walk *walk, const char *name, const Setting *fields,
                           const yaml_node_t *node);
 
@@ -177,6 +195,12 @@ static bool check_mapping(Walk *walk, const char *name, const Setting *fields,
     const char *key = scalar_of(key_node) ? scalar_of(key_node) : "";
     const Setting *field = find_field(fields, key);
     *walk->line = outline_line(key_node);
+    if (!field && was_cut_by_comma(walk, node, pair)) {
+      return error_set(walk->error,
+                       "inside braces a comma ends a value, so \"%.40s\" is left over; put the "
+                       "value in quotes, or write a number with no comma",
+                       key);
+    }
     if (!field) {
       return refuse_key(walk, fields, key);
     }
@@ -197,7 +221,7 @@ static void start_parser(yaml_parser_t *parser, const char *text) {
   yaml_parser_set_input_string(parser, (const unsigned char *)text, strlen(text));
 }
 
-bool outline_load(const char *text, const Setting *fields, yaml_document_t *document, int *line,
+bool outline_load(char *text, const Setting *fields, yaml_document_t *document, int *line,
                   Error *error) {
   yaml_parser_t parser;
   start_parser(&parser, text);

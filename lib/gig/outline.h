@@ -8,9 +8,9 @@
 
 enum { OUTLINE_MAX_DEPTH = 16, OUTLINE_MAX_ITEMS = 4096, OUTLINE_MAX_NODES = 65536 };
 
-/// Parses `text` and checks its keys and nesting against `fields`. On success the caller deletes
-/// `document`. On failure `line` says where.
-bool outline_load(const char *text, const Setting *fields, yaml_document_t *document, int *line,
+/// Parses `text`, mends its decimal commas, and checks its keys and nesting against `fields`. On
+/// success the caller deletes `document`. On failure `line` says where.
+bool outline_load(char *text, const Setting *fields, yaml_document_t *document, int *line,
                   Error *error);
 
 /// The entry for `key` in a mapping, or null. `node` may be null or no mapping.

@@ -151,7 +151,7 @@ static bool fill_mapping(Load *load, const Setting *fields, void *values, const 
   return true;
 }
 
-bool yaml_settings_load(const char *text, const Setting *fields, void *values, const char *folder,
+bool yaml_settings_load(char *text, const Setting *fields, void *values, const char *folder,
                         int *line, Error *error) {
   Load load = {.folder = folder, .line = line, .error = error};
   if (!outline_load(text, fields, &load.document, line, error)) {

@@ -11,6 +11,7 @@
 
 #include "base/settings.h"
 
-/// `values` must hold the defaults. Paths resolve against `folder`. On failure `line` says where.
-bool yaml_settings_load(const char *text, const Setting *fields, void *values, const char *folder,
+/// `values` must hold the defaults, and `text` may be changed.
+/// Paths resolve against `folder`. On failure `line` says where.
+bool yaml_settings_load(char *text, const Setting *fields, void *values, const char *folder,
                         int *line, Error *error);

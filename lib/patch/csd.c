@@ -4,7 +4,9 @@
 
 #include "fx/effects/effects.h"
 
+#include <ctype.h>
 #include <math.h>
+#include <string.h>
 
 // What a COSMO box's host program calls the channels of pots, switches and toggles.
 static const char COSMO_CHANNELS[] = "PMT";
@@ -118,8 +120,19 @@ static bool csound_can_read(const Patch *patch, Error *error) {
   return true;
 }
 
+// An #include has no escapes, and a tag ends the orchestra even inside one.
+static bool csound_can_include(const char *library, Error *error) {
+  bool plain = !strstr(library, "<Cs") && !strstr(library, "</Cs");
+  for (const char *letter = library; plain && *letter; letter++) {
+    plain = *letter != '"' && !iscntrl((unsigned char)*letter);
+  }
+  return plain ||
+         error_set(error, "Csound cannot include from a folder with a quote, a line break or a <Cs "
+                          "tag in its path; rename the folder, or give --library a link to it");
+}
+
 bool describe_as_csd(const Patch *patch, const char *library, FILE *stream, Error *error) {
-  if (!csound_can_read(patch, error)) {
+  if (!csound_can_read(patch, error) || !csound_can_include(library, error)) {
     return false;
   }
   const Chain *chain = &patch->chain;

@@ -9,6 +9,8 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum { WIDEST_ENCODING = 4 }; // Bytes to a plain letter.
@@ -75,6 +77,25 @@ Patch *library_load(const char *folder, const char *name, Error *error) {
     error_format(error, "there is no patch \"%s\"; put %s.json in %s", name, name, folder);
   }
   free(names);
+  return patch;
+}
+
+Patch *library_open(const char *folder, const char *base, const char *path, Error *error) {
+  struct stat status;
+  if (stat(path, &status) == 0 && !S_ISDIR(status.st_mode)) {
+    return patch_load(path, error);
+  }
+  const char *name = path_name(path);
+  char *file = mem_format("%s.json", path);
+  char *bare = path_resolve(base, name);
+  const char *dot = strrchr(name, '.');
+  const bool is_name = strcmp(bare, path) == 0 && path_check_name(name, NULL) &&
+                       !(dot && strcasecmp(dot, ".json") == 0);
+  Patch *patch = access(file, F_OK) == 0 ? patch_load(file, error)
+                 : is_name               ? library_load(folder, name, error)
+                                         : patch_load(path, error);
+  free(bare);
+  free(file);
   return patch;
 }
 

@@ -11,6 +11,10 @@ Patch *patch_load(const char *path, Error *error);
 /// Null on failure.
 Patch *library_load(const char *folder, const char *name, Error *error);
 
+/// What a person means by `path`, which has been resolved against `base` (or null): that file, or
+/// else that with ".json", or else, if a bare name was written, the patch of that name.
+Patch *library_open(const char *folder, const char *base, const char *path, Error *error);
+
 bool library_save(const char *folder, const char *name, const char *text, Error *error);
 
 /// Only the player's own.

@@ -64,6 +64,14 @@ static void remember_as_gigs(Place *place) {
   place->gig_text = mem_copy_text(text_of(place));
 }
 
+static Patch *open_gigs(const Place *place, Error *error) {
+  const char *gig = gig_path(rig_gig(place->shelf->rig));
+  char *base = gig ? path_folder(gig) : NULL;
+  Patch *patch = library_open(place->shelf->folder, base, place->gig_path, error);
+  free(base);
+  return patch;
+}
+
 static void run_errand(void *job) {
   Errand *errand = job;
   const char *folder = errand->place->shelf->folder;
@@ -74,7 +82,7 @@ static void run_errand(void *job) {
   } else {
     errand->loaded = errand->kind == ERRAND_LOAD
                          ? library_load(folder, errand->name, &errand->error)
-                         : patch_load(errand->place->gig_path, &errand->error);
+                         : open_gigs(errand->place, &errand->error);
     errand->succeeded = errand->loaded != NULL;
   }
   errand->names = library_names(folder);
@@ -230,7 +238,7 @@ bool place_set_up(Place *place, const char *path, Error *error) {
   place->gig_path = path;
   free(place->gig_name);
   place->gig_name = without_ending(path_name(path));
-  if (!play(place, patch_load(path, error), place->gig_name, error)) {
+  if (!play(place, open_gigs(place, error), place->gig_name, error)) {
     return false;
   }
   remember_as_gigs(place);

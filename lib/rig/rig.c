@@ -8,6 +8,7 @@
 
 #include <jansson.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct Rig {
   Gig *gig;
@@ -69,6 +70,33 @@ static bool set_first_values(Rig *rig, Error *error) {
   return true;
 }
 
+static void note_failure(void *context, ParamEvent event, Param *param,
+                         const ParamMessage *message) {
+  (void)message;
+  const Param **failed = (const Param **)context;
+  *failed = event == PARAM_HAS_FAILED && !*failed ? param : *failed;
+}
+
+// Loading a scene or a mapping set is accepted first. The table logs the cause if it fails later.
+static bool set_first_values_strictly(Rig *rig, Error *error) {
+  const Param *failed = NULL;
+  param_observe(rig->table, note_failure, (void *)&failed);
+  const bool accepted = set_first_values(rig, error);
+  rig_poll(rig, 0);
+  param_unobserve(rig->table, note_failure, (void *)&failed);
+  if (!accepted || !failed) {
+    return accepted;
+  }
+  const RigSettings *settings = gig_section(rig->gig, &rig_settings);
+  const SettingText *commands = settings->set.items;
+  int line = 0;
+  for (size_t i = 0; i < settings->set.count; i++) {
+    line = strcasestr(commands[i].text, param_address(failed)) ? commands[i].line : line;
+  }
+  error_format(error, "%s fails; mend this line or take it out", param_address(failed));
+  return gig_blame(rig->gig, line, error);
+}
+
 Rig *rig_new(const RigPart *const *parts, Gig *gig, const RigOptions *options, Error *error) {
   size_t count = 0;
   while (parts[count]) {
@@ -81,7 +109,8 @@ Rig *rig_new(const RigPart *const *parts, Gig *gig, const RigOptions *options, E
   rig->options = *options;
   rig->table = param_table_new();
   rig->worker = worker_new(options->live);
-  if (!open_engine(rig, error) || !open_parts(rig, error) || !set_first_values(rig, error)) {
+  if (!open_engine(rig, error) || !open_parts(rig, error) ||
+      !(options->strict ? set_first_values_strictly : set_first_values)(rig, error)) {
     rig_free(rig);
     return NULL;
   }

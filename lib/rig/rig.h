@@ -20,7 +20,8 @@ typedef struct json_t json_t;
 typedef struct {
   int sample_rate; ///< Hz.
   uint64_t seed;
-  bool live; ///< In the daemon. Otherwise all work happens in line, so that it is repeatable.
+  bool live;   ///< In the daemon. Otherwise all work happens in line, so that it is repeatable.
+  bool strict; ///< Not live: rig_new also fails if what a line of `set` has started fails.
 } RigOptions;
 
 /// A module that lives as long as the rig. All but `name`, `open` and `close` may be null.

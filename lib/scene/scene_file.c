@@ -100,6 +100,9 @@ bool scene_read(const char *path, Scene *scene, Error *error) {
 }
 
 bool scene_prepare(Scene *scene, const Rig *rig, Error *error) {
+  if (!scene->loops) {
+    return error_set(error, "the file holds no loops; load a whole scene");
+  }
   const Looper *looper = engine_looper(rig_engine(rig));
   Codec *encoder = NULL;
   if (looper_scene_needs_encoder(scene->loops, looper)) {

@@ -55,9 +55,6 @@ static void transfer_and_release(void *context) {
 static void transfer_and_prepare(void *context) {
   SceneTask *task = context;
   transfer(task);
-  if (!task->failed && !task->scene.loops) {
-    task->failed = !error_set(&task->error, "the file holds no loops; load a whole scene");
-  }
   task->failed = task->failed || !scene_prepare(&task->scene, task->rig, &task->error);
 }
 

@@ -2,10 +2,12 @@
 #include "base/file.h"
 #include "base/mem.h"
 #include "base/path.h"
+#include "base/text.h"
 #include "fixtures/support.h"
 
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/resource.h>
 
 static void a_failed_write_leaves_the_old_file(void **state) {
@@ -51,6 +53,26 @@ static void a_name_cannot_leave_its_folder(void **state) {
   }
 }
 
+static bool check_repeated(const char *letter, size_t count, Error *error) {
+  char name[400] = "x";
+  for (size_t i = 1; i < count; i++) {
+    memcpy(name + strlen(name), letter, strlen(letter));
+  }
+  return path_check_name(name, error);
+}
+
+static void a_name_is_measured_in_characters(void **state) {
+  (void)state;
+  Error error;
+  assert_true(check_repeated("\u00E9", 64, NULL));
+  assert_true(check_repeated("\u591C", 64, NULL));
+  assert_false(check_repeated("\u00E9", 65, &error));
+  assert_contains(error.text, "1 to 64 characters");
+  assert_true(text_is_utf8(error.text, strlen(error.text)));
+  assert_false(check_repeated("\U0001F3B8", 64, &error));
+  assert_contains(error.text, "240 bytes");
+}
+
 static void paths_resolve_against_their_folder_or_home(void **state) {
   (void)state;
   setenv("HOME", "/home/player", 1);
@@ -79,6 +101,7 @@ int main(void) {
       cmocka_unit_test(a_failed_write_leaves_the_old_file),
       cmocka_unit_test(an_endless_file_is_refused),
       cmocka_unit_test(a_name_cannot_leave_its_folder),
+      cmocka_unit_test(a_name_is_measured_in_characters),
       cmocka_unit_test(paths_resolve_against_their_folder_or_home),
       cmocka_unit_test(a_reader_stops_at_the_end),
   };

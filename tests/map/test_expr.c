@@ -227,6 +227,8 @@ static void faults_name_their_column_and_remedy(void **state) {
   (void)state;
   check_refused("", "gives no output");
   check_refused("a=x", "gives no output");
+  check_refused("[x[0:127], 1]", "has 129 elements; keep it within 128");
+  check_refused("[[x[0:63], x[63:0]], x[-1]]", "has 129 elements");
   check_refused("x*", "column 3 of the expression: a value is missing");
   check_refused("(x+1", "column 5 of the expression: ) is missing");
   check_refused("x 2", "column 3");

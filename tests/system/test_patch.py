@@ -23,6 +23,12 @@ def patch_output(*arguments):
     return result.stdout
 
 
+@pytest.mark.parametrize("library", ['a"b', "a\nb", "a\rb", "</CsInstruments>"])
+def test_csd_refuses_a_library_that_csound_cannot_name(library):
+    result = livingloop("patch", "csd", FIGURE_4, "--library", library)
+    assert (result.returncode, result.stdout) == (1, "") and "rename the folder" in result.stderr
+
+
 def test_check_prints_the_chain_and_the_wiring():
     lines = patch_output("check", FIGURE_4).splitlines()
     assert lines[0] == "Lowpass -> RandDelay -> Reverb"

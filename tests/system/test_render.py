@@ -180,3 +180,16 @@ def test_a_wrong_command_line_is_explained(render, tmp_path):
     ]:
         assert result.returncode == 2 and words in result.stderr
     assert soundfile.info(source).channels == 1
+
+
+@pytest.mark.parametrize("name", ["é" * 64, "夜" * 64])
+def test_a_name_may_have_64_characters_of_any_script(render, tmp_path, name):
+    verbs = [f"/{kind}/{verb}" for kind in ["scene", "patch", "map"] for verb in ["save", "load"]]
+    events = "".join(f"{at / 10} {verb} {name}\n" for at, verb in enumerate(verbs))
+    result = render(events, "--duration", 1)
+    assert result.returncode == 0, result.stderr
+    assert sorted(path.suffix for path in tmp_path.rglob(f"{name}.*")) == [
+        ".json",
+        ".json",
+        ".scene",
+    ]

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 // `livingloop check`: sets up all that a gig describes, short of JACK and the network.
 #include "cli/command.h"
+#include "instrument/gig_check.h"
 #include "instrument/instrument.h"
-#include "rig/rig.h"
 
 #include <stdlib.h>
 
@@ -21,7 +21,7 @@ static int run(int argc, char **argv) {
   }
   Error error;
   Gig *gig = gig_load(GIG_SECTIONS, argv[0], &error);
-  Rig *rig = gig ? rig_new(RIG_PARTS, gig, &(RigOptions){.sample_rate = 48000}, &error) : NULL;
+  Rig *rig = gig ? gig_check(gig, &error) : NULL;
   if (!rig) {
     return command_fail(&error);
   }
@@ -35,7 +35,7 @@ const Command check_command = {
     .summary = "Check a gig file, and print the settings in effect",
     .usage = "Usage: livingloop check GIG\n"
              "       livingloop check --keys\n\n"
-             "Loads the gig with its model, patch and bindings, as the daemon would. Prints the\n"
+             "Loads the gig with its model, patch, bindings and first scene. Prints the\n"
              "settings in effect and exits with 0, or says what is wrong and exits with 1.\n\n"
              "      --keys          list every key that a gig can have\n",
     .run = run,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 // livingloop patch: looks at a patch file without playing it.
 #include "base/log.h"
+#include "base/path.h"
 #include "base/suggest.h"
 #include "cli/command.h"
 #include "patch/describe.h"
@@ -62,7 +63,9 @@ static void print_effects(void) {
 
 static int show_file(int action, const char *path, const char *library) {
   Error error;
-  Patch *patch = patch_load(path, &error);
+  char *saved = path_in_data("patches");
+  Patch *patch = library_open(saved, NULL, path, &error);
+  free(saved);
   if (!patch) {
     return command_fail(&error);
   }
@@ -123,6 +126,8 @@ const Command patch_command = {
         "  graph    Print the chain and its mappings as Graphviz text; draw it with `dot -Tsvg`\n"
         "  csd      Print a Csound instrument that plays the patch with COSMO's own effects\n"
         "  effects  List the effects, with each argument's address, default and range\n"
+        "\n"
+        "FILE may also be the name of a saved patch or an example, such as `room`.\n"
         "\n"
         "  --library FOLDER  Where COSMO's effects are (default: ../DSP-Library/Effects)\n",
     .run = run,

@@ -135,10 +135,27 @@ static bool parse_call(ExprParser *parser, const char *name, const char *place) 
   return emit_call(parser, name, count);
 }
 
+// The elements that the code so far is sure to leave on top.
+static int least_length(const ExprParser *parser) {
+  const Op *op = &parser->program->ops[parser->program->count - 1];
+  if (op->code == OP_SLICE && (op->first < 0) == (op->last < 0)) {
+    return abs(op->last - op->first) + 1;
+  }
+  return op->code == OP_JOIN ? op->first : 1;
+}
+
 static bool parse_vector(ExprParser *parser) {
+  const char *place = parser->scan.next - 1;
   bool parsed = parse_expression(parser);
+  int length = parsed ? least_length(parser) : 0;
   while (parsed && scan_take(&parser->scan, ",")) {
-    parsed = parse_expression(parser) && emit(parser, (Op){OP_JOIN}, -1);
+    parsed = parse_expression(parser);
+    length += parsed ? least_length(parser) : 0;
+    parsed = parsed && emit(parser, (Op){OP_JOIN, .first = length}, -1);
+  }
+  if (length > PARAM_MAX_NUMBERS) {
+    return scan_fail(&parser->scan, place, "this vector has %d elements; keep it within %d", length,
+                     PARAM_MAX_NUMBERS);
   }
   return parsed && scan_expect(&parser->scan, "]");
 }

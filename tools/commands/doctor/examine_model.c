@@ -2,8 +2,7 @@
 // Whether the gig loads, and whether its model fits this machine.
 #include "engine/block/calibrate.h"
 #include "engine/engine.h"
-#include "instrument/instrument.h"
-#include "rig/rig.h"
+#include "instrument/gig_check.h"
 #include "tools/commands/doctor/checkup.h"
 
 // Shares of a block's length. The rest is for the fits, the effects and the machine's moods.
@@ -27,8 +26,7 @@ static void examine_model(Checkup *checkup, Codec *codec, size_t loops) {
 
 void examine_gig_and_model(Checkup *checkup) {
   Error error;
-  Rig *rig =
-      rig_new(RIG_PARTS, gig_copy(checkup->gig), &(RigOptions){.sample_rate = 48000}, &error);
+  Rig *rig = gig_check(gig_copy(checkup->gig), &error);
   const size_t loops = rig ? (size_t)engine_loop_count(rig_engine(rig)) : 0;
   rig_free(rig);
   const CodecRequest request = {gig_section(checkup->gig, &codec_settings), 1, loops};

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: MIT
+#include "instrument/gig_check.h"
+
+#include "base/log.h"
+#include "base/mem.h"
+#include "base/path.h"
+#include "codec/models.h"
+#include "instrument/instrument.h"
+#include "io/bus_sockets.h"
+#include "map/map_part.h"
+#include "network/network_part.h"
+#include "osc/osc_part.h"
+#include "scene/scene_file.h"
+#include "scene/scene_settings.h"
+#include "scene/snapshot.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+enum { USUAL_RATE = 48000 };
+
+static bool check_first_scene(Rig *rig, Error *error) {
+  const SceneSettings *settings = gig_section(rig_gig(rig), &scene_settings);
+  if (!settings->start) {
+    return true;
+  }
+  Scene scene = {0};
+  char *path = scene_require(settings->start, error) ? scene_path(settings->start, error) : NULL;
+  const bool fits = path && scene_read(path, &scene, error) && scene_prepare(&scene, rig, error) &&
+                    snapshot_apply(rig, scene.snapshot, error);
+  scene_clear(&scene);
+  free(path);
+  return fits || error_prefix(error, "scenes.start: ") ||
+         gig_blame(rig_gig(rig), settings->line, error);
+}
+
+static bool is_listed(const Param *list, const char *name) {
+  const char *suffix = strcasestr(name, ".json");
+  const size_t length = suffix ? (size_t)(suffix - name) : strlen(name);
+  for (const char *line = param_value(list).text; *line; line += *line == '\n') {
+    const size_t line_length = strcspn(line, "\n");
+    if (line_length == length && strncasecmp(line, name, length) == 0) {
+      return true;
+    }
+    line += line_length;
+  }
+  return false;
+}
+
+static bool can_load(const Rig *rig, const char *address, const char *name) {
+  static const char *const LISTS[][2] = {{"/scene/load", "/scene/names"},
+                                         {"/patch/load", "/patch/names"},
+                                         {"/map/load", "/map/names"},
+                                         {"/performance/play", "/performance/names"}};
+  for (size_t i = 0; i < COUNT_OF(LISTS); i++) {
+    if (strcasestr(address, LISTS[i][0])) {
+      return is_listed(param_find(rig_table(rig), LISTS[i][1]), name);
+    }
+  }
+  if (strcasecmp(address, "/model/load") != 0) {
+    return true;
+  }
+  char *folder = gig_path(rig_gig(rig)) ? path_folder(gig_path(rig_gig(rig))) : NULL;
+  char *model = models_find(name, folder, NULL);
+  const bool found = model != NULL;
+  free(model);
+  free(folder);
+  return found;
+}
+
+static void warn_of_missing_names(Rig *rig) {
+  for (const Connection *next = NULL; (next = router_next(map_router(rig), next));) {
+    const ConnectionSpec *spec = connection_spec(next);
+    if (spec->value && !can_load(rig, spec->target.address, spec->value)) {
+      log_warning("%s sends \"%s\" to %s, but nothing has that name yet; save it before the show, "
+                  "or mend the binding",
+                  spec->source.address, spec->value, spec->target.address);
+    }
+  }
+}
+
+static void warn_of_missing_networks(const Rig *rig) {
+  const char *name = network_settings_of(rig_gig(rig))->interface;
+  BusInterface interface;
+  Error error;
+  if (name && !bus_interface_find(name, &interface, &error)) {
+    log_warning("network.interface: %s", error.text);
+  }
+  struct sockaddr_in place = osc_policy_of(rig)->place;
+  place.sin_port = 0; // A daemon may be playing at the gig's own.
+  const int trial = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+  if (trial >= 0 && bind(trial, (struct sockaddr *)&place, sizeof place) != 0 &&
+      errno == EADDRNOTAVAIL) {
+    char host[INET_ADDRSTRLEN];
+    log_warning("osc.listen: this machine has no address %s now, and the daemon cannot start until "
+                "it has; see `ip address`, or write 0.0.0.0",
+                inet_ntop(AF_INET, &place.sin_addr, host, sizeof host));
+  }
+  if (trial >= 0) {
+    close(trial);
+  }
+}
+
+Rig *gig_check(Gig *gig, Error *error) {
+  Rig *rig =
+      rig_new(RIG_PARTS, gig, &(RigOptions){.sample_rate = USUAL_RATE, .strict = true}, error);
+  if (!rig || !check_first_scene(rig, error)) {
+    rig_free(rig);
+    return NULL;
+  }
+  warn_of_missing_names(rig);
+  warn_of_missing_networks(rig);
+  return rig;
+}
