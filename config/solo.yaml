@@ -3,9 +3,10 @@
 version: 1
 model: builtin
 
+# `interface` is whichever one is plugged in. Part of a name, such as Scarlett, chooses one.
 jack:
   connect:
-    - {from: "system:capture_1", to: in_1}
+    - {from: interface, channel: 1, to: in_1}
 
 midi:
   controller: softstep

@@ -6,6 +6,7 @@
 #include "daemon/realtime.h"
 #include "daemon/reload.h"
 #include "daemon/services.h"
+#include "jack/server.h"
 #include "rig/host_part.h"
 
 #include <signal.h>
@@ -18,6 +19,7 @@ enum { USUAL_RATE = 48000 };
 // The JACK callback cannot wake the control loop, so this also bounds the wait of `midi_in`.
 static const double TURN_SECONDS = 0.004;
 static const double MAX_FADE_SECONDS = 0.25;
+static const double BOOT_SECONDS = 5; // In which a jackd that starts beside the daemon comes up.
 
 // Libraries start threads before main, so signals cannot all be blocked and read from a descriptor.
 static atomic_bool stop_wanted;
@@ -36,6 +38,32 @@ static void catch_signals(void) {
   signal(SIGXFSZ, SIG_IGN);
 }
 
+// The rest is left as after a crash, so that the autosave brings back what it has just restored.
+static void change_library(Daemon *daemon) {
+  log_info(server_is_pipewire() ? "jackd has started, so the daemon moves to it"
+                                : "no jackd runs, so the daemon uses PipeWire");
+  jack_backend_free(daemon->backend);
+  if (atomic_load(&stop_wanted)) {
+    _exit(EXIT_SUCCESS);
+  }
+  Error error;
+  server_change_library(&error);
+  log_error("%s", error.text);
+  _exit(EXIT_FAILURE);
+}
+
+// Changing restarts the program, so it does not happen under a player's feet.
+static void follow_server(Daemon *daemon, const JackStatus *jack, double seconds_up) {
+  if (!jack->needs_other_library || daemon->warned_library) {
+    return;
+  }
+  if (jack->sessions == 0 || seconds_up < BOOT_SECONDS || instance_is_empty(daemon->instance)) {
+    change_library(daemon);
+  }
+  daemon->warned_library = true;
+  log_warning("jackd has started, but the loops stay on PipeWire; restart the daemon to move");
+}
+
 static bool start(Daemon *daemon, Error *error) {
   Gig *gig = instance_load_gig(&daemon->options, error);
   daemon->backend = gig ? jack_backend_new(gig, error) : NULL;
@@ -44,6 +72,9 @@ static bool start(Daemon *daemon, Error *error) {
     return false;
   }
   const int rate = jack_backend_await_rate(daemon->backend);
+  if (jack_backend_status(daemon->backend).needs_other_library) {
+    change_library(daemon);
+  }
   daemon->instance = instance_new(gig, rate > 0 ? rate : USUAL_RATE, error);
   if (!daemon->instance) {
     return false;
@@ -63,22 +94,28 @@ static bool publish_status(const Daemon *daemon, const JackStatus *jack) {
   param_publish_number(host->xruns, jack->xruns);
   param_publish_number(host->sample_rate, jack->sample_rate);
   param_publish_number(host->period, jack->period);
+  const WiredPorts *wired = jack_backend_wired(daemon->backend);
+  for (size_t i = 0; i < HOST_WIRED_PORTS; i++) {
+    param_publish_text(host->wired[i], *wired->names[i] ? wired->names[i] : "not connected");
+  }
   param_publish_number(host->jack, playing ? HOST_JACK_RUNNING : HOST_JACK_WAITING);
   return playing;
 }
 
 // Returns the name of the thread that keeps the watchdog from being fed, or null.
 static const char *feed_watchdog(Daemon *daemon, bool playing) {
-  const bool backend_alive = jack_backend_is_alive(daemon->backend);
-  const char *stuck = engine_threads_find_stuck_thread(daemon->instance->player.threads);
-  if (!stuck && backend_alive) {
+  const char *of_engine = engine_threads_find_stuck_thread(daemon->instance->player.threads);
+  const char *of_backend = jack_backend_find_stuck_thread(daemon->backend);
+  const char *stuck = of_backend ? of_backend : of_engine;
+  if (!stuck) {
     sd_notifyf(0, "WATCHDOG=1\nSTATUS=%s", playing ? "Playing" : "Waiting for JACK");
   }
-  return backend_alive ? stuck : "JACK";
+  return stuck;
 }
 
 static void play(Daemon *daemon) {
   const char *stuck = NULL;
+  const double start_time = clock_now();
   double next_check = 0;
   while (!atomic_load(&stop_wanted)) {
     reactor_turn(daemon->reactor, TURN_SECONDS);
@@ -91,6 +128,7 @@ static void play(Daemon *daemon) {
     instance_poll(daemon->instance, now);
     reload_tick(daemon->reload, &jack, now);
     realtime_tend(daemon, &jack);
+    follow_server(daemon, &jack, now - start_time);
     const bool playing = publish_status(daemon, &jack);
     services_tick(daemon, now);
     if (now >= next_check) {
@@ -135,6 +173,7 @@ static void stop(Daemon *daemon, int status) {
 
 int daemon_run(const DaemonOptions *options) {
   catch_signals();
+  server_prepare();
   Daemon daemon = {.options = *options, .reactor = reactor_new()};
   Error error;
   if (!start(&daemon, &error)) {

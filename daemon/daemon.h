@@ -16,9 +16,10 @@ struct Daemon {
   Reload *reload;
   const Service *const *service_kinds;
   void **services;         ///< What each kind's start returned.
-  unsigned tuned_sessions; ///< JackStatus.sessions when the priority was last set; 0 to set it.
+  unsigned tuned_sessions; ///< JackStatus.sessions when memory was last locked; 0 to lock it.
   bool warned_realtime;
   bool warned_memory;
+  bool warned_library;
 };
 
 /// Plays until SIGTERM or SIGINT. Returns the exit status.

@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_BLOCK_SECONDS = 3, MAX_FIT_SECONDS = 60 };
+enum { MAX_FIT_SECONDS = 60, MAX_WAIT_NANOSECONDS = 20000000 };
 
 typedef struct {
   pthread_t thread;
@@ -22,22 +22,36 @@ struct EngineThreads {
   Engine *engine;
   Lane block;
   Lane fit;
+  atomic_bool relief_waits;
+  sem_t relieved, recalled; // The standby has stepped aside; it is to go on.
   atomic_bool stopping;
 };
 
+static void await(sem_t *semaphore) {
+  while (sem_wait(semaphore) != 0) {
+  }
+}
+
 static bool await_work(EngineThreads *threads, Lane *lane) {
   heartbeat_count(&lane->heartbeat);
-  while (sem_wait(&lane->work) != 0) {
-  }
+  await(&lane->work);
   return !atomic_load(&threads->stopping);
 }
 
-static void *run_blocks(void *context) {
+static void step_block(EngineThreads *threads) {
+  if (engine_step_block(threads->engine)) {
+    sem_post(&threads->fit.work);
+  }
+}
+
+static void *stand_by(void *context) {
   EngineThreads *threads = context;
   while (await_work(threads, &threads->block)) {
-    if (engine_step_block(threads->engine)) {
-      sem_post(&threads->fit.work);
+    if (atomic_exchange(&threads->relief_waits, false)) {
+      sem_post(&threads->relieved);
+      await(&threads->recalled);
     }
+    step_block(threads);
   }
   return NULL;
 }
@@ -75,8 +89,10 @@ EngineThreads *engine_threads_new(Engine *engine, Error *error) {
   threads->engine = engine;
   sem_init(&threads->block.work, 0, 0);
   sem_init(&threads->fit.work, 0, 0);
+  sem_init(&threads->relieved, 0, 0);
+  sem_init(&threads->recalled, 0, 0);
   if (!start_lane(threads, &threads->fit, run_fits, "ll-fit", error) ||
-      !start_lane(threads, &threads->block, run_blocks, "ll-block", error)) {
+      !start_lane(threads, &threads->block, stand_by, "ll-standby", error)) {
     engine_threads_free(threads);
     return NULL;
   }
@@ -88,6 +104,8 @@ void engine_threads_free(EngineThreads *threads) {
     atomic_store(&threads->stopping, true);
     stop_lane(&threads->block);
     stop_lane(&threads->fit);
+    sem_destroy(&threads->relieved);
+    sem_destroy(&threads->recalled);
     free(threads);
   }
 }
@@ -100,13 +118,31 @@ void engine_threads_wake(EngineThreads *threads) {
   sem_post(&threads->block.work);
 }
 
-bool engine_threads_set_priority(EngineThreads *threads, int priority) {
-  const struct sched_param parameters = {.sched_priority = priority};
-  return pthread_setschedparam(threads->block.thread, SCHED_FIFO, &parameters) == 0;
+void engine_threads_relieve(EngineThreads *threads) {
+  atomic_store(&threads->relief_waits, true);
+  sem_post(&threads->block.work);
+  await(&threads->relieved);
+  step_block(threads); // The standby may have taken a wake-up that was meant for a block.
+}
+
+void engine_threads_step(EngineThreads *threads) {
+  heartbeat_count(&threads->block.heartbeat);
+  struct timespec until;
+  clock_gettime(CLOCK_MONOTONIC, &until);
+  until.tv_nsec += MAX_WAIT_NANOSECONDS;
+  until.tv_sec += until.tv_nsec / 1000000000;
+  until.tv_nsec %= 1000000000;
+  if (sem_clockwait(&threads->block.work, CLOCK_MONOTONIC, &until) == 0) {
+    step_block(threads);
+  }
+}
+
+void engine_threads_hand_back(EngineThreads *threads) {
+  sem_post(&threads->recalled);
 }
 
 const char *engine_threads_find_stuck_thread(EngineThreads *threads) {
-  const bool block_alive = heartbeat_is_alive(&threads->block.heartbeat, MAX_BLOCK_SECONDS);
+  const bool block_alive = heartbeat_is_alive(&threads->block.heartbeat, ENGINE_MAX_BLOCK_SECONDS);
   const bool fit_alive = heartbeat_is_alive(&threads->fit.heartbeat, MAX_FIT_SECONDS);
   sem_post(&threads->block.work);
   sem_post(&threads->fit.work);

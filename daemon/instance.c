@@ -59,3 +59,13 @@ bool instance_is_recording(const Instance *instance) {
   return any_equals(instance, "/loop/*/{record,armed}", 1) ||
          any_equals(instance, "/loop/*/state", LOOP_RECORDING);
 }
+
+bool instance_is_empty(const Instance *instance) {
+  const ParamTable *table = rig_table(instance->rig);
+  for (const Param *state = NULL; (state = param_next_match(table, "/loop/*/state", state));) {
+    if (param_load(state) != LOOP_EMPTY) {
+      return false;
+    }
+  }
+  return !instance_is_recording(instance);
+}

@@ -31,3 +31,6 @@ void instance_poll(Instance *instance, double now);
 
 /// Control thread. Whether a switch is down or a take is under way.
 bool instance_is_recording(const Instance *instance);
+
+/// Control thread. Whether no loop has a take, or is about to.
+bool instance_is_empty(const Instance *instance);

@@ -15,21 +15,28 @@ static bool lock_memory(void) {
   return mlockall(MCL_CURRENT | MCL_ONFAULT | (unlimited ? MCL_FUTURE : 0)) == 0;
 }
 
+static void warn_of_priority(PriorityState state) {
+  const bool may_use_rtkit = state == PRIORITY_REFUSED && server_is_pipewire();
+  log_warning("no real-time priority, so the loops may stutter under load; %s%s",
+              may_use_rtkit ? "install rtkit, or " : "",
+              state == PRIORITY_REFUSED ? server_limits_remedy()
+                                        : "start the JACK server with real-time scheduling");
+}
+
 void realtime_tend(Daemon *daemon, const JackStatus *jack) {
-  if (!jack->running || jack->sessions == daemon->tuned_sessions) {
+  if (!jack->running) {
+    return;
+  }
+  param_publish_number(host_of(daemon_rig(daemon))->realtime, jack->priority == PRIORITY_GRANTED);
+  if ((jack->priority == PRIORITY_REFUSED || jack->priority == PRIORITY_NOT_OFFERED) &&
+      !daemon->warned_realtime) {
+    daemon->warned_realtime = true;
+    warn_of_priority(jack->priority);
+  }
+  if (jack->sessions == daemon->tuned_sessions) {
     return;
   }
   daemon->tuned_sessions = jack->sessions;
-  const int priority = jack->priority > 1 ? jack->priority - 1 : 1;
-  const bool realtime =
-      jack->priority > 0 && engine_threads_set_priority(daemon->instance->player.threads, priority);
-  param_publish_number(host_of(daemon_rig(daemon))->realtime, realtime);
-  if (!realtime && !daemon->warned_realtime) {
-    daemon->warned_realtime = true;
-    log_warning("no real-time priority, so the loops may stutter under load; %s",
-                jack->priority > 0 ? server_limits_remedy()
-                                   : "start the JACK server with real-time scheduling");
-  }
   if (!lock_memory() && !daemon->warned_memory) {
     daemon->warned_memory = true;
     log_warning("cannot lock memory, so swapping may interrupt the sound; %s",

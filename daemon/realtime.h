@@ -5,5 +5,6 @@
 
 #include "daemon/daemon.h"
 
-/// Puts the block thread just below JACK's, whenever the server or the instance is new.
+/// Reports the block thread's priority, and locks memory whenever the server or the instance is
+/// new.
 void realtime_tend(Daemon *daemon, const JackStatus *jack);

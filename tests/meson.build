@@ -27,7 +27,7 @@ test_env = {
 
 foreach folder : [
   'base', 'param', 'nn', 'codec/builtin', 'codec/rave', 'loop', 'fx', 'engine', 'gig',
-  'map', 'midi', 'patch', 'osc', 'network', 'scene', 'vm',
+  'map', 'midi', 'patch', 'osc', 'network', 'scene', 'jack', 'vm',
 ]
   subdir(folder)
 endforeach

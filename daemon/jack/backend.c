@@ -4,12 +4,11 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/mem.h"
+#include "base/triple_buffer.h"
 #include "daemon/jack/quirks.h"
-#include "daemon/jack/wiring.h"
 #include "jack/server.h"
 #include "midi/midi_part.h"
 
-#include <jack/thread.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,6 +24,8 @@ enum {
 static const double LOOK_SECONDS = 0.1;
 static const double FIRST_LOOK_SECONDS = 2;
 static const double CLOSE_SECONDS = 3;
+static const double LIBRARY_LOOK_SECONDS = 1;
+static const double PERIOD_CHANGE_SECONDS = 0.5;
 
 struct JackBackend {
   JackShared shared;
@@ -37,14 +38,18 @@ struct JackBackend {
   atomic_bool midi_unplugged; // A sender has gone, perhaps with a switch held.
   atomic_bool stopping;
   atomic_bool stopped;
-  atomic_int priority;
+  atomic_bool needs_other_library;
+  _Atomic PriorityState priority;
   atomic_uint sessions;
+  TripleBuffer *wired; // Of WiredPorts.
 
   // The backend's thread alone.
   Gig *gig;
   Wiring *wiring;
   bool said_waiting;
-  bool advised;
+  double next_library_look;
+  int asked_period;
+  int said_period;
   int faulty_opens;
   int midi_senders;
 };
@@ -127,12 +132,14 @@ static void close_client(JackBackend *backend) {
   atomic_store(&backend->running, false);
   atomic_store(&shared->closing, true);
   count_midi_senders(backend, 0);
+  triple_buffer_write(backend->wired, &(WiredPorts){0});
   while (atomic_load(&shared->in_use)) {
     nap();
   }
   jack_client_close(shared->client);
   shared->client = NULL;
   atomic_store(&shared->in_use, NULL);
+  atomic_store(&shared->callback_thread, 0);
   atomic_store(&shared->closing, false);
   atomic_store(&shared->freewheeling, false);
   atomic_store(&shared->server_gone, false);
@@ -147,16 +154,12 @@ static void announce(JackBackend *backend) {
                 "jack.name",
                 settings_of(backend->gig)->name, name);
   }
-  log_info("playing on JACK as %s, at %u Hz with a period of %u frames", name,
-           jack_get_sample_rate(client), jack_get_buffer_size(client));
-  if (!backend->advised) {
-    wiring_advise(backend->wiring, &backend->shared);
-  }
-  backend->advised = true;
+  backend->said_period = (int)jack_get_buffer_size(client);
+  log_info("playing on %s as %s, at %u Hz with a period of %d frames",
+           server_is_pipewire() ? "PipeWire" : "JACK", name, jack_get_sample_rate(client),
+           backend->said_period);
   backend->said_waiting = false;
-  const int priority = jack_client_real_time_priority(client);
-  atomic_store(&backend->priority, priority > 0 ? priority : 0);
-  atomic_store(&backend->shared.period, (int)jack_get_buffer_size(client));
+  atomic_store(&backend->shared.period, backend->said_period);
   atomic_fetch_add(&backend->sessions, 1);
   atomic_store(&backend->running, true);
 }
@@ -164,6 +167,45 @@ static void announce(JackBackend *backend) {
 static bool should_leave(JackBackend *backend) {
   return atomic_load(&backend->stopping) || atomic_load(&backend->shared.server_gone) ||
          atomic_load(&backend->rejoin);
+}
+
+// A jackd that has gone is waited for: PipeWire's ports would be other devices.
+static void look_for_other_server(JackBackend *backend) {
+  if (clock_now() >= backend->next_library_look &&
+      (server_is_pipewire() || atomic_load(&backend->sessions) == 0)) {
+    backend->next_library_look = clock_now() + LIBRARY_LOOK_SECONDS;
+    atomic_store(&backend->needs_other_library,
+                 server_needs_other_library(settings_of(backend->gig)));
+  }
+}
+
+// PipeWire changes its period some cycles after the request, or not at all if it is set otherwise.
+static void ask_for_period(JackBackend *backend) {
+  const JackSettings *settings = settings_of(backend->gig);
+  if (settings->period != backend->asked_period &&
+      server_ask_for_period(backend->shared.client, settings)) {
+    const double deadline = clock_now() + PERIOD_CHANGE_SECONDS;
+    while (atomic_load(&backend->shared.period) != settings->period && clock_now() < deadline) {
+      nap();
+    }
+  }
+  backend->asked_period = settings->period;
+}
+
+static void tend_client(JackBackend *backend, BlockThread *block_thread) {
+  WiredPorts wired = {0};
+  wiring_tend(backend->wiring, &backend->shared, &wired);
+  triple_buffer_write(backend->wired, &wired);
+  ask_for_period(backend);
+  atomic_store(&backend->priority, block_thread_tend(block_thread));
+}
+
+static void say_new_period(JackBackend *backend) {
+  const int period = atomic_load(&backend->shared.period);
+  if (period != backend->said_period) {
+    log_info("the period is now %d frames", period);
+  }
+  backend->said_period = period;
 }
 
 // False if the server refuses the client's ports.
@@ -181,17 +223,22 @@ static bool play_session(JackBackend *backend) {
   if (jack_activate(shared->client) != 0) {
     return false;
   }
+  BlockThread *block_thread = block_thread_new(shared);
   wiring_start_over(backend->wiring);
-  wiring_tend(backend->wiring, shared);
+  backend->asked_period = 0;
+  tend_client(backend, block_thread);
   announce(backend);
   int reported_latency = 0;
   for (rest(backend); !should_leave(backend) && !take_next_gig(backend); rest(backend)) {
-    wiring_tend(backend->wiring, shared);
+    tend_client(backend, block_thread);
+    say_new_period(backend);
+    look_for_other_server(backend);
     count_midi_senders(backend, jack_port_connected(shared->midi_in));
     const int latency = atomic_load(&shared->engine_latency);
     jack_callbacks_tend_latency(shared, latency != reported_latency);
     reported_latency = latency;
   }
+  block_thread_free(block_thread);
   if (atomic_load(&shared->server_gone)) {
     log_warning("the JACK server has gone; the loops are kept, and play on when it returns");
     backend->said_waiting = true;
@@ -199,10 +246,13 @@ static bool play_session(JackBackend *backend) {
   return true;
 }
 
-static void say_waiting(JackBackend *backend, const char *why) {
+static void say_waiting(JackBackend *backend, bool has_server) {
   if (!backend->said_waiting && atomic_load(&backend->shared.player)) {
     backend->said_waiting = true;
-    log_warning("waiting for JACK: %s", why);
+    log_warning("waiting for JACK: %s; %s",
+                has_server ? "the server refuses the ports" : "no server answers",
+                has_server ? "raise its --port-max, or restart it"
+                           : server_absence_remedy(settings_of(backend->gig)));
   }
 }
 
@@ -214,17 +264,20 @@ static void *keep_client(void *context) {
     shared->client = open_client(backend);
     if (shared->client) {
       atomic_store(&shared->sample_rate, (int)jack_get_sample_rate(shared->client));
+      atomic_store(&backend->needs_other_library, false);
+    } else {
+      look_for_other_server(backend);
     }
     atomic_store(&backend->looked, true);
     if (!shared->client) {
-      say_waiting(backend, "no server answers; start jackd or PipeWire as this user");
+      say_waiting(backend, false);
       continue;
     }
     while (!atomic_load(&shared->player) && !should_leave(backend)) {
       rest(backend);
     }
     if (!should_leave(backend) && !play_session(backend)) {
-      say_waiting(backend, "the server refuses the ports; raise its --port-max, or restart it");
+      say_waiting(backend, true);
     }
     close_client(backend);
   }
@@ -236,6 +289,7 @@ static void release(JackBackend *backend) {
   gig_free(backend->gig);
   gig_free(atomic_load(&backend->next_gig));
   wiring_free(backend->wiring);
+  triple_buffer_free(backend->wired);
   ring_free(backend->shared.midi);
   ring_free(backend->shared.transport);
   sem_destroy(&backend->shared.changed);
@@ -243,10 +297,10 @@ static void release(JackBackend *backend) {
 }
 
 JackBackend *jack_backend_new(const Gig *gig, Error *error) {
-  server_prepare();
   JackBackend *backend = mem_new_resident(1, sizeof *backend);
   backend->gig = gig_copy(gig);
   backend->wiring = wiring_new();
+  backend->wired = triple_buffer_new(sizeof(WiredPorts));
   backend->shared.midi = ring_new(MIDI_QUEUE, sizeof(JackMidiMessage));
   backend->shared.transport = ring_new(TRANSPORT_QUEUE, sizeof(EngineTransport));
   sem_init(&backend->shared.changed, 0, 0);
@@ -279,12 +333,16 @@ int jack_backend_await_rate(JackBackend *backend) {
 
 void jack_backend_play(JackBackend *backend, const JackPlayer *player, const Gig *gig) {
   gig_free(atomic_exchange(&backend->next_gig, gig_copy(gig)));
-  atomic_store(&backend->shared.player, player);
+  const JackPlayer *earlier = atomic_exchange(&backend->shared.player, player);
+  if (earlier) {
+    engine_threads_wake(earlier->threads); // So that the block thread moves over at once.
+  }
   sem_post(&backend->shared.changed);
 }
 
 void jack_backend_await_release(JackBackend *backend, const JackPlayer *player) {
-  while (atomic_load(&backend->shared.in_use) == player) {
+  while (atomic_load(&backend->shared.in_use) == player ||
+         atomic_load(&backend->shared.stepping) == player) {
     nap();
   }
 }
@@ -295,8 +353,13 @@ JackStatus jack_backend_status(JackBackend *backend) {
                       .sample_rate = atomic_load(&backend->shared.sample_rate),
                       .period = atomic_load(&backend->shared.period),
                       .priority = atomic_load(&backend->priority),
+                      .needs_other_library = atomic_load(&backend->needs_other_library),
                       .xruns = atomic_load(&backend->shared.xruns),
                       .sessions = atomic_load(&backend->sessions)};
+}
+
+const WiredPorts *jack_backend_wired(JackBackend *backend) {
+  return triple_buffer_read(backend->wired);
 }
 
 void jack_backend_deliver(JackBackend *backend, Rig *rig) {
@@ -314,7 +377,11 @@ void jack_backend_deliver(JackBackend *backend, Rig *rig) {
   }
 }
 
-bool jack_backend_is_alive(JackBackend *backend) {
+const char *jack_backend_find_stuck_thread(JackBackend *backend) {
+  if (!atomic_load(&backend->shared.stepping)) {
+    heartbeat_count(&backend->shared.blocks);
+  }
+  const bool block_alive = heartbeat_is_alive(&backend->shared.blocks, ENGINE_MAX_BLOCK_SECONDS);
   if (!atomic_load(&backend->running)) {
     heartbeat_count(&backend->shared.cycles);
   }
@@ -324,5 +391,8 @@ bool jack_backend_is_alive(JackBackend *backend) {
       !atomic_exchange(&backend->rejoin, true)) {
     log_warning("JACK has asked for no sound for %d s; joining it again", MAX_IDLE_SECONDS);
   }
-  return heartbeat_is_alive(&backend->heartbeat, MAX_CALL_SECONDS);
+  if (!heartbeat_is_alive(&backend->heartbeat, MAX_CALL_SECONDS)) {
+    return "JACK";
+  }
+  return block_alive ? NULL : "block";
 }

@@ -4,18 +4,20 @@
 // Control thread, unless a function says otherwise.
 #pragma once
 
-#include "daemon/jack/callbacks.h"
+#include "daemon/jack/block_thread.h"
+#include "daemon/jack/wiring.h"
 #include "rig/rig.h"
 
 typedef struct JackBackend JackBackend;
 
 typedef struct {
-  bool running;      ///< The ports exist and are connected.
-  int sample_rate;   ///< Hz; of the latest server, or 0 before the first.
-  int period;        ///< Frames.
-  int priority;      ///< Of the process callback; 0 if it is not real-time.
-  unsigned xruns;    ///< On all servers so far.
-  unsigned sessions; ///< Counts the times that the client has joined a server.
+  bool running;             ///< The ports exist and are connected.
+  int sample_rate;          ///< Hz; of the latest server, or 0 before the first.
+  int period;               ///< Frames.
+  PriorityState priority;   ///< Of the block thread.
+  bool needs_other_library; ///< See jack/server.h. Never once it has joined jackd.
+  unsigned xruns;           ///< On all servers so far.
+  unsigned sessions;        ///< Counts the times that the client has joined a server.
 } JackStatus;
 
 /// Looks for the server, but stays silent and shows no ports until it has a player.
@@ -31,13 +33,16 @@ int jack_backend_await_rate(JackBackend *backend);
 /// or number of loops in `gig` makes the client leave and join again.
 void jack_backend_play(JackBackend *backend, const JackPlayer *player, const Gig *gig);
 
-/// Waits until the process callback has let go of a replaced player. Any thread.
+/// Waits until the real-time threads have let go of a replaced player. Any thread.
 void jack_backend_await_release(JackBackend *backend, const JackPlayer *player);
 
 JackStatus jack_backend_status(JackBackend *backend);
 
+/// Valid until the next call.
+const WiredPorts *jack_backend_wired(JackBackend *backend);
+
 /// Hands over what has come from the `midi_in` port and from JACK transport.
 void jack_backend_deliver(JackBackend *backend, Rig *rig);
 
-/// Call it once a second. False if libjack or the process callback has hung.
-bool jack_backend_is_alive(JackBackend *backend);
+/// Call it once a second. The name of a thread that has hung, in libjack or in the engine, or null.
+const char *jack_backend_find_stuck_thread(JackBackend *backend);

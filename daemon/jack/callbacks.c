@@ -8,6 +8,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 // Publishing the pointer before a second look lets its owner wait until it is no longer in use.
 static const JackPlayer *claim_player(JackShared *shared) {
@@ -113,6 +114,9 @@ static int on_process(jack_nframes_t frames, void *context) {
   }
   for (int i = 0; i < shared->loop_count; i++) {
     write_port(shared->loops[i], i < loops_played ? cycle.loops[i] : NULL, frames);
+  }
+  if (atomic_load(&shared->callback_thread) == 0) {
+    atomic_store(&shared->callback_thread, gettid());
   }
   atomic_store(&shared->period, (int)frames);
   heartbeat_count(&shared->cycles);

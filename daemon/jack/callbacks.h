@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 // What runs on JACK's own threads, and the state that it shares with the rest of this folder.
-// Only the process callback touches the engine, so replacing it needs no other hand-over.
+// The process callback and the block thread each say which player they hold, so that the one who
+// replaces it knows when it is free.
 #pragma once
 
 #include "base/ring.h"
@@ -37,18 +38,21 @@ typedef struct {
   sem_t changed;   ///< Wakes the backend's thread.
 
   _Atomic(const JackPlayer *) player;
-  _Atomic(const JackPlayer *) in_use; ///< While the process callback runs.
-  atomic_bool closing;                ///< Keeps the process callback out of the engine.
+  _Atomic(const JackPlayer *) in_use;   ///< While the process callback runs.
+  _Atomic(const JackPlayer *) stepping; ///< While the block thread serves it.
+  atomic_bool closing;                  ///< Keeps the process callback out of the engine.
   atomic_bool server_gone;
   atomic_bool freewheeling;
   atomic_int sample_rate;
   atomic_int period;
+  atomic_int callback_thread; ///< The kernel's id; 0 until the process callback has run.
   atomic_int capture_latency;
   atomic_int playback_latency;
   atomic_int engine_latency;
   atomic_uint xruns;
   atomic_uint ports_removed;
   Heartbeat cycles;
+  Heartbeat blocks; ///< Of the block thread.
 
   // The process callback's own.
   float in_copy[ENGINE_INPUTS][JACK_MAX_PERIOD];

@@ -1,39 +1,24 @@
 // SPDX-License-Identifier: MIT
 #include "daemon/jack/wiring.h"
 
-#include "base/clock.h"
 #include "base/log.h"
 #include "base/mem.h"
+#include "base/text.h"
+#include "daemon/jack/wire.h"
+#include "jack/server.h"
+#include "jack/survey.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
-enum { MAX_WIRES = 512, MAX_PORT_NAME = 512, MAX_OWN_PORTS = LOOPER_MAX_LOOPS + 5 };
-
-// A server that stops, or an interface that is unplugged, cuts connections a moment before the
-// ports go. Only a cut that outlasts this is the player's own.
-static const double GRACE_SECONDS = 0.5;
-
-typedef enum { WIRE_WANTED, WIRE_MADE, WIRE_CUT, WIRE_LEFT_OFF, WIRE_UNWANTED } WireState;
-
-// The daemon's own ports go by their short names, since JACK may give the client another name.
-typedef struct {
-  char *from;
-  char *to;
-  bool from_gig;
-  WireState state;
-  double cut_time;
-  unsigned ports_removed; // When it was last seen whole.
-} Wire;
+enum { MAX_WIRES = 512 };
 
 struct Wiring {
   Wire wires[MAX_WIRES];
   size_t count;
-  bool wants_default_outputs;
-  bool outputs_placed;
+  bool is_new_client;
+  bool has_advised; // On the present gig's wires.
 };
 
 Wiring *wiring_new(void) {
@@ -41,8 +26,7 @@ Wiring *wiring_new(void) {
 }
 
 static void forget(Wiring *wiring, size_t index) {
-  free(wiring->wires[index].from);
-  free(wiring->wires[index].to);
+  wire_clear(&wiring->wires[index]);
   memmove(&wiring->wires[index], &wiring->wires[index + 1],
           (--wiring->count - index) * sizeof(Wire));
 }
@@ -54,23 +38,15 @@ void wiring_free(Wiring *wiring) {
   free(wiring);
 }
 
-static bool is_own(const char *port) {
-  return !strchr(port, ':');
-}
-
-static bool same_port(const char *a, const char *b) {
-  return (is_own(a) ? strcasecmp(a, b) : strcmp(a, b)) == 0;
-}
-
 // Finds or adds the wire. When the list is full, the oldest absent one makes room; else null.
-static Wire *remember(Wiring *wiring, const char *from, const char *to) {
+static Wire *remember(Wiring *wiring, const char *from, const char *to, int channel) {
   size_t absent = MAX_WIRES;
   for (size_t i = wiring->count; i-- > 0;) {
     Wire *wire = &wiring->wires[i];
-    if (same_port(wire->from, from) && same_port(wire->to, to)) {
+    if (wire_end_is(wire->from, from) && wire_end_is(wire->to, to) && wire->channel == channel) {
       return wire;
     }
-    absent = !wire->from_gig && wire->state == WIRE_WANTED ? i : absent;
+    absent = wire->origin == WIRE_OF_PLAYER && wire->state == WIRE_WANTED ? i : absent;
   }
   if (wiring->count == MAX_WIRES) {
     if (absent == MAX_WIRES) {
@@ -78,131 +54,132 @@ static Wire *remember(Wiring *wiring, const char *from, const char *to) {
     }
     forget(wiring, absent);
   }
-  wiring->wires[wiring->count] = (Wire){mem_copy_text(from), mem_copy_text(to)};
+  wiring->wires[wiring->count] = (Wire){mem_copy_text(from), mem_copy_text(to), channel};
   return &wiring->wires[wiring->count++];
 }
 
-// "livingloop:in_1" in a gig is the same port as "in_1".
-static const char *shorten(const char *port, const char *client) {
-  const size_t length = strlen(client);
-  return strncmp(port, client, length) == 0 && port[length] == ':' ? port + length + 1 : port;
+static bool is_main_output(const char *port) {
+  return wire_end_is(port, "out_L") || wire_end_is(port, "out_R");
 }
 
-static bool is_main_output(const char *port) {
-  return same_port("out_L", port) || same_port("out_R", port);
+static void want(Wiring *wiring, const char *from, const char *to, int channel, WireOrigin origin) {
+  Wire *wire = remember(wiring, from, to, channel);
+  if (wire) {
+    wiring->has_advised = wiring->has_advised && wire->origin == origin;
+    wire->origin = origin;
+    wire->unwanted = false;
+    wire->state = origin == WIRE_OF_GIG && wire->state != WIRE_MADE ? WIRE_WANTED : wire->state;
+  }
 }
 
 void wiring_configure(Wiring *wiring, const JackSettings *settings) {
   for (size_t i = 0; i < wiring->count; i++) {
-    if (wiring->wires[i].from_gig) {
-      wiring->wires[i].state = WIRE_UNWANTED;
-    }
+    wiring->wires[i].unwanted = wiring->wires[i].origin != WIRE_OF_PLAYER;
   }
-  wiring->wants_default_outputs = settings->connect_outputs;
-  const JackWire *connections = settings->connect.items;
+  bool wants_defaults = settings->connect_outputs;
+  const char *guitar_device = NULL;
+  const JackWire *wires = settings->connect.items;
   for (size_t i = 0; i < settings->connect.count; i++) {
-    const char *from = shorten(connections[i].from, settings->name);
-    Wire *wire = remember(wiring, from, shorten(connections[i].to, settings->name));
-    if (wire) {
-      wire->from_gig = true;
-      wire->state = WIRE_WANTED;
-    }
-    wiring->wants_default_outputs = wiring->wants_default_outputs && !is_main_output(from);
+    const char *from = jack_settings_shorten(settings->name, wires[i].from);
+    const char *to = jack_settings_shorten(settings->name, wires[i].to);
+    want(wiring, from, to, wires[i].channel, WIRE_OF_GIG);
+    wants_defaults = wants_defaults && !is_main_output(from);
+    guitar_device =
+        !guitar_device && wires[i].channel > 0 && wire_end_is_input(to) ? from : guitar_device;
   }
-  wiring->outputs_placed = wiring->outputs_placed && wiring->wants_default_outputs;
+  if (wants_defaults) {
+    want(wiring, "out_L", guitar_device, 1, WIRE_BY_DEFAULT);
+    want(wiring, "out_R", guitar_device, 2, WIRE_BY_DEFAULT);
+  }
 }
 
 void wiring_start_over(Wiring *wiring) {
   for (size_t i = 0; i < wiring->count; i++) {
-    if (wiring->wires[i].state == WIRE_MADE || wiring->wires[i].state == WIRE_CUT) {
-      wiring->wires[i].state = WIRE_WANTED;
+    Wire *wire = &wiring->wires[i];
+    if (wire->state != WIRE_LEFT_OFF || wire->origin == WIRE_BY_DEFAULT) {
+      wire->state = WIRE_WANTED;
     }
   }
-  wiring->outputs_placed = false;
+  wiring->is_new_client = true;
 }
 
-static size_t list_own_ports(const JackShared *shared, jack_port_t *ports[MAX_OWN_PORTS]) {
-  size_t count = 0;
-  for (int i = 0; i < 2; i++) {
-    ports[count++] = shared->in[i];
-    ports[count++] = shared->out[i];
+static bool any_joins(const Wiring *wiring, const char *from, const char *to) {
+  for (size_t i = 0; i < wiring->count; i++) {
+    if (!wiring->wires[i].unwanted && wire_joins(&wiring->wires[i], from, to)) {
+      return true;
+    }
   }
-  for (int i = 0; i < shared->loop_count; i++) {
-    ports[count++] = shared->loops[i];
-  }
-  ports[count++] = shared->midi_in;
-  return count;
+  return false;
 }
 
-static jack_port_t *find_port(const JackShared *shared, const char *name) {
-  if (!is_own(name)) {
-    return jack_port_by_name(shared->client, name);
+static void leave(const Wiring *wiring, PortPair *ports, const JackShared *shared) {
+  wire_release(ports, shared, ports->from && !any_joins(wiring, ports->from, ports->to));
+}
+
+static void follow_ports(Wiring *wiring, ServerView *view) {
+  for (size_t i = 0; i < wiring->count; i++) {
+    Wire *wire = &wiring->wires[i];
+    if (!wire->unwanted) {
+      PortPair left = wire_follow(wire, view);
+      leave(wiring, &left, view->shared);
+    }
   }
-  jack_port_t *ports[MAX_OWN_PORTS];
-  for (size_t i = list_own_ports(shared, ports); i-- > 0;) {
-    if (same_port(name, jack_port_short_name(ports[i]))) {
-      return ports[i];
+  for (size_t i = wiring->count; i-- > 0;) {
+    if (wiring->wires[i].unwanted) {
+      leave(wiring, &wiring->wires[i].ports, view->shared);
+      forget(wiring, i);
+    }
+  }
+}
+
+static const char *find_guitar_port(const Wiring *wiring) {
+  for (size_t i = 0; i < wiring->count; i++) {
+    const Wire *wire = &wiring->wires[i];
+    if (wire->channel > 0 && wire_end_is_input(wire->to) && wire->last_device_port) {
+      return wire->last_device_port;
     }
   }
   return NULL;
 }
 
-// Another client's port can go at any moment, so its name is copied at once.
-static bool find_full_name(const JackShared *shared, const char *name, char full[MAX_PORT_NAME]) {
-  const jack_port_t *port = find_port(shared, name);
-  const char *found = port ? jack_port_name(port) : NULL;
-  snprintf(full, MAX_PORT_NAME, "%s", found ? found : "");
-  return found != NULL;
-}
-
-static bool is_connected(const JackShared *shared, const Wire *wire, const char *from,
-                         const char *to) {
-  const bool own_source = is_own(wire->from);
-  const jack_port_t *port = find_port(shared, own_source ? wire->from : wire->to);
-  return port && jack_port_connected_to(port, own_source ? to : from);
-}
-
-// False if the wire is to be forgotten.
-static bool tend_wire(Wire *wire, JackShared *shared) {
-  char from[MAX_PORT_NAME];
-  char to[MAX_PORT_NAME];
-  const unsigned ports_removed = atomic_load(&shared->ports_removed);
-  const bool present =
-      find_full_name(shared, wire->from, from) && find_full_name(shared, wire->to, to);
-  if (wire->state == WIRE_UNWANTED) {
-    if (present) {
-      jack_disconnect(shared->client, from, to);
+static bool player_has_outputs(const Wiring *wiring) {
+  for (size_t i = 0; i < wiring->count; i++) {
+    const Wire *wire = &wiring->wires[i];
+    if (wire->origin == WIRE_OF_PLAYER && is_main_output(wire->from) && wire->ports.from) {
+      return true;
     }
-    return false;
   }
-  if (!present) {
-    wire->state = WIRE_WANTED;
-  } else if (is_connected(shared, wire, from, to)) {
-    wire->state = WIRE_MADE;
-    wire->ports_removed = ports_removed;
-  } else if (wire->state == WIRE_WANTED) {
-    // It fails while the other client is not yet active, and is then tried again.
-    const int result = jack_connect(shared->client, from, to);
-    wire->state = result == 0 || result == EEXIST ? WIRE_MADE : WIRE_WANTED;
-    wire->ports_removed = ports_removed;
-  } else if (wire->state == WIRE_MADE) {
-    wire->state = WIRE_CUT;
-    wire->cut_time = clock_now();
-  } else if (wire->state == WIRE_CUT && clock_now() > wire->cut_time + GRACE_SECONDS) {
-    // If some port went meanwhile, it may have been this one, gone and back between two looks.
-    wire->state = wire->ports_removed == ports_removed ? WIRE_LEFT_OFF : WIRE_WANTED;
-  }
-  return wire->state != WIRE_LEFT_OFF || wire->from_gig;
+  return false;
 }
 
-static void note_connections(Wiring *wiring, JackShared *shared, jack_port_t *port) {
+// A default wire that the player has cut stands in again only while theirs lead nowhere.
+static void tend_wires(Wiring *wiring, const ServerView *view) {
+  for (size_t i = 0; i < wiring->count && !atomic_load(&view->shared->server_gone);) {
+    Wire *wire = &wiring->wires[i];
+    if (wire->origin == WIRE_BY_DEFAULT && wire->was_cut && player_has_outputs(wiring)) {
+      wire->state = WIRE_LEFT_OFF;
+    }
+    wire_tend(wire, view);
+    if (wire->origin == WIRE_OF_PLAYER && wire->state == WIRE_LEFT_OFF) {
+      forget(wiring, i);
+    } else {
+      i++;
+    }
+  }
+}
+
+static void note_wires(Wiring *wiring, JackShared *shared, const jack_port_t *port) {
   const char **peers = jack_port_get_connections(port);
   const bool output = (unsigned)jack_port_flags(port) & JackPortIsOutput;
+  const char *client = jack_get_client_name(shared->client);
   for (size_t i = 0; peers && peers[i]; i++) {
-    const char *own = jack_port_short_name(port);
-    const char *peer = shorten(peers[i], jack_get_client_name(shared->client));
-    Wire *wire = remember(wiring, output ? own : peer, output ? peer : own);
-    if (wire && wire->state == WIRE_WANTED) {
+    const char *from = output ? jack_port_name(port) : peers[i];
+    const char *to = output ? peers[i] : jack_port_name(port);
+    Wire *wire = any_joins(wiring, from, to) ? NULL
+                                             : remember(wiring, jack_settings_shorten(client, from),
+                                                        jack_settings_shorten(client, to), 0);
+    if (wire && !wire->ports.from) {
+      wire->ports = (PortPair){mem_copy_text(from), mem_copy_text(to)};
       wire->state = WIRE_MADE;
       wire->ports_removed = atomic_load(&shared->ports_removed);
     }
@@ -210,68 +187,75 @@ static void note_connections(Wiring *wiring, JackShared *shared, jack_port_t *po
   jack_free((void *)peers);
 }
 
-static const char **physical_ports(const JackShared *shared, unsigned long direction) {
-  return jack_get_ports(shared->client, NULL, JACK_DEFAULT_AUDIO_TYPE,
-                        JackPortIsPhysical | direction);
-}
-
-// The defaults stand in only while nothing that was remembered leads anywhere.
-static void place_outputs(Wiring *wiring, const JackShared *shared) {
-  for (size_t i = 0; i < wiring->count; i++) {
-    if (is_main_output(wiring->wires[i].from) && find_port(shared, wiring->wires[i].to)) {
-      wiring->outputs_placed = true;
-      return;
-    }
+static void list_peers(const jack_port_t *port, char *text, size_t size) {
+  const char **peers = jack_port_get_connections(port);
+  *text = '\0';
+  for (size_t i = 0; peers && peers[i]; i++) {
+    const size_t used = strlen(text);
+    snprintf(text + used, size - used, "%s%s", i > 0 ? ", " : "", peers[i]);
   }
-  const char **speakers = physical_ports(shared, JackPortIsInput);
-  if (speakers && speakers[0] && !speakers[1]) {
-    // Ports appear one by one: give the second a moment before settling for mono.
-    jack_free((void *)speakers);
-    nanosleep(&(struct timespec){.tv_nsec = 200000000}, NULL);
-    speakers = physical_ports(shared, JackPortIsInput);
-  }
-  if (speakers && speakers[0]) {
-    remember(wiring, "out_L", speakers[0]);
-    remember(wiring, "out_R", speakers[1] ? speakers[1] : speakers[0]);
-    wiring->outputs_placed = true;
-  }
-  jack_free((void *)speakers);
-}
-
-void wiring_tend(Wiring *wiring, JackShared *shared) {
-  if (wiring->wants_default_outputs && !wiring->outputs_placed) {
-    place_outputs(wiring, shared);
-  }
-  for (size_t i = 0; i < wiring->count && !atomic_load(&shared->server_gone);) {
-    if (tend_wire(&wiring->wires[i], shared)) {
-      i++;
-    } else {
-      forget(wiring, i);
-    }
-  }
-  jack_port_t *ports[MAX_OWN_PORTS];
-  const size_t count = list_own_ports(shared, ports);
-  for (size_t i = 0; i < count && !atomic_load(&shared->server_gone); i++) {
-    note_connections(wiring, shared, ports[i]);
+  jack_free((void *)peers);
+  for (size_t i = text_is_utf8(text, strlen(text)) ? 0 : strlen(text); i-- > 0;) {
+    text[i] = (char)((unsigned char)text[i] < 0x80 ? text[i] : '?');
   }
 }
 
-void wiring_advise(const Wiring *wiring, const JackShared *shared) {
+static void advise_on_absence(const Wire *wire, const ServerView *view) {
+  char *from = wire_describe_end(wire, true);
+  char *to = wire_describe_end(wire, false);
+  const bool captures = wire_end_is_input(wire->to);
+  char *present = devices_list(&view->devices, captures);
+  log_warning("cannot connect %s to %s yet, and will keep trying; the %s devices are: %s", from, to,
+              captures ? "input" : "output", present);
+  free(present);
+  free(to);
+  free(from);
+}
+
+static void advise_on_guitar(const ServerView *view) {
+  log_info("nothing is wired to in_1; %s", DEVICE_GUITAR_REMEDY);
+  const DevicePort *port =
+      devices_find(&view->devices, &(DeviceChannel){DEVICE_ANY_INTERFACE, 1, .captures = true});
+  if (port) {
+    const char *quote = strpbrk(port->name, " ()") ? "'" : "";
+    log_info("or, to plug in the guitar now: %sjack_connect %s%s%s %s",
+             server_is_pipewire() ? "pw-jack " : "", quote, port->name, quote,
+             jack_port_name(view->shared->in[0]));
+  }
+}
+
+static void advise(const Wiring *wiring, const ServerView *view) {
   bool has_input = false;
   for (size_t i = 0; i < wiring->count; i++) {
     const Wire *wire = &wiring->wires[i];
-    has_input = has_input || same_port("in_1", wire->to) || same_port("in_2", wire->to);
-    if (wire->from_gig && wire->state == WIRE_WANTED) {
-      log_warning("cannot connect %s to %s yet, and will keep trying; `jack_lsp` lists the ports",
-                  wire->from, wire->to);
+    has_input = has_input || wire_end_is_input(wire->to);
+    if (wire->origin == WIRE_OF_GIG && wire->state == WIRE_WANTED) {
+      advise_on_absence(wire, view);
     }
   }
   if (!has_input) {
-    const char **inputs = physical_ports(shared, JackPortIsOutput);
-    const char *input = inputs && inputs[0] ? inputs[0] : "system:capture_1";
-    const char *quote = strpbrk(input, " ()") ? "'" : "";
-    log_info("to plug in the guitar: jack_connect %s%s%s %s", quote, input, quote,
-             jack_port_name(shared->in[0]));
-    jack_free((void *)inputs);
+    advise_on_guitar(view);
   }
+}
+
+void wiring_tend(Wiring *wiring, JackShared *shared, WiredPorts *wired) {
+  char *guitar_port = mem_copy_text(find_guitar_port(wiring));
+  ServerView view = {shared, survey_devices(shared->client), wiring->is_new_client, guitar_port};
+  follow_ports(wiring, &view);
+  tend_wires(wiring, &view);
+  jack_port_t *ports[WIRE_MAX_OWN_PORTS];
+  const size_t count = wire_list_own_ports(shared, ports);
+  for (size_t i = 0; i < count && !atomic_load(&shared->server_gone); i++) {
+    note_wires(wiring, shared, ports[i]);
+  }
+  for (size_t i = 0; i < HOST_WIRED_PORTS && !atomic_load(&shared->server_gone); i++) {
+    list_peers(i < 2 ? shared->in[i] : shared->out[i - 2], wired->names[i], sizeof wired->names[i]);
+  }
+  if (!wiring->has_advised) {
+    advise(wiring, &view);
+  }
+  wiring->has_advised = true;
+  wiring->is_new_client = false;
+  devices_clear(&view.devices);
+  free(guitar_port);
 }

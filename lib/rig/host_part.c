@@ -46,6 +46,14 @@ static void *open_host(Rig *rig, Error *error) {
   host->period = declare_reading(rig, "/status/period", PARAM_INT, "frames", "JACK's period");
   host->realtime = declare_reading(rig, "/status/realtime", PARAM_BOOL, NULL,
                                    "Whether the loops are computed at real-time priority");
+  static const char *const wired[HOST_WIRED_PORTS][2] = {
+      {"/status/port/in_1", "The ports that feed `in_1`, by their real names, or `not connected`"},
+      {"/status/port/in_2", "The ports that feed `in_2`, or `not connected`"},
+      {"/status/port/out_l", "The ports that `out_L` feeds, or `not connected`"},
+      {"/status/port/out_r", "The ports that `out_R` feeds, or `not connected`"}};
+  for (size_t i = 0; i < HOST_WIRED_PORTS; i++) {
+    host->wired[i] = declare_reading(rig, wired[i][0], PARAM_TEXT, NULL, wired[i][1]);
+  }
   host->reloading =
       declare_reading(rig, "/status/reloading", PARAM_BOOL, NULL, "A gig or model is being loaded");
   host->warnings =

@@ -7,10 +7,13 @@
 
 typedef enum { HOST_JACK_WAITING, HOST_JACK_RUNNING } HostJackState;
 
+enum { HOST_WIRED_PORTS = 4 };
+
 typedef struct {
   Param *jack, *xruns, *sample_rate, *period, *realtime, *reloading;
   Param *warnings;
   unsigned long warnings_revision;
+  Param *wired[HOST_WIRED_PORTS]; ///< Of in_1, in_2, out_L and out_R.
   Param *reload, *load_model;
   /// The daemon's handler for those two. Without one they are refused.
   ParamHandler handler;

@@ -12,12 +12,19 @@ static const Setting CONNECTION_FIELDS[] = {
      .type = SETTING_TEXT,
      .offset = offsetof(JackWire, from),
      .required = true,
-     .help = "An output: `client:port`, or `out_L`, `out_R`, `loop_N`"},
+     .help = "An output: `client:port`, a device, or `out_L`, `out_R`, `loop_N`"},
     {.key = "to",
      .type = SETTING_TEXT,
      .offset = offsetof(JackWire, to),
      .required = true,
-     .help = "An input: `client:port`, or `in_1`, `in_2`, `midi_in`"},
+     .help = "An input: `client:port`, a device, or `in_1`, `in_2`, `midi_in`"},
+    {.key = "channel",
+     .type = SETTING_INT,
+     .offset = offsetof(JackWire, channel),
+     .fallback = "0",
+     .min = 0,
+     .max = 256,
+     .help = "Of a device, from 1. The device is `interface` or part of a name; 0 for a port"},
     {.type = SETTING_LINE, .offset = offsetof(JackWire, line)},
     {0},
 };
@@ -32,12 +39,20 @@ static const Setting JACK_FIELDS[] = {
      .type = SETTING_TEXT,
      .offset = offsetof(JackSettings, server),
      .help = "The JACK server's name, if it is not the default one"},
+    {.key = "period",
+     .type = SETTING_INT,
+     .offset = offsetof(JackSettings, period),
+     .fallback = "128",
+     .min = 16,
+     .max = 4096,
+     .help =
+         "The frames to ask PipeWire for, unless `PIPEWIRE_LATENCY` is set; jackd keeps its own"},
     {.key = "connect_outputs",
      .type = SETTING_BOOL,
      .offset = offsetof(JackSettings, connect_outputs),
      .fallback = "true",
-     .help = "Connect `out_L` and `out_R` to the first playback ports, unless `connect` places an "
-             "output"},
+     .help = "Wire `out_L` and `out_R` to the guitar's device, or else the first playback ports, "
+             "unless `connect` places an output"},
     {.key = "connect",
      .type = SETTING_LIST,
      .offset = offsetof(JackSettings, connect),
@@ -74,8 +89,27 @@ static bool check_port(const char *port, const char *role, const char *const *ou
   }
   char remedy[256];
   suggest_remedy(port, ours, remedy, sizeof remedy);
-  return error_set(error, "livingloop has no %s \"%.80s\" (another client's is client:port); %s",
+  return error_set(error,
+                   "livingloop has no %s \"%.80s\" (another client's is client:port, and "
+                   "a device needs a `channel` from 1); %s",
                    role, port, remedy);
+}
+
+const char *jack_settings_shorten(const char *client, const char *port) {
+  const size_t length = strlen(client);
+  return strncmp(port, client, length) == 0 && port[length] == ':' ? port + length + 1 : port;
+}
+
+static bool check_device_wire(const JackSettings *jack, const JackWire *wire,
+                              const char *const *outputs, Error *error) {
+  static const char *const inputs[] = {"in_1", "in_2", NULL};
+  const bool captures = suggest_find(jack_settings_shorten(jack->name, wire->to), inputs) >= 0;
+  const bool plays = suggest_find(jack_settings_shorten(jack->name, wire->from), outputs) >= 0;
+  if (captures == plays) {
+    return error_set(error, "a wire with a channel goes from a device to in_1 or in_2, or from "
+                            "out_L, out_R or loop_N to a device");
+  }
+  return true;
 }
 
 bool jack_settings_check(const JackSettings *jack, int loops, int *line, Error *error) {
@@ -91,8 +125,9 @@ bool jack_settings_check(const JackSettings *jack, int loops, int *line, Error *
   const JackWire *connections = jack->connect.items;
   for (size_t i = 0; i < jack->connect.count; i++) {
     *line = connections[i].line;
-    if (!check_port(connections[i].from, "output", outputs, error) ||
-        !check_port(connections[i].to, "input", inputs, error)) {
+    if (connections[i].channel > 0 ? !check_device_wire(jack, &connections[i], outputs, error)
+                                   : !check_port(connections[i].from, "output", outputs, error) ||
+                                         !check_port(connections[i].to, "input", inputs, error)) {
       return false;
     }
   }

@@ -8,12 +8,14 @@
 typedef struct {
   char *from;
   char *to;
+  int channel; ///< If not 0, the end that is not the daemon's names a device.
   int line;
 } JackWire;
 
 typedef struct {
   char *name;
   char *server; ///< Null for the default.
+  int period;   ///< Frames.
   bool connect_outputs;
   SettingList connect; ///< Of JackWire.
   int line;
@@ -30,3 +32,6 @@ extern const SettingsSection rig_settings;
 /// Checks that each connection names a port that exists with `loops` loops, the right way round.
 /// On failure `line` says where.
 bool jack_settings_check(const JackSettings *jack, int loops, int *line, Error *error);
+
+/// `port` without the name of this client, if it has it: "livingloop:in_1" is the same as "in_1".
+const char *jack_settings_shorten(const char *client, const char *port);

@@ -134,6 +134,29 @@ static void a_connection_must_name_a_port_that_exists(void **state) {
   gig_free(gig);
 }
 
+static bool takes_wire(const char *wire) {
+  char text[128];
+  snprintf(text, sizeof text, "jack: {connect: [{%s}]}", wire);
+  Gig *gig = parse(text);
+  Error error;
+  int line = 0;
+  const RigSettings *settings = gig_section(gig, &rig_settings);
+  const bool taken = jack_settings_check(&settings->jack, 5, &line, &error);
+  assert_true(taken || strstr(error.text, "channel"));
+  gig_free(gig);
+  return taken;
+}
+
+static void a_channel_joins_a_device_to_one_of_the_daemons_ports(void **state) {
+  (void)state;
+  assert_true(takes_wire("from: Scarlett, channel: 2, to: 'livingloop:in_1'"));
+  assert_true(takes_wire("from: loop_5, channel: 3, to: interface"));
+  assert_false(takes_wire("from: Scarlett, to: in_1"));
+  assert_false(takes_wire("from: Scarlett, channel: 1, to: midi_in"));
+  assert_false(takes_wire("from: loop_6, channel: 1, to: Scarlett"));
+  assert_false(takes_wire("from: out_L, channel: 1, to: in_1"));
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_key_left_out_is_not_zero),
@@ -145,6 +168,7 @@ int main(void) {
       cmocka_unit_test(what_is_printed_loads_to_the_same),
       cmocka_unit_test(a_copy_outlives_its_original),
       cmocka_unit_test(a_connection_must_name_a_port_that_exists),
+      cmocka_unit_test(a_channel_joins_a_device_to_one_of_the_daemons_ports),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -28,6 +28,12 @@ SHARED = SOURCE.parent / "shared"  # Reference material, which may be absent.
 PROBE = BUILD / "tools/dev/livingloop-probe"
 
 
+# Before a command: it may neither take real-time priority by itself nor lock memory.
+WITHOUT_RIGHTS = ["prlimit", "--rtprio=0:0", "--memlock=0:0"]
+if os.geteuid() == 0:
+    WITHOUT_RIGHTS += ["setpriv", "--bounding-set=-sys_nice,-ipc_lock", "--inh-caps=-all"]
+
+
 def guitar():
     """A real guitar chord that rings for some seconds (CC0, from sonic-pi-samples)."""
     return Path("/usr/share/sonic-pi/samples/guit_em9.flac")
@@ -65,9 +71,9 @@ def home_env(folder, base=None):
     return env
 
 
-def livingloop(*arguments, env=None, timeout=240, **options):
+def livingloop(*arguments, env=None, timeout=240, wrapper=(), **options):
     """Runs the command and returns its CompletedProcess, whatever its status."""
-    command = [str(BUILD / "livingloop"), *map(str, arguments)]
+    command = [*wrapper, str(BUILD / "livingloop"), *map(str, arguments)]
     return subprocess.run(
         command, env=env, capture_output=True, text=True, timeout=timeout, **options
     )
@@ -122,7 +128,7 @@ class Daemon(contextlib.AbstractContextManager):
         self.gig_path, self.log_path = self.folder / "gig.yaml", self.folder / "daemon.log"
         self.port = free_port()
         self.write_gig(gig)
-        self.env = home_env(self.folder, jack.env) | (env or {})
+        self.env = home_env(self.folder, jack.daemon_env) | (env or {})
         self.command = [*wrapper, BUILD / "livingloopd", "-c", self.gig_path, *arguments]
         self.osc = OscClient(self.port)
         self.process = None

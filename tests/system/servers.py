@@ -67,6 +67,10 @@ class Server(contextlib.AbstractContextManager):
     def __exit__(self, *exception):
         self.close()
 
+    @property
+    def daemon_env(self):
+        return self.env
+
     def launch(self, *command):
         with open(self.folder / "log", "a") as log:
             self.processes.append(spawn(command, env=self.env, stdout=log, stderr=log))

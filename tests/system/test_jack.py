@@ -1,6 +1,5 @@
 """JACK as it really behaves: absent, dying, changing its mind, and short of rights."""
 
-import os
 import signal
 import subprocess
 import threading
@@ -8,7 +7,7 @@ import time
 
 import numpy as np
 import pytest
-from harness import Daemon, sine
+from harness import WITHOUT_RIGHTS, Daemon, sine
 from servers import PipeWire, end, spawn, wait_until
 
 
@@ -22,7 +21,28 @@ def test_ports_and_default_connections(jack, daemon):
     assert ours == {f"livingloop:{name}" for name in names}
     expected = set(zip(("livingloop:out_L", "livingloop:out_R"), jack.playback, strict=True))
     wait_until(lambda: {pair for pair in jack.connections() if pair[0] in ours} == expected)
-    assert "jack_connect system:capture_" in daemon.log()
+    assert "nothing is wired to in_1; for a guitar, put `{from: interface" in daemon.log()
+    has_inputs = "system:capture_1" in jack.ports()
+    assert ("jack_connect system:capture_1 livingloop:in_1" in daemon.log()) == has_inputs
+    daemon.wait_for("/status/port/out_r", jack.playback[1])
+    assert daemon.get("/status/port/in_1") == "not connected"
+
+
+@pytest.mark.jackd_only
+def test_a_device_and_a_channel_name_the_ports_of_jackd(jack, start_daemon):
+    wires = [
+        {"from": "interface", "channel": 2, "to": "in_1"},
+        {"from": "DUMMY", "channel": 1, "to": "livingloop:in_2"},  # Only an alias has this name.
+        {"from": "out_L", "channel": 2, "to": "dummy"},
+    ]
+    daemon = start_daemon({"jack": {"connect": wires}})
+    expected = {
+        ("system:capture_2", "livingloop:in_1"),
+        ("system:capture_1", "livingloop:in_2"),
+        ("livingloop:out_L", "system:playback_2"),
+    }
+    assert {frozenset(pair) for pair in jack.connections()} == set(map(frozenset, expected))
+    assert daemon.get("/status/period") == jack.period
 
 
 def test_it_starts_before_the_server(jack, tmp_path):
@@ -119,6 +139,20 @@ def test_a_connection_that_the_player_cuts_stays_cut(jack, daemon):
     assert left not in jack.connections()
 
 
+def test_outputs_that_the_player_has_moved_stay_so_with_a_new_server(jack, daemon):
+    left, right = zip(("livingloop:out_L", "livingloop:out_R"), jack.playback, strict=True)
+    wait_for_connection(jack, *left)
+    jack.tool("jack_connect", left[0], right[1])
+    jack.tool("jack_disconnect", *left)
+    time.sleep(1.5)
+    jack.stop()
+    daemon.wait_for("/status/jack", "waiting")
+    jack.start()
+    daemon.wait_for("/status/port/out_r", right[1])
+    daemon.wait_for("/status/port/out_l", right[1])
+    assert left not in jack.connections()
+
+
 @pytest.mark.jackd_only  # PipeWire freewheels with a driver that the session manager adds.
 def test_freewheeling_renders_the_loops_and_ends(jack, daemon):
     daemon.loop_a_tone(1, 440)
@@ -130,13 +164,12 @@ def test_freewheeling_renders_the_loops_and_ends(jack, daemon):
     daemon.wait_for_tone(1, 440)
 
 
-def test_without_real_time_rights_it_warns_and_plays(start_daemon):
-    no_rights = ["prlimit", "--rtprio=0:0", "--memlock=0:0"]
-    if os.geteuid() == 0:
-        no_rights += ["setpriv", "--bounding-set=-sys_nice,-ipc_lock", "--inh-caps=-all"]
-    daemon = start_daemon(wrapper=no_rights)
+def test_without_real_time_rights_it_warns_and_plays(jack, start_daemon):
+    daemon = start_daemon(wrapper=WITHOUT_RIGHTS)
     daemon.wait_for_log("no real-time priority")
     assert daemon.get("/status/realtime") == 0
+    group = "pipewire" if isinstance(jack, PipeWire) else "audio"
+    daemon.wait_for_log(f"join the {group} group")
     daemon.loop_a_tone(1, 440)
     daemon.wait_for_tone(1, 440)
 

@@ -7,6 +7,7 @@ cli_sources += files(
   'doctor/examine_machine.c',
   'doctor/examine_model.c',
   'doctor/examine_sound.c',
+  'doctor/examine_wires.c',
   'main.c',
   'map/listing.c',
   'map/map_command.c',

@@ -4,6 +4,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+const JackSettings *checkup_jack(const Checkup *checkup) {
+  return &((const RigSettings *)gig_section(checkup->gig, &rig_settings))->jack;
+}
+
 void checkup_report(Checkup *checkup, Verdict verdict, const char *subject, const char *remedy,
                     const char *format, ...) {
   static const char *const marks[] = {"ok", "warn", "FAIL"};

@@ -27,12 +27,13 @@ static int run(int argc, char **argv) {
     return command_fail(&error);
   }
   checkup.gig = gig;
+  choose_jack_library(&checkup);
   examine_osc_port(&checkup);
   examine_controller(&checkup);
-  examine_realtime_rights(&checkup);
   examine_governor(&checkup);
   examine_gig_and_model(&checkup);
   examine_jack_and_input(&checkup);
+  examine_realtime_rights(&checkup);
   gig_free(gig);
   const int failures = checkup.counts[VERDICT_FAILURE];
   printf("\n%s: %d to mend, %d to look at.\n", failures ? "Not ready" : "Ready to play", failures,
@@ -43,12 +44,13 @@ static int run(int argc, char **argv) {
 const Command doctor_command = {
     .name = "doctor",
     .summary = "The soundcheck: is this machine ready for the gig?",
-    .usage = "Usage: livingloop doctor [-c GIG] [--model MODEL] [--seconds N]\n\n"
-             "Reports on the OSC port, the controller, real-time rights, the CPU governor, the\n"
-             "model, JACK and the input level, each with its remedy. It works with the daemon\n"
-             "running or not, and exits with 1 if something keeps the gig from playing.\n\n"
-             "  -c, --config GIG    the gig to check for\n"
-             "      --model MODEL   in place of the gig's model\n"
-             "      --seconds N     how long to listen to the input (4)\n",
+    .usage =
+        "Usage: livingloop doctor [-c GIG] [--model MODEL] [--seconds N]\n\n"
+        "Reports on the OSC port, the controller, the CPU governor, the model, JACK, the wires,\n"
+        "the input level and real-time rights, each with its remedy. It works with the daemon\n"
+        "running or not, and exits with 1 if something keeps the gig from playing.\n\n"
+        "  -c, --config GIG    the gig to check for\n"
+        "      --model MODEL   in place of the gig's model\n"
+        "      --seconds N     how long to listen to the input (4)\n",
     .run = run,
 };

@@ -25,7 +25,7 @@ void examine_realtime_rights(Checkup *checkup) {
   const char *remedy = server_limits_remedy();
   struct rlimit locked = {0};
   getrlimit(RLIMIT_MEMLOCK, &locked);
-  if (!may_run_realtime()) {
+  if (!checkup->got_priority && !may_run_realtime()) {
     checkup_report(checkup, VERDICT_WARNING, "real time", remedy,
                    "this user may not run at real-time priority, so load can cause dropouts");
   } else if (locked.rlim_cur >> 20U < ENOUGH_LOCKED_MIB) {

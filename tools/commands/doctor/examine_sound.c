@@ -1,26 +1,30 @@
 // SPDX-License-Identifier: MIT
 // The JACK server, and the level at the guitar's input.
-#include "base/mem.h"
+#include "base/clock.h"
+#include "base/log.h"
 #include "jack/server.h"
-#include "rig/rig_settings.h"
+#include "jack/survey.h"
 #include "tools/commands/doctor/checkup.h"
 
 #include <jack/jack.h>
 #include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
+static const char CLIENT_NAME[] = "livingloop-doctor";
 static const double SILENT_DB = -60;
 static const double QUIET_DB = -35;
 static const double CLIPPING_DB = -0.5;
 static const double LONG_PERIOD_SECONDS = 0.011;
+static const double PERIOD_CHANGE_SECONDS = 1;
 
 typedef struct {
   jack_port_t *port;
   _Atomic float peak;
   atomic_int xruns;
+  atomic_int period;
+  atomic_int thread_id;
 } Meter;
 
 static int measure(jack_nframes_t frames, void *context) {
@@ -31,39 +35,14 @@ static int measure(jack_nframes_t frames, void *context) {
     peak = fmaxf(peak, fabsf(samples[i]));
   }
   meter->peak = peak;
+  meter->period = (int)frames;
+  meter->thread_id = gettid();
   return 0;
 }
 
 static int count_xrun(void *context) {
   ((Meter *)context)->xruns++;
   return 0;
-}
-
-// Frees `ports`. The caller frees the name.
-static char *first_of(const char **ports) {
-  char *name = ports ? mem_copy_text(ports[0]) : NULL;
-  jack_free((void *)ports);
-  return name;
-}
-
-static char *first_physical(jack_client_t *client, unsigned long direction) {
-  return first_of(
-      jack_get_ports(client, NULL, JACK_DEFAULT_AUDIO_TYPE, JackPortIsPhysical | direction));
-}
-
-// What feeds in_1 of the running daemon, or what the gig connects to it. The caller frees it.
-static char *find_source(const Checkup *checkup, jack_client_t *client, const JackSettings *jack) {
-  char *own = mem_format("%s:in_1", jack->name);
-  const jack_port_t *input = checkup->daemon_runs ? jack_port_by_name(client, own) : NULL;
-  char *source = input ? first_of(jack_port_get_all_connections(client, input)) : NULL;
-  const JackWire *connections = jack->connect.items;
-  for (size_t i = 0; !source && i < jack->connect.count; i++) {
-    if (strcasecmp(connections[i].to, "in_1") == 0 || strcmp(connections[i].to, own) == 0) {
-      source = mem_copy_text(connections[i].from);
-    }
-  }
-  free(own);
-  return source;
 }
 
 static void report_level(Checkup *checkup, const char *source, double peak) {
@@ -80,24 +59,20 @@ static void report_level(Checkup *checkup, const char *source, double peak) {
                  db < SILENT_DB ? "%s is silent (%.0f dB)" : "%s peaks at %.0f dB", source, db);
 }
 
-static void listen_to(Checkup *checkup, jack_client_t *client, const char *source) {
-  Meter meter = {jack_port_register(client, "in", JACK_DEFAULT_AUDIO_TYPE, JackPortIsInput, 0)};
-  if (!meter.port || jack_set_process_callback(client, measure, &meter) != 0 ||
-      jack_set_xrun_callback(client, count_xrun, &meter) != 0 || jack_activate(client) != 0 ||
-      jack_connect(client, source, jack_port_name(meter.port)) != 0) {
+static void listen_to(Checkup *checkup, jack_client_t *client, Meter *meter, const char *source) {
+  if (jack_connect(client, source, jack_port_name(meter->port)) != 0) {
     checkup_report(checkup, VERDICT_FAILURE, "input level",
-                   "plug in the interface, or name a port that `jack_lsp` lists in jack.connect",
-                   "cannot listen to %s", source);
-    jack_deactivate(client);
+                   "name an output that carries sound in jack.connect", "cannot listen to %s",
+                   source);
     return;
   }
+  const int earlier_xruns = meter->xruns;
   if (isatty(STDOUT_FILENO)) {
     printf("      Play your loudest for %g seconds...\n", checkup->listen_seconds);
   }
   usleep((useconds_t)(checkup->listen_seconds * 1e6));
-  const int xruns = meter.xruns;
-  jack_deactivate(client);
-  report_level(checkup, source, meter.peak);
+  const int xruns = meter->xruns - earlier_xruns;
+  report_level(checkup, source, meter->peak);
   if (xruns > 0) {
     checkup_report(checkup, VERDICT_WARNING, "JACK", "lengthen the period, or close other programs",
                    "%d xruns in %g s", xruns, checkup->listen_seconds);
@@ -107,42 +82,76 @@ static void listen_to(Checkup *checkup, jack_client_t *client, const char *sourc
 static void examine_server(Checkup *checkup, jack_client_t *client) {
   const unsigned rate = jack_get_sample_rate(client);
   const unsigned period = jack_get_buffer_size(client);
-  char *speaker = first_physical(client, JackPortIsInput);
+  Devices devices = survey_devices(client);
   const char *remedy = NULL;
-  if (!speaker) {
+  if (!devices_playback(&devices, 0)) {
     remedy = "it has no playback port; plug in the interface, or start JACK on it";
   } else if (!jack_is_realtime(client)) {
     remedy = "it is not real-time; start it without --no-realtime";
   } else if (period > LONG_PERIOD_SECONDS * rate) {
-    remedy = "the guitar will feel late; try a period of 128 or 256 frames";
+    remedy = server_is_pipewire()
+                 ? "the guitar will feel late; try 128 or 256 for jack.period, and "
+                   "unset PIPEWIRE_LATENCY and clock.force-quantum"
+                 : "the guitar will feel late; try a period of 128 or 256 frames";
   }
   checkup_report(checkup, remedy ? VERDICT_WARNING : VERDICT_OK, "JACK", remedy,
-                 "%u Hz, with a period of %u frames (%.1f ms)", rate, period, 1e3 * period / rate);
-  free(speaker);
+                 "%s at %u Hz, with a period of %u frames (%.1f ms)",
+                 server_is_pipewire() ? "PipeWire" : "jackd", rate, period, 1e3 * period / rate);
+  devices_clear(&devices);
+}
+
+// It asks for the period that the daemon would, unless the daemon has done so.
+static bool start_meter(const Checkup *checkup, jack_client_t *client, Meter *meter) {
+  meter->port = jack_port_register(client, "in", JACK_DEFAULT_AUDIO_TYPE, JackPortIsInput, 0);
+  if (!meter->port || jack_set_process_callback(client, measure, meter) != 0 ||
+      jack_set_xrun_callback(client, count_xrun, meter) != 0 || jack_activate(client) != 0) {
+    return false;
+  }
+  const JackSettings *jack = checkup_jack(checkup);
+  const bool asked = !checkup->daemon_runs && server_ask_for_period(client, jack);
+  const double deadline = clock_now() + PERIOD_CHANGE_SECONDS;
+  while ((asked ? meter->period != jack->period : meter->period == 0) && clock_now() < deadline) {
+    usleep(1000);
+  }
+  return true;
+}
+
+void choose_jack_library(const Checkup *checkup) {
+  server_prepare();
+  const JackSettings *jack = checkup_jack(checkup);
+  if (!server_needs_other_library(jack)) {
+    return;
+  }
+  jack_client_t *client = server_join(CLIENT_NAME, jack, NULL);
+  if (client) {
+    jack_client_close(client);
+    return;
+  }
+  Error error;
+  server_change_library(&error);
+  log_error("%s", error.text);
 }
 
 void examine_jack_and_input(Checkup *checkup) {
-  const JackSettings *jack = &((const RigSettings *)gig_section(checkup->gig, &rig_settings))->jack;
-  server_prepare();
-  jack_client_t *client = server_join("livingloop-doctor", jack, NULL);
+  jack_client_t *client = server_join(CLIENT_NAME, checkup_jack(checkup), NULL);
   if (!client) {
-    checkup_report(checkup, VERDICT_FAILURE, "JACK",
-                   "start jackd as this user, or on PipeWire put pw-jack before the command",
+    checkup_report(checkup, VERDICT_FAILURE, "JACK", server_absence_remedy(checkup_jack(checkup)),
                    "no server answers, so the input level is not measured either");
     return;
   }
-  examine_server(checkup, client);
-  char *source = find_source(checkup, client, jack);
-  if (!source) {
-    source = first_physical(client, JackPortIsOutput);
-    char *remedy = mem_format("add `jack: {connect: [{from: \"%s\", to: in_1}]}` to the gig",
-                              source ? source : "system:capture_1");
-    checkup_report(checkup, VERDICT_WARNING, "input", remedy, "nothing is connected to in_1");
-    free(remedy);
+  Meter meter = {0};
+  if (start_meter(checkup, client, &meter)) {
+    examine_server(checkup, client);
+    char *source = examine_wires(checkup, client);
+    if (source) {
+      listen_to(checkup, client, &meter, source);
+    }
+    free(source);
+    checkup->got_priority = server_granted_priority(meter.thread_id) > 0;
+    jack_deactivate(client);
+  } else {
+    checkup_report(checkup, VERDICT_FAILURE, "JACK", "raise its --port-max, or restart it",
+                   "the server refuses a port");
   }
-  if (source) {
-    listen_to(checkup, client, source);
-  }
-  free(source);
   jack_client_close(client);
 }

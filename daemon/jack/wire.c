@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: MIT
+#include "daemon/jack/wire.h"
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/mem.h"
+#include "jack/survey.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+// A server that stops, or an interface that is unplugged, cuts connections a moment before the
+// ports go. Only a cut that outlasts this is the player's own.
+static const double GRACE_SECONDS = 0.5;
+
+// A device's ports come and go one by one, and the default device changes after them.
+static const double SETTLE_SECONDS = 0.3;
+
+static void clear_pair(PortPair *pair) {
+  free(pair->from);
+  free(pair->to);
+  *pair = (PortPair){0};
+}
+
+static bool same_pair(const PortPair *a, const char *from, const char *to) {
+  return a->from && from ? strcmp(a->from, from) == 0 && strcmp(a->to, to) == 0 : a->from == from;
+}
+
+void wire_clear(Wire *wire) {
+  free(wire->from);
+  free(wire->to);
+  free(wire->last_device_port);
+  clear_pair(&wire->ports);
+  clear_pair(&wire->candidate);
+}
+
+static bool is_own(const char *port) {
+  return !strchr(port, ':');
+}
+
+bool wire_end_is(const char *end, const char *port) {
+  return end && port ? (is_own(port) ? strcasecmp(end, port) : strcmp(end, port)) == 0
+                     : end == port;
+}
+
+bool wire_joins(const Wire *wire, const char *from, const char *to) {
+  return same_pair(&wire->ports, from, to);
+}
+
+size_t wire_list_own_ports(const JackShared *shared, jack_port_t *ports[WIRE_MAX_OWN_PORTS]) {
+  size_t count = 0;
+  for (int i = 0; i < 2; i++) {
+    ports[count++] = shared->in[i];
+    ports[count++] = shared->out[i];
+  }
+  for (int i = 0; i < shared->loop_count; i++) {
+    ports[count++] = shared->loops[i];
+  }
+  ports[count++] = shared->midi_in;
+  return count;
+}
+
+static char *find_own_port(const JackShared *shared, const char *name) {
+  jack_port_t *ports[WIRE_MAX_OWN_PORTS];
+  for (size_t i = wire_list_own_ports(shared, ports); i-- > 0;) {
+    if (wire_end_is(name, jack_port_short_name(ports[i]))) {
+      return mem_copy_text(jack_port_name(ports[i]));
+    }
+  }
+  return NULL;
+}
+
+bool wire_end_is_input(const char *end) {
+  return wire_end_is(end, "in_1") || wire_end_is(end, "in_2");
+}
+
+static bool names_device(const Wire *wire, bool source) {
+  return wire->channel > 0 && source == wire_end_is_input(wire->to);
+}
+
+static const DevicePort *find_channel(const Wire *wire, const ServerView *view, bool source) {
+  DeviceChannel wanted = {source ? wire->from : wire->to, wire->channel, source,
+                          wire->last_device_port};
+  if (wire->origin != WIRE_BY_DEFAULT) {
+    return devices_find(&view->devices, &wanted);
+  }
+  wanted.near = view->guitar_port;
+  const DevicePort *port = wanted.device ? devices_find(&view->devices, &wanted) : NULL;
+  if (!port && wanted.device) {
+    wanted.channel = 1;
+    port = devices_find(&view->devices, &wanted);
+  }
+  port = port ? port : devices_playback(&view->devices, wire->channel - 1);
+  return port ? port : devices_playback(&view->devices, 0);
+}
+
+// On PipeWire `system:capture_1` is the default source, and that becomes the computer's microphone
+// when the interface is unplugged. So a wire that has had something better waits for that instead.
+static char *find_end(const Wire *wire, const ServerView *view, bool source) {
+  const char *end = source ? wire->from : wire->to;
+  char *name = NULL;
+  if (names_device(wire, source)) {
+    const DevicePort *port = find_channel(wire, view, source);
+    name = mem_copy_text(port ? port->name : NULL);
+  } else if (is_own(end)) {
+    return find_own_port(view->shared, end);
+  } else {
+    name = survey_real_name(view->shared->client, end);
+  }
+  if (source && wire->last_device_port &&
+      devices_is_microphone(devices_port(&view->devices, name))) {
+    free(name);
+    name = survey_real_name(view->shared->client, wire->last_device_port);
+  }
+  return name;
+}
+
+static PortPair find_ports(const Wire *wire, const ServerView *view) {
+  PortPair found = {find_end(wire, view, true), find_end(wire, view, false)};
+  if (!found.from || !found.to) {
+    clear_pair(&found);
+  }
+  return found;
+}
+
+static bool is_literal(const char *end, const char *found) {
+  return found && (is_own(end) || strcmp(end, found) == 0);
+}
+
+PortPair wire_follow(Wire *wire, const ServerView *view) {
+  PortPair found = find_ports(wire, view);
+  const bool literal =
+      wire->channel == 0 && is_literal(wire->from, found.from) && is_literal(wire->to, found.to);
+  const bool is_new = wire->candidate_time == 0;
+  if (is_new || !same_pair(&wire->candidate, found.from, found.to)) {
+    clear_pair(&wire->candidate);
+    wire->candidate = (PortPair){mem_copy_text(found.from), mem_copy_text(found.to)};
+    wire->candidate_time = clock_now();
+  }
+  const bool settled =
+      view->is_first || is_new || literal || clock_now() > wire->candidate_time + SETTLE_SECONDS;
+  if (!settled || wire_joins(wire, found.from, found.to)) {
+    clear_pair(&found);
+    return found;
+  }
+  const PortPair left = wire->ports;
+  wire->ports = found;
+  wire->state = WIRE_WANTED;
+  if (!found.from && wire->origin != WIRE_OF_PLAYER && !view->is_first) {
+    log_warning("the wire from %s to %s has lost its port, and waits for it", left.from, left.to);
+  }
+  return left;
+}
+
+static bool is_present(const JackShared *shared, const PortPair *pair) {
+  return pair->from && jack_port_by_name(shared->client, pair->from) &&
+         jack_port_by_name(shared->client, pair->to);
+}
+
+void wire_release(PortPair *pair, const JackShared *shared, bool disconnect) {
+  if (disconnect && is_present(shared, pair)) {
+    jack_disconnect(shared->client, pair->from, pair->to);
+  }
+  clear_pair(pair);
+}
+
+// JACK 1 answers only for a client's own ports.
+static bool is_connected(const Wire *wire, const JackShared *shared) {
+  const PortPair *ports = &wire->ports;
+  const bool own_source = is_own(wire->from) && !names_device(wire, true);
+  const jack_port_t *port = jack_port_by_name(shared->client, own_source ? ports->from : ports->to);
+  return port && jack_port_connected_to(port, own_source ? ports->to : ports->from);
+}
+
+static void announce(Wire *wire, const ServerView *view) {
+  log_info("wired %s to %s", wire->ports.from, wire->ports.to);
+  const DevicePort *source = devices_port(&view->devices, wire->ports.from);
+  const DevicePort *port = source ? source : devices_port(&view->devices, wire->ports.to);
+  if (devices_is_microphone(port)) {
+    log_warning("%s is a built-in microphone, which can feed back; %s", port->name,
+                DEVICE_GUITAR_REMEDY);
+  } else if (port) {
+    free(wire->last_device_port);
+    wire->last_device_port = mem_copy_text(port->name);
+  }
+}
+
+// Connecting fails while the other client is not yet active, and is then tried again.
+static bool connect_ports(const Wire *wire, const JackShared *shared) {
+  const int result = jack_connect(shared->client, wire->ports.from, wire->ports.to);
+  return result == 0 || result == EEXIST;
+}
+
+void wire_tend(Wire *wire, const ServerView *view) {
+  JackShared *shared = view->shared;
+  const unsigned ports_removed = atomic_load(&shared->ports_removed);
+  if (!is_present(shared, &wire->ports)) {
+    wire->state = WIRE_WANTED;
+  } else if (is_connected(wire, shared) ||
+             (wire->state == WIRE_WANTED && connect_ports(wire, shared))) {
+    if (wire->state == WIRE_WANTED && wire->origin != WIRE_OF_PLAYER) {
+      announce(wire, view);
+    }
+    wire->state = WIRE_MADE;
+    wire->was_cut = false;
+    wire->ports_removed = ports_removed;
+  } else if (wire->state == WIRE_MADE) {
+    wire->state = WIRE_CUT;
+    wire->cut_time = clock_now();
+  } else if (wire->state == WIRE_CUT && clock_now() > wire->cut_time + GRACE_SECONDS) {
+    // If some port went meanwhile, it may have been this one, gone and back between two looks.
+    wire->was_cut = wire->ports_removed == ports_removed;
+    wire->state = wire->was_cut ? WIRE_LEFT_OFF : WIRE_WANTED;
+  }
+}
+
+char *wire_describe_end(const Wire *wire, bool source) {
+  const char *end = source ? wire->from : wire->to;
+  return names_device(wire, source) ? devices_describe_channel(end, wire->channel)
+                                    : mem_copy_text(end);
+}

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: MIT
+// One wire that the daemon keeps in place: which two ports it means at present, and whether they
+// are joined. The backend's thread; these calls wait for the server.
+#pragma once
+
+#include "daemon/jack/callbacks.h"
+#include "jack/devices.h"
+
+enum { WIRE_MAX_OWN_PORTS = LOOPER_MAX_LOOPS + 5 };
+
+typedef enum { WIRE_OF_PLAYER, WIRE_OF_GIG, WIRE_BY_DEFAULT } WireOrigin;
+typedef enum { WIRE_WANTED, WIRE_MADE, WIRE_CUT, WIRE_LEFT_OFF } WireState;
+
+/// Real names, both null or neither. The pair owns them.
+typedef struct {
+  char *from;
+  char *to;
+} PortPair;
+
+/// The daemon's own ports go by their short names, since JACK may give the client another name.
+typedef struct {
+  char *from;
+  char *to;    ///< Null in a default wire, unless the gig has a device for the guitar.
+  int channel; ///< If not 0, the end that is not the daemon's names a device.
+  WireOrigin origin;
+  bool unwanted; ///< The gig no longer has it.
+
+  WireState state;
+  PortPair ports;         ///< What it means at present, or nothing while an end is absent.
+  PortPair candidate;     ///< What it may come to mean.
+  double candidate_time;  ///< Since when; 0 before the first look.
+  char *last_device_port; ///< The last that it used, other than a built-in one.
+  bool was_cut;           ///< By the player, since it was last whole.
+  double cut_time;
+  unsigned ports_removed; ///< When it was last seen whole.
+} Wire;
+
+/// One look at the server.
+typedef struct {
+  JackShared *shared;
+  Devices devices;
+  bool is_first;           ///< Of this client.
+  const char *guitar_port; ///< A port of the device that the default outputs prefer, or null.
+} ServerView;
+
+void wire_clear(Wire *wire);
+
+/// Whether `end` is the daemon's port of this short name, or the other client's of this full name.
+bool wire_end_is(const char *end, const char *port);
+
+/// Whether it is `in_1` or `in_2`.
+bool wire_end_is_input(const char *end);
+
+size_t wire_list_own_ports(const JackShared *shared, jack_port_t *ports[WIRE_MAX_OWN_PORTS]);
+
+bool wire_joins(const Wire *wire, const char *from, const char *to);
+
+/// Finds the ports that the wire means. If they have changed, it is wanted anew, and the result has
+/// the ports that it has left, for wire_release.
+PortPair wire_follow(Wire *wire, const ServerView *view);
+
+/// Frees the pair, after parting its ports if `disconnect`.
+void wire_release(PortPair *pair, const JackShared *shared, bool disconnect);
+
+/// Joins the ports if they are wanted, and notes a cut.
+void wire_tend(Wire *wire, const ServerView *view);
+
+/// An end as the gig gives it, for a message. The caller frees it.
+char *wire_describe_end(const Wire *wire, bool source);

@@ -1,0 +1,1 @@
+unit_tests += {'jack_devices': files('test_devices.c')}
