@@ -54,14 +54,19 @@ static void change_library(Daemon *daemon) {
 
 // Changing restarts the program, so it does not happen under a player's feet.
 static void follow_server(Daemon *daemon, const JackStatus *jack, double seconds_up) {
-  if (!jack->needs_other_library || daemon->warned_library) {
-    return;
+  if (!jack->needs_other_library) {
+    if (daemon->stays_on_pipewire) {
+      log_withdraw("jack/library");
+    }
+    daemon->stays_on_pipewire = false;
+  } else if (!daemon->stays_on_pipewire) {
+    if (jack->sessions == 0 || seconds_up < BOOT_SECONDS || instance_is_empty(daemon->instance)) {
+      change_library(daemon);
+    }
+    daemon->stays_on_pipewire = true;
+    log_standing("jack/library",
+                 "jackd has started, but the loops stay on PipeWire; restart the daemon to move");
   }
-  if (jack->sessions == 0 || seconds_up < BOOT_SECONDS || instance_is_empty(daemon->instance)) {
-    change_library(daemon);
-  }
-  daemon->warned_library = true;
-  log_warning("jackd has started, but the loops stay on PipeWire; restart the daemon to move");
 }
 
 static bool start(Daemon *daemon, Error *error) {

@@ -17,9 +17,7 @@ struct Daemon {
   const Service *const *service_kinds;
   void **services;         ///< What each kind's start returned.
   unsigned tuned_sessions; ///< JackStatus.sessions when memory was last locked; 0 to lock it.
-  bool warned_realtime;
-  bool warned_memory;
-  bool warned_library;
+  bool stays_on_pipewire;  ///< Although jackd has started.
 };
 
 /// Plays until SIGTERM or SIGINT. Returns the exit status.

@@ -17,10 +17,11 @@ static bool lock_memory(void) {
 
 static void warn_of_priority(PriorityState state) {
   const bool may_use_rtkit = state == PRIORITY_REFUSED && server_is_pipewire();
-  log_warning("no real-time priority, so the loops may stutter under load; %s%s",
-              may_use_rtkit ? "install rtkit, or " : "",
-              state == PRIORITY_REFUSED ? server_limits_remedy()
-                                        : "start the JACK server with real-time scheduling");
+  log_standing("realtime/priority",
+               "no real-time priority, so the loops may stutter under load; %s%s",
+               may_use_rtkit ? "install rtkit, or " : "",
+               state == PRIORITY_REFUSED ? server_limits_remedy()
+                                         : "start the JACK server with real-time scheduling");
 }
 
 void realtime_tend(Daemon *daemon, const JackStatus *jack) {
@@ -28,18 +29,19 @@ void realtime_tend(Daemon *daemon, const JackStatus *jack) {
     return;
   }
   param_publish_number(host_of(daemon_rig(daemon))->realtime, jack->priority == PRIORITY_GRANTED);
-  if ((jack->priority == PRIORITY_REFUSED || jack->priority == PRIORITY_NOT_OFFERED) &&
-      !daemon->warned_realtime) {
-    daemon->warned_realtime = true;
+  if (jack->priority == PRIORITY_GRANTED) {
+    log_withdraw("realtime/priority");
+  } else if (jack->priority != PRIORITY_AWAITED) {
     warn_of_priority(jack->priority);
   }
   if (jack->sessions == daemon->tuned_sessions) {
     return;
   }
   daemon->tuned_sessions = jack->sessions;
-  if (!lock_memory() && !daemon->warned_memory) {
-    daemon->warned_memory = true;
-    log_warning("cannot lock memory, so swapping may interrupt the sound; %s",
-                server_limits_remedy());
+  if (lock_memory()) {
+    log_withdraw("realtime/memory");
+  } else {
+    log_standing("realtime/memory", "cannot lock memory, so swapping may interrupt the sound; %s",
+                 server_limits_remedy());
   }
 }

@@ -21,6 +21,7 @@ enum {
   MAX_CALL_SECONDS = 20, // libjack's own time-outs are shorter.
   MAX_IDLE_SECONDS = 10,
 };
+static const char SERVER_TOPIC[] = "jack/server";
 static const double LOOK_SECONDS = 0.1;
 static const double FIRST_LOOK_SECONDS = 2;
 static const double CLOSE_SECONDS = 3;
@@ -46,8 +47,8 @@ struct JackBackend {
   // The backend's thread alone.
   Gig *gig;
   Wiring *wiring;
-  bool said_waiting;
   double next_library_look;
+  double next_remedy;
   int asked_period;
   int said_period;
   int faulty_opens;
@@ -149,16 +150,17 @@ static void close_client(JackBackend *backend) {
 static void announce(JackBackend *backend) {
   jack_client_t *client = backend->shared.client;
   const char *name = jack_get_client_name(client);
+  log_withdraw(SERVER_TOPIC);
   if (strcmp(name, settings_of(backend->gig)->name) != 0) {
-    log_warning("another JACK client is called %s, so this one is %s; stop the other, or set "
-                "jack.name",
-                settings_of(backend->gig)->name, name);
+    log_standing(SERVER_TOPIC,
+                 "another JACK client is called %s, so this one is %s; stop the other, or set "
+                 "jack.name",
+                 settings_of(backend->gig)->name, name);
   }
   backend->said_period = (int)jack_get_buffer_size(client);
   log_info("playing on %s as %s, at %u Hz with a period of %d frames",
            server_is_pipewire() ? "PipeWire" : "JACK", name, jack_get_sample_rate(client),
            backend->said_period);
-  backend->said_waiting = false;
   atomic_store(&backend->shared.period, backend->said_period);
   atomic_fetch_add(&backend->sessions, 1);
   atomic_store(&backend->running, true);
@@ -224,7 +226,6 @@ static bool play_session(JackBackend *backend) {
     return false;
   }
   BlockThread *block_thread = block_thread_new(shared);
-  wiring_start_over(backend->wiring);
   backend->asked_period = 0;
   tend_client(backend, block_thread);
   announce(backend);
@@ -239,19 +240,19 @@ static bool play_session(JackBackend *backend) {
     reported_latency = latency;
   }
   block_thread_free(block_thread);
+  wiring_start_over(backend->wiring);
   if (atomic_load(&shared->server_gone)) {
-    log_warning("the JACK server has gone; the loops are kept, and play on when it returns");
-    backend->said_waiting = true;
+    log_info("the JACK server has gone; the loops are kept, and play on when it returns");
   }
   return true;
 }
 
-static void say_waiting(JackBackend *backend, bool has_server) {
-  if (!backend->said_waiting && atomic_load(&backend->shared.player)) {
-    backend->said_waiting = true;
-    log_warning("waiting for JACK: %s; %s",
-                has_server ? "the server refuses the ports" : "no server answers",
-                has_server ? "raise its --port-max, or restart it"
+static void say_waiting(JackBackend *backend) {
+  if (atomic_load(&backend->shared.player) && clock_now() >= backend->next_remedy) {
+    backend->next_remedy = clock_now() + LIBRARY_LOOK_SECONDS;
+    const bool had_jackd = atomic_load(&backend->sessions) > 0 && !server_is_pipewire();
+    log_standing(SERVER_TOPIC, "waiting for JACK: no server answers; %s",
+                 had_jackd ? "start jackd again"
                            : server_absence_remedy(settings_of(backend->gig)));
   }
 }
@@ -270,14 +271,16 @@ static void *keep_client(void *context) {
     }
     atomic_store(&backend->looked, true);
     if (!shared->client) {
-      say_waiting(backend, false);
+      say_waiting(backend);
       continue;
     }
     while (!atomic_load(&shared->player) && !should_leave(backend)) {
       rest(backend);
     }
     if (!should_leave(backend) && !play_session(backend)) {
-      say_waiting(backend, true);
+      log_standing(
+          SERVER_TOPIC,
+          "waiting for JACK: the server refuses the ports; raise its --port-max, or restart it");
     }
     close_client(backend);
   }

@@ -27,7 +27,16 @@ static bool same_pair(const PortPair *a, const char *from, const char *to) {
   return a->from && from ? strcmp(a->from, from) == 0 && strcmp(a->to, to) == 0 : a->from == from;
 }
 
+// The caller frees it.
+static char *topic_of(const Wire *wire) {
+  return mem_format(WIRE_TOPIC "%d %.100s %.100s\n", wire->channel, wire->from,
+                    wire->to ? wire->to : "");
+}
+
 void wire_clear(Wire *wire) {
+  char *topic = topic_of(wire);
+  log_withdraw(topic);
+  free(topic);
   free(wire->from);
   free(wire->to);
   free(wire->last_device_port);
@@ -148,7 +157,7 @@ PortPair wire_follow(Wire *wire, const ServerView *view) {
   wire->ports = found;
   wire->state = WIRE_WANTED;
   if (!found.from && wire->origin != WIRE_OF_PLAYER && !view->is_first) {
-    log_warning("the wire from %s to %s has lost its port, and waits for it", left.from, left.to);
+    log_info("the wire from %s to %s has lost its port", left.from, left.to);
   }
   return left;
 }
@@ -177,10 +186,7 @@ static void announce(Wire *wire, const ServerView *view) {
   log_info("wired %s to %s", wire->ports.from, wire->ports.to);
   const DevicePort *source = devices_port(&view->devices, wire->ports.from);
   const DevicePort *port = source ? source : devices_port(&view->devices, wire->ports.to);
-  if (devices_is_microphone(port)) {
-    log_warning("%s is a built-in microphone, which can feed back; %s", port->name,
-                DEVICE_GUITAR_REMEDY);
-  } else if (port) {
+  if (port && !devices_is_microphone(port)) {
     free(wire->last_device_port);
     wire->last_device_port = mem_copy_text(port->name);
   }
@@ -215,8 +221,41 @@ void wire_tend(Wire *wire, const ServerView *view) {
   }
 }
 
-char *wire_describe_end(const Wire *wire, bool source) {
+static char *describe_end(const Wire *wire, bool source) {
   const char *end = source ? wire->from : wire->to;
   return names_device(wire, source) ? devices_describe_channel(end, wire->channel)
                                     : mem_copy_text(end);
+}
+
+static void warn_of_absence(const Wire *wire, const ServerView *view, const char *topic) {
+  char *from = describe_end(wire, true);
+  char *to = describe_end(wire, false);
+  const bool captures = wire_end_is_input(wire->to);
+  char *present = devices_list(&view->devices, captures);
+  if (captures || is_own(wire->from)) {
+    log_standing(topic, "cannot connect %s to %s yet; plug it in, or name one of these: %s", from,
+                 to, present);
+  } else {
+    log_standing(topic, "cannot connect %s to %s yet; `jack_lsp` lists the ports", from, to);
+  }
+  free(present);
+  free(to);
+  free(from);
+}
+
+void wire_warn(const Wire *wire, const ServerView *view) {
+  if (!wire_joins(wire, wire->candidate.from, wire->candidate.to)) {
+    return; // It is about to move.
+  }
+  char *topic = topic_of(wire);
+  if (wire->origin == WIRE_OF_GIG && wire->state == WIRE_WANTED) {
+    warn_of_absence(wire, view, topic);
+  } else if (wire->state == WIRE_MADE &&
+             devices_is_microphone(devices_port(&view->devices, wire->ports.from))) {
+    log_standing(topic, "%s is a built-in microphone, which can feed back; %s", wire->ports.from,
+                 DEVICE_GUITAR_REMEDY);
+  } else {
+    log_withdraw(topic);
+  }
+  free(topic);
 }

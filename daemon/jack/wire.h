@@ -6,6 +6,9 @@
 #include "daemon/jack/callbacks.h"
 #include "jack/devices.h"
 
+/// The topics of all standing warnings about wires start so.
+#define WIRE_TOPIC "jack/wire/"
+
 enum { WIRE_MAX_OWN_PORTS = LOOPER_MAX_LOOPS + 5 };
 
 typedef enum { WIRE_OF_PLAYER, WIRE_OF_GIG, WIRE_BY_DEFAULT } WireOrigin;
@@ -43,6 +46,7 @@ typedef struct {
   const char *guitar_port; ///< A port of the device that the default outputs prefer, or null.
 } ServerView;
 
+/// Frees what it owns, and withdraws its warning.
 void wire_clear(Wire *wire);
 
 /// Whether `end` is the daemon's port of this short name, or the other client's of this full name.
@@ -65,5 +69,5 @@ void wire_release(PortPair *pair, const JackShared *shared, bool disconnect);
 /// Joins the ports if they are wanted, and notes a cut.
 void wire_tend(Wire *wire, const ServerView *view);
 
-/// An end as the gig gives it, for a message. The caller frees it.
-char *wire_describe_end(const Wire *wire, bool source);
+/// Keeps up a warning for as long as the gig's wire cannot be made, or any wire opens a microphone.
+void wire_warn(const Wire *wire, const ServerView *view);

@@ -18,7 +18,6 @@ struct Wiring {
   Wire wires[MAX_WIRES];
   size_t count;
   bool is_new_client;
-  bool has_advised; // On the present gig's wires.
 };
 
 Wiring *wiring_new(void) {
@@ -65,7 +64,6 @@ static bool is_main_output(const char *port) {
 static void want(Wiring *wiring, const char *from, const char *to, int channel, WireOrigin origin) {
   Wire *wire = remember(wiring, from, to, channel);
   if (wire) {
-    wiring->has_advised = wiring->has_advised && wire->origin == origin;
     wire->origin = origin;
     wire->unwanted = false;
     wire->state = origin == WIRE_OF_GIG && wire->state != WIRE_MADE ? WIRE_WANTED : wire->state;
@@ -94,6 +92,7 @@ void wiring_configure(Wiring *wiring, const JackSettings *settings) {
 }
 
 void wiring_start_over(Wiring *wiring) {
+  log_withdraw(WIRE_TOPIC);
   for (size_t i = 0; i < wiring->count; i++) {
     Wire *wire = &wiring->wires[i];
     if (wire->state != WIRE_LEFT_OFF || wire->origin == WIRE_BY_DEFAULT) {
@@ -200,41 +199,44 @@ static void list_peers(const jack_port_t *port, char *text, size_t size) {
   }
 }
 
-static void advise_on_absence(const Wire *wire, const ServerView *view) {
-  char *from = wire_describe_end(wire, true);
-  char *to = wire_describe_end(wire, false);
-  const bool captures = wire_end_is_input(wire->to);
-  char *present = devices_list(&view->devices, captures);
-  log_warning("cannot connect %s to %s yet, and will keep trying; the %s devices are: %s", from, to,
-              captures ? "input" : "output", present);
-  free(present);
-  free(to);
-  free(from);
-}
-
-static void advise_on_guitar(const ServerView *view) {
-  log_info("nothing is wired to in_1; %s", DEVICE_GUITAR_REMEDY);
+static void warn_of_no_input(const ServerView *view) {
   const DevicePort *port =
       devices_find(&view->devices, &(DeviceChannel){DEVICE_ANY_INTERFACE, 1, .captures = true});
-  if (port) {
-    const char *quote = strpbrk(port->name, " ()") ? "'" : "";
-    log_info("or, to plug in the guitar now: %sjack_connect %s%s%s %s",
-             server_is_pipewire() ? "pw-jack " : "", quote, port->name, quote,
-             jack_port_name(view->shared->in[0]));
+  if (!port) {
+    log_standing(WIRE_TOPIC "input", "nothing is wired to in_1; %s", DEVICE_GUITAR_REMEDY);
+    return;
   }
+  const char *quote = strpbrk(port->name, " ()") ? "'" : "";
+  log_standing(WIRE_TOPIC "input",
+               "nothing is wired to in_1; %s, or run `%sjack_connect %s%s%s %s`",
+               DEVICE_GUITAR_REMEDY, server_is_pipewire() ? "pw-jack " : "", quote, port->name,
+               quote, jack_port_name(view->shared->in[0]));
 }
 
-static void advise(const Wiring *wiring, const ServerView *view) {
+// A wire of the gig that cannot be made has a warning of its own.
+static void warn(const Wiring *wiring, const ServerView *view) {
   bool has_input = false;
+  bool has_output = false;
   for (size_t i = 0; i < wiring->count; i++) {
     const Wire *wire = &wiring->wires[i];
-    has_input = has_input || wire_end_is_input(wire->to);
-    if (wire->origin == WIRE_OF_GIG && wire->state == WIRE_WANTED) {
-      advise_on_absence(wire, view);
-    }
+    wire_warn(wire, view);
+    const bool counts = wire->state == WIRE_MADE || wire->state == WIRE_CUT ||
+                        (wire->state == WIRE_WANTED && wire->origin == WIRE_OF_GIG) ||
+                        (wire->state == WIRE_WANTED && wire->candidate.from);
+    has_input = has_input || (counts && wire_end_is_input(wire->to));
+    has_output = has_output || (counts && !wire_end_is_input(wire->to) && !strchr(wire->from, ':'));
   }
-  if (!has_input) {
-    advise_on_guitar(view);
+  if (has_input) {
+    log_withdraw(WIRE_TOPIC "input");
+  } else {
+    warn_of_no_input(view);
+  }
+  if (has_output) {
+    log_withdraw(WIRE_TOPIC "output");
+  } else {
+    log_standing(WIRE_TOPIC "output",
+                 "no output is wired, so nothing is heard; plug in the "
+                 "interface, or wire out_L and out_R in jack.connect or a patchbay");
   }
 }
 
@@ -251,10 +253,7 @@ void wiring_tend(Wiring *wiring, JackShared *shared, WiredPorts *wired) {
   for (size_t i = 0; i < HOST_WIRED_PORTS && !atomic_load(&shared->server_gone); i++) {
     list_peers(i < 2 ? shared->in[i] : shared->out[i - 2], wired->names[i], sizeof wired->names[i]);
   }
-  if (!wiring->has_advised) {
-    advise(wiring, &view);
-  }
-  wiring->has_advised = true;
+  warn(wiring, &view);
   wiring->is_new_client = false;
   devices_clear(&view.devices);
   free(guitar_port);

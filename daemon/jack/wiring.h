@@ -22,9 +22,9 @@ void wiring_free(Wiring *wiring);
 /// Copies the gig's wires. Those of an earlier gig that it lacks are taken down.
 void wiring_configure(Wiring *wiring, const JackSettings *settings);
 
-/// A new client has none of its wires yet.
+/// When a client ends: the next has none of its wires yet.
 void wiring_start_over(Wiring *wiring);
 
-/// Makes what is missing, moves what should follow a device, and notes what the player has changed.
-/// Call it several times a second.
+/// Makes what is missing, moves what should follow a device, notes what the player has changed,
+/// and keeps the warnings true. Call it several times a second.
 void wiring_tend(Wiring *wiring, JackShared *shared, WiredPorts *wired);

@@ -45,6 +45,28 @@ def test_a_device_and_a_channel_name_the_ports_of_jackd(jack, start_daemon):
     assert daemon.get("/status/period") == jack.period
 
 
+def test_a_missing_input_output_or_server_is_a_warning_while_it_lasts(jack, start_daemon, tmp_path):
+    daemon = start_daemon("jack: {connect_outputs: false}")
+
+    def warns_of(*expected):
+        words = ("nothing is wired to in_1", "no output is wired", "waiting for JACK")
+        daemon.wait_for(
+            "/status/warnings", lambda text: {w for w in words if w in text} == {*expected}
+        )
+
+    warns_of("nothing is wired to in_1", "no output is wired")
+    daemon.play(sine(tmp_path / "tone.wav"))
+    warns_of("no output is wired")
+    jack.tool("jack_connect", "livingloop:out_L", jack.playback[0])
+    warns_of()
+    daemon.silence()
+    warns_of("nothing is wired to in_1")
+    jack.stop()
+    warns_of("waiting for JACK")
+    jack.start()
+    warns_of("nothing is wired to in_1")
+
+
 def test_it_starts_before_the_server(jack, tmp_path):
     jack.stop()
     daemon = Daemon(jack, tmp_path)

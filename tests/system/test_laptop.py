@@ -90,8 +90,10 @@ def test_an_interface_that_is_late_and_replugged_is_followed(laptop, tmp_path, s
                 daemon.wait_for("/status/port/in_1", first)
                 daemon.wait_for("/status/port/out_r", f"{SCARLETT} Line:playback_FR")
                 assert f"wired {first} to livingloop:in_1" in daemon.log()
+                daemon.wait_for("/status/warnings", lambda text: "cannot connect" not in text)
             daemon.wait_for("/status/port/out_r", f"{SPEAKERS}:playback_FR")
             assert daemon.get("/status/port/in_1") == "not connected"
+            daemon.wait_for("/status/warnings", lambda text: "interface to in_2 yet" in text)
             hears(daemon, set(), set())
         assert "has lost its port" in daemon.log()
         assert f"wired {MICROPHONE}" not in daemon.log()
@@ -122,6 +124,7 @@ def test_the_default_source_is_followed_but_not_back_to_the_microphone(laptop, t
         for preferred in (True, False):
             with laptop.interface(preferred=preferred):
                 hears(daemon, {GUITAR_HZ})
+                daemon.wait_for("/status/warnings", lambda text: "microphone" not in text)
                 with laptop.webcam():
                     laptop.wait_for_default("source", "C920")
                     time.sleep(SETTLED)
