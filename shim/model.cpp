@@ -28,12 +28,14 @@ struct ShimLane {
 
 namespace {
 
-// TorchScript puts the cause after its traceback.
+// TorchScript puts the cause after a traceback, but before the source that it cannot parse.
 void describe(const std::exception &exception, Error *error) {
   const auto *own = dynamic_cast<const c10::Error *>(&exception);
   std::string text = own ? own->msg() : exception.what();
   text.erase(text.find_last_not_of(" \n") + 1);
-  const size_t start = own ? text.find_first_not_of(" \n") : text.rfind('\n') + 1;
+  const size_t last_line = text.rfind('\n') + 1;
+  const bool cause_first = own || text.find("<--- HERE", last_line) != std::string::npos;
+  const size_t start = cause_first ? text.find_first_not_of(" \n") : last_line;
   text.erase(0, start);
   const std::string kind = "RuntimeError: ";
   text.erase(0, text.compare(0, kind.size(), kind) == 0 ? kind.size() : 0);
@@ -70,16 +72,18 @@ std::vector<int64_t> integers(const Object &module, const char *name) {
   return value.isIntList() ? value.toIntVector() : std::vector<int64_t>();
 }
 
+int64_t integer(const Object &module, const char *name, int64_t fallback) {
+  const auto found = integers(module, name);
+  return found.size() == 1 ? found[0] : fallback;
+}
+
 // A RAVE that names no sample rate inherits its wrapper's.
 bool find_rave(const Object &module, int64_t rate, ShimModel &model) {
-  for (const char *name : {"sampling_rate", "sr"}) {
-    const auto found = integers(module, name);
-    rate = found.size() == 1 ? found[0] : rate;
-  }
+  rate = integer(module, "sr", integer(module, "sampling_rate", rate));
+  const bool codes = module->type()->findMethod("encode") && module->type()->findMethod("decode");
   const auto encode = integers(module, "encode_params");
   const auto decode = integers(module, "decode_params");
-  if (module->type()->findMethod("encode") && module->type()->findMethod("decode") &&
-      encode.size() == 4 && decode.size() == 4) {
+  if (codes && encode.size() == 4 && decode.size() == 4) {
     model = {module, {true, encode[0], decode[2], encode[2], encode[3], rate}};
     return true;
   }
@@ -88,7 +92,13 @@ bool find_rave(const Object &module, int64_t rate, ShimModel &model) {
       return true;
     }
   }
-  return false;
+  // The Living Looper of 2023, made from a checkpoint, holds a RAVE's parts and no whole RAVE.
+  const int64_t latents = integer(module, "n_latent", 0);
+  const int64_t block = integer(module, "block_size", 0);
+  if (codes && latents != 0 && block != 0) {
+    model = {module, {true, 1, 1, latents, block, rate}};
+  }
+  return model.metadata.is_rave;
 }
 
 Object copy_sharing_weights(const Object &module) {

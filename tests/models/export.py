@@ -33,6 +33,7 @@ TEST_SET = {
     "wasserstein_narrow": Recipe("v2 wasserstein causal", 8),
     "raspberry": Recipe("raspberry causal", rate=44100),
     "modified_v1": Recipe("v1 causal", 8, variant="modified"),
+    "looper_2023": Recipe("v1 causal", 4, variant="looper_2023"),
     "wrapped": Recipe(capacity=4, latents=128, rate=44100, ratios=(4, 4, 4, 4), variant="wrapped"),
     "batch_of_one": Recipe(capacity=4, latents=1, ratios=(2, 2, 2), variant="batch_of_one"),
     "stereo": Recipe(capacity=4, latents=4, channels=2),
@@ -42,10 +43,20 @@ TEST_SET = {
     "discrete": Recipe("discrete causal", 4),
     "non_streaming": Recipe(capacity=4, streaming=False),
     "assorted": Recipe(variant="assorted"),
+    "mimic": Recipe(variant="mimic"),
     "not_rave": Recipe(variant="not_rave"),
 } | {
     flaw: Recipe(flaw=flaw)
-    for flaw in ("absurd", "branching", "diverged", "misshapen", "rounding", "slow", "throwing")
+    for flaw in (
+        "absurd",
+        "branching",
+        "diverged",
+        "exotic",
+        "misshapen",
+        "rounding",
+        "slow",
+        "throwing",
+    )
 }
 BENCHMARK_SET = {
     "v1": Recipe("v1 causal", rate=44100),

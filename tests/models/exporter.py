@@ -8,6 +8,7 @@ from unittest import mock
 
 import cached_conv
 import gin
+import mimic
 import sketches
 import torch
 import variants
@@ -51,11 +52,13 @@ def script_class(model: Any) -> Any:
 
 def build_export(recipe: Recipe) -> Any:
     model = build(recipe)
-    if recipe.variant == "modified":
+    if recipe.variant in ("modified", "looper_2023"):
         variants.modify_decoder(model.decoder)
     weights.imitate_training(model, recipe.latents, causal="causal" in recipe.configs)
     if recipe.variant == "modified":
         exported: Any = variants.ModifiedV1(model, recipe.latents)
+    elif recipe.variant == "looper_2023":
+        exported = variants.Looper2023(model, recipe.latents)
     else:
         exported = script_class(model)(model)
     if recipe.decoded_channels:  # set late, as nn~ would refuse a decoder that takes no batch
@@ -96,6 +99,8 @@ def export(recipe: Recipe, path: Path) -> None:
         exported: nn.Module = sketches.Flawed(recipe.flaw)
     elif recipe.variant == "not_rave":
         exported = sketches.Gain()
+    elif recipe.variant == "mimic":
+        exported = mimic.Mimic()
     elif recipe.variant == "assorted":
         exported = sketches.Assorted()
     else:

@@ -33,6 +33,8 @@ class Flawed(nn.Module):
             sound = sound * 0
         if self.flaw == "slow":  # a billion multiply-adds in 2.7 ms, which the planner folds away
             sound = sound * torch.ones(1000, 1000).mm(torch.ones(1000, 1000))[0, 0] / 1000
+        if self.flaw == "exotic":
+            sound = sound.erf()
         if self.flaw == "throwing":
             raise ValueError("out of tune")
         return sound[:, 0, :4, None] + (float("nan") if self.flaw == "diverged" else 0.01)

@@ -93,3 +93,13 @@ class ModifiedV1(nn.Module):
         loudness = bands[:, :1, ::2].sigmoid().repeat_interleave(2).reshape(bands.shape[0], 1, -1)
         sound: Tensor = self.pqmf.inverse(bands * loudness)
         return sound
+
+
+class Looper2023(ModifiedV1):
+    """The Living Looper's 2023 export of a checkpoint: its own sizes, and state for five loops."""
+
+    def __init__(self, model: Any, latents: int) -> None:
+        super().__init__(model, latents)
+        del self.encode_params, self.decode_params, self.sampling_rate
+        self.block_size, self.n_latent, self.sampling_rate = 2048, latents, int(model.sr)
+        self.last = self.last[:5].clone()

@@ -92,7 +92,7 @@ def test_unplayable_exports_are_named(env, name, cause):
 @pytest.mark.parametrize(
     ("name", "obstacle"),
     [
-        ("spherical", "lacks the operation a"),
+        ("exotic", "lacks the operation erf"),
         ("branching", "depend on the sound"),
         ("rounding", "decode differs from libtorch's"),
     ],
@@ -111,6 +111,8 @@ def test_libtorch_plays_what_the_native_engine_cannot(tmp_path, env, name, obsta
     [
         ("wrapped", 44100, 4096, 128, None),
         ("modified_v1", 48000, 2048, 16, None),
+        ("looper_2023", 48000, 2048, 16, None),
+        ("spherical", 48000, 2048, 15, None),
         ("batch_of_one", 48000, 128, 1, "names no sample rate"),
         ("non_causal", 48000, 2048, 16, "not causal"),
     ],

@@ -43,5 +43,15 @@ endif
 summary('RAVE models', have_torch ? 'yes' : 'no: install libtorch-dev, or set torch_dir')
 build_config.set10('BUILD_HAS_TORCH', have_torch)
 lib_deps += [dependency('dl'), dependency('libxxhash')]
-lib_sources += files('cache.c', 'model_file.c', 'plan.c', 'probe.c', 'rave.c', 'runner.c', 'survey.c')
+lib_sources += files(
+  'audition.c',
+  'cache.c',
+  'leveller.c',
+  'model_file.c',
+  'plan.c',
+  'probe.c',
+  'rave.c',
+  'runner.c',
+  'survey.c',
+)
 survey_main = files('survey_main.c') # A program of its own, built beside the shim.

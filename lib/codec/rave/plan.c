@@ -12,7 +12,7 @@
 #include <xxhash.h>
 
 // Raise the number with any change to the layout, or to what the survey would write.
-#define STAMP "livingloop plan 2 " BUILD_VERSION
+#define STAMP "livingloop plan 3 " BUILD_VERSION
 
 enum { HUGE_PAGE = 2 << 20, MAX_PLAN_BYTES = 2047 << 20 };
 
@@ -73,6 +73,7 @@ static bool facts_are_sound(const RaveFacts *facts) {
          within(facts->block, RAVE_MIN_BLOCK, RAVE_MAX_BLOCK) &&
          (facts->sample_rate == 0 || within(facts->sample_rate, RAVE_MIN_RATE, RAVE_MAX_RATE)) &&
          facts->delay <= RAVE_MAX_DELAY_SECONDS * RAVE_MAX_RATE &&
+         (uint64_t)facts->encoder_blocks * facts->block <= facts->delay + facts->block &&
          memchr(facts->obstacle, '\0', sizeof facts->obstacle);
 }
 

@@ -14,6 +14,7 @@ enum {
   RAVE_MAX_CHANNELS = 8,
   RAVE_MAX_DELAY_SECONDS = 2,
   RAVE_USUAL_LOOPS = 5,
+  RAVE_LEVEL_FRAMES = 2048, ///< A level is the mean power of so many.
 };
 
 typedef struct {
@@ -23,10 +24,15 @@ typedef struct {
   uint32_t latents;
   uint32_t channels_in;
   uint32_t channels_out;
-  uint32_t delay;     ///< Samples.
-  uint32_t has_noise; ///< The encoder samples its latents.
-  float difference;   ///< Of the native engine from libtorch, in dB.
-  char obstacle[320]; ///< Why the native engine cannot play it; empty if it can.
+  uint32_t delay;          ///< Frames.
+  uint32_t encoder_blocks; ///< The encoder's part of the delay.
+  uint32_t has_noise;      ///< It samples its latents, or those that the export dropped.
+  float least_db;          ///< The model works best while the input's peak level is between these.
+  float most_db;
+  float loss_db;                   ///< By which its sound is quieter than its input there.
+  float spreads[RAVE_MAX_LATENTS]; ///< The standard deviation with which each latent is sampled.
+  float difference;                ///< Of the native engine from libtorch, in dB.
+  char obstacle[320];              ///< Why the native engine cannot play it; empty if it can.
 } RaveFacts;
 
 typedef struct {

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LONGEST_SILENCE = 40, WINDOW = 32 };
+enum { LONGEST_SILENCE = 40 };
 
 void probe_sound(float *audio, size_t size, size_t stream, uint64_t block) {
   Rng rng = {block * EXECUTOR_MAX_STREAMS + stream};
@@ -106,53 +106,12 @@ bool probe_is_streaming(Runners *runners) {
 
 bool probe_has_noise(Runners *runners) {
   float latents[2][RAVE_MAX_LATENTS] = {0};
+  float audio[2][RAVE_MAX_BLOCK] = {0};
   for (size_t spread = 0; spread < 2; spread++) {
     encode_sound(runners, 0, (float)spread, latents[spread]);
+    runner_run(&runners->decoder, latents[spread], audio[spread], 1, 0, 0, (float)spread);
     runners_rest(runners);
   }
-  return differ(latents[0], latents[1], runners->encoder.outputs);
-}
-
-static float *play_hiss(Runners *runners, size_t blocks, float level) {
-  const size_t size = runners->encoder.inputs;
-  float *audio = mem_new(blocks * size, sizeof *audio);
-  Rng rng = {1};
-  for (size_t block = 0; block < blocks; block++) {
-    float *samples = audio + block * size;
-    float low = 0;
-    for (size_t i = 0; i < size; i++) {
-      low += 0.3F * (rng_normal(&rng) - low);
-      samples[i] = level * low;
-    }
-    float latents[RAVE_MAX_LATENTS] = {0};
-    runner_run(&runners->encoder, samples, latents, 1, 0, block, 0);
-    runner_run(&runners->decoder, latents, samples, 1, 0, block, 0);
-  }
-  runners_rest(runners);
-  return audio;
-}
-
-// The answer has come once the output is a fifth as far from silence's, in power, as it ends up.
-size_t probe_delay(Runners *runners, size_t limit) {
-  const size_t blocks = limit / runners->encoder.inputs;
-  const size_t length = blocks * runners->encoder.inputs;
-  float *quiet = play_hiss(runners, blocks, RUNNER_SILENCE);
-  float *power = play_hiss(runners, blocks, 0.3F);
-  const size_t ending = length / 4;
-  double final = 0;
-  for (size_t i = 0; i < length; i++) {
-    power[i] = (power[i] - quiet[i]) * (power[i] - quiet[i]);
-    final += i >= length - ending ? power[i] / (double)ending : 0;
-  }
-  size_t delay = 0;
-  for (size_t start = 0; delay == 0 && start + WINDOW <= length; start += WINDOW) {
-    double sum = 0;
-    for (size_t i = start; i < start + WINDOW; i++) {
-      sum += power[i];
-    }
-    delay = sum / WINDOW > final / 5 ? start + WINDOW / 2 : 0;
-  }
-  free(quiet);
-  free(power);
-  return delay;
+  return differ(latents[0], latents[1], runners->encoder.outputs) ||
+         differ(audio[0], audio[1], runners->decoder.outputs);
 }

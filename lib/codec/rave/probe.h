@@ -27,8 +27,5 @@ bool probe_is_discrete(Runners *runners);
 /// True if the decoder's output depends on earlier blocks.
 bool probe_is_streaming(Runners *runners);
 
-/// True if the encoder's output depends on its noise.
+/// True if the sound depends on noise that can be scaled.
 bool probe_has_noise(Runners *runners);
-
-/// The samples from a sound's start to the output's answer; 0 if none comes within `limit`.
-size_t probe_delay(Runners *runners, size_t limit);

@@ -16,6 +16,9 @@
 #include <string.h>
 #include <unistd.h>
 
+/// The draw that samples latents, which is none of the model's own.
+static const uint32_t SAMPLING_DRAW = UINT32_MAX;
+
 enum { FADE_SAMPLES = 128, TIMED_BLOCKS = 4 };
 
 static const double LONG_DELAY_SECONDS = 0.15;
@@ -33,10 +36,17 @@ typedef struct {
   Runners runners;
   Direction encoding;
   Direction decoding;
+  Leveller *levellers[CODEC_MAX_STREAMS];
   float spread;
   double block_seconds;
-  float silence[RAVE_MAX_LATENTS];
+  float silence[RAVE_CODEC_LATENTS];
+  float audio[CODEC_MAX_STREAMS * RAVE_MAX_BLOCK]; ///< As the model hears it.
+  float features[CODEC_MAX_STREAMS * RAVE_MAX_LATENTS];
 } Rave;
+
+static bool has_stream(uint32_t streams, size_t stream) {
+  return streams >> stream & 1U;
+}
 
 static bool all_finite(const float *values, size_t count) {
   float sum = 0;
@@ -55,7 +65,7 @@ static void advance(Runner *runner, Direction *direction, const float *input, fl
     wanted = 0;
   }
   for (size_t stream = 0; stream < runner->streams; stream++) {
-    if ((wanted >> stream & 1U) &&
+    if (has_stream(wanted, stream) &&
         !all_finite(output + stream * runner->outputs, runner->outputs)) {
       wanted &= ~(1U << stream);
     }
@@ -63,31 +73,64 @@ static void advance(Runner *runner, Direction *direction, const float *input, fl
   direction->running = wanted;
 }
 
+// The latents are the encoder's means. They are sampled as they are decoded, so that the amount of
+// noise can change while a loop plays.
 static void encode(Codec *codec, const float *audio, float *latents, uint32_t wanted) {
   Rave *rave = (Rave *)codec;
+  const CodecInfo *info = &codec->info;
   Runner *encoder = &rave->runners.encoder;
-  advance(encoder, &rave->encoding, audio, latents, wanted, rave->spread);
   for (size_t stream = 0; stream < encoder->streams; stream++) {
-    if (!(rave->encoding.running >> stream & 1U)) {
-      memcpy(latents + stream * encoder->outputs, rave->silence, encoder->outputs * sizeof(float));
+    if (has_stream(wanted, stream)) {
+      float *levelled = rave->audio + stream * info->block;
+      memcpy(levelled, audio + stream * info->block, info->block * sizeof *audio);
+      leveller_apply(rave->levellers[stream], levelled,
+                     latents + stream * info->latents + info->features,
+                     !has_stream(rave->encoding.running, stream));
     }
+  }
+  advance(encoder, &rave->encoding, rave->audio, rave->features, wanted, 0);
+  for (size_t stream = 0; stream < encoder->streams; stream++) {
+    float *own = latents + stream * info->latents;
+    if (has_stream(rave->encoding.running, stream)) {
+      memcpy(own, rave->features + stream * info->features, info->features * sizeof *own);
+    } else {
+      memcpy(own, rave->silence, info->latents * sizeof *own);
+    }
+  }
+}
+
+static void sample_latents(Rave *rave, size_t stream, const float *means) {
+  const size_t count = rave->codec.info.features;
+  float *samples = rave->features + stream * count;
+  noise_fill(noise_for(rave->decoding.seed, stream, rave->decoding.blocks, rave->spread),
+             SAMPLING_DRAW, NOISE_NORMAL, samples, count);
+  for (size_t i = 0; i < count; i++) {
+    samples[i] = means[i] + rave->plan->facts.spreads[i] * samples[i];
   }
 }
 
 static void decode(Codec *codec, const float *latents, float *audio, uint32_t wanted) {
   Rave *rave = (Rave *)codec;
+  const CodecInfo *info = &codec->info;
   Runner *decoder = &rave->runners.decoder;
   const uint32_t before = rave->decoding.running;
-  advance(decoder, &rave->decoding, latents, audio, wanted, 1);
   for (size_t stream = 0; stream < decoder->streams; stream++) {
-    float *samples = audio + stream * decoder->outputs;
-    if (!(rave->decoding.running >> stream & 1U)) {
-      memset(samples, 0, decoder->outputs * sizeof(float));
-    } else if (!(before >> stream & 1U)) {
-      // A model at rest may still hum, so it is no continuation of zeros.
-      for (size_t i = 0; i < FADE_SAMPLES; i++) {
-        samples[i] *= (float)i / FADE_SAMPLES;
-      }
+    sample_latents(rave, stream,
+                   has_stream(wanted, stream) ? latents + stream * info->latents : rave->silence);
+  }
+  advance(decoder, &rave->decoding, rave->features, audio, wanted, rave->spread);
+  for (size_t stream = 0; stream < decoder->streams; stream++) {
+    float *samples = audio + stream * info->block;
+    if (!has_stream(rave->decoding.running, stream)) {
+      memset(samples, 0, info->block * sizeof(float));
+      continue;
+    }
+    const bool fresh = !has_stream(before, stream);
+    leveller_undo(rave->levellers[stream], samples,
+                  latents + stream * info->latents + info->features, fresh);
+    // A model at rest may still hum, so it is no continuation of zeros.
+    for (size_t i = 0; fresh && i < FADE_SAMPLES; i++) {
+      samples[i] *= (float)i / FADE_SAMPLES;
     }
   }
 }
@@ -110,6 +153,9 @@ static void rave_free(Codec *codec) {
                 runners->encoder.failure.text, runners->decoder.failure.text);
   }
   runners_close(&rave->runners);
+  for (size_t stream = 0; stream < CODEC_MAX_STREAMS; stream++) {
+    leveller_free(rave->levellers[stream]);
+  }
   plan_free(rave->plan);
   free((char *)codec->info.name);
   free(rave);
@@ -153,7 +199,7 @@ static bool start_engine(Rave *rave, const CodecRequest *request, const Kernels 
 static double time_blocks(Rave *rave) {
   Codec *codec = &rave->codec;
   float *audio = mem_new(CODEC_MAX_STREAMS * codec->info.block, sizeof *audio);
-  float latents[CODEC_MAX_STREAMS * RAVE_MAX_LATENTS] = {0};
+  float latents[CODEC_MAX_STREAMS * RAVE_CODEC_LATENTS] = {0};
   double least = INFINITY;
   for (size_t block = 0; block < TIMED_BLOCKS; block++) {
     const double start = clock_thread_seconds();
@@ -213,11 +259,15 @@ static bool start(Rave *rave, const CodecRequest *request, const Kernels *kernel
       .identity = facts->identity,
       .sample_rate = facts->sample_rate ? (int)facts->sample_rate : model_file_guess_rate(model),
       .block = facts->block,
-      .latents = facts->latents,
+      .latents = facts->latents + LEVELLER_VALUES,
       .features = facts->latents,
       .delay = facts->delay,
       .silence = rave->silence,
   };
+  leveller_silence(rave->silence + facts->latents);
+  for (size_t stream = 0; stream < CODEC_MAX_STREAMS; stream++) {
+    rave->levellers[stream] = leveller_new(facts, rave->codec.info.sample_rate);
+  }
   rave->block_seconds = time_blocks(rave);
   warn_of_limits(rave, model);
   return true;
@@ -230,8 +280,10 @@ static char *find_fetched(const char *model) {
 }
 
 Codec *rave_open(const CodecRequest *request, const Kernels *kernels, Error *error) {
-  Rave *rave = mem_new(1, sizeof *rave);
-  *rave = (Rave){.encoding.seed = request->seed, .decoding.seed = ~request->seed, .spread = 1};
+  Rave *rave = mem_new_resident(1, sizeof *rave);
+  rave->encoding.seed = request->seed;
+  rave->decoding.seed = ~request->seed;
+  rave->spread = 1;
   CodecSettings settings = *request->settings;
   CodecRequest resolved = *request;
   resolved.settings = &settings;

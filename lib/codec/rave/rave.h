@@ -3,7 +3,10 @@
 #pragma once
 
 #include "codec/codec.h"
-#include "codec/rave/plan.h"
+#include "codec/rave/leveller.h"
+
+/// The most that the codec has: the model's own, which are the features, and then the leveller's.
+enum { RAVE_CODEC_LATENTS = RAVE_MAX_LATENTS + LEVELLER_VALUES };
 
 /// codec_rave_open, with the native engine on these kernels.
 Codec *rave_open(const CodecRequest *request, const Kernels *kernels, Error *error);

@@ -2,6 +2,7 @@
 #include "codec/rave/survey.h"
 
 #include "base/progress.h"
+#include "codec/rave/audition.h"
 #include "codec/rave/model_file.h"
 #include "codec/rave/probe.h"
 #include "nn/compile/planner.h"
@@ -119,13 +120,24 @@ static Plan *make_native(Runners *torch, RaveFacts *facts, Bytes *bytes) {
   return NULL;
 }
 
-static void listen_to(Runners *runners, const char *model, RaveFacts *facts) {
+// Through libtorch if there is no plan.
+static bool listen_to(const Plan *plan, const char *model, RaveFacts *facts, Error *error) {
+  Runners runners = {0};
+  if (plan) {
+    runners = runners_open_native(plan, kernels_at(0), AUDITION_STREAMS, AUDITION_STREAMS);
+  }
   float silence[RAVE_MAX_LATENTS];
-  runners_settle(runners, silence, NULL);
-  const size_t rate =
-      facts->sample_rate ? facts->sample_rate : (size_t)model_file_guess_rate(model);
-  facts->delay = (uint32_t)probe_delay(runners, RAVE_MAX_DELAY_SECONDS * rate);
-  facts->has_noise = probe_has_noise(runners);
+  const bool settled =
+      (plan || runners_open_torch(&runners, model, AUDITION_STREAMS, AUDITION_STREAMS, error)) &&
+      runners_settle(&runners, silence, error);
+  if (settled) {
+    const size_t rate =
+        facts->sample_rate ? facts->sample_rate : (size_t)model_file_guess_rate(model);
+    audition_model(&runners, rate, facts);
+    facts->has_noise = probe_has_noise(&runners);
+  }
+  runners_close(&runners);
+  return settled;
 }
 
 bool survey_model(const char *model, uint64_t identity, Bytes *bytes, Error *error) {
@@ -141,9 +153,7 @@ bool survey_model(const char *model, uint64_t identity, Bytes *bytes, Error *err
     plan_begin(bytes);
     Plan *plan = make_native(&torch, &facts, bytes);
     progress_update(&progress, 0.8);
-    Runners native = plan ? runners_open_native(plan, kernels_at(0), 1, 1) : (Runners){0};
-    listen_to(plan ? &native : &torch, model, &facts);
-    runners_close(&native);
+    playable = listen_to(plan, model, &facts, error);
     plan_free(plan);
     plan_seal(bytes, &facts);
   }

@@ -36,6 +36,7 @@ bool lower_overlap(const Lowering *lowering, Refs x, Refs y);
 Refs lower_pointwise_op(const Lowering *lowering);
 Refs lower_convolution(const Lowering *lowering);
 Refs lower_reduction(const Lowering *lowering);
+Refs lower_scan(const Lowering *lowering);
 Refs lower_fourier(const Lowering *lowering);
 
 bool lower_is(const Lowering *lowering, const char *name);

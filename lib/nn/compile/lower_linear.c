@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Sums and Fourier transforms. A model's are short, so each is a product with a matrix.
+// Sums, running sums and products, and Fourier transforms. A model's are short.
 #include "nn/compile/lower.h"
 
 #include <math.h>
@@ -50,6 +50,32 @@ static Refs sum_rows(const Lowering *lowering, Refs rows, size_t terms) {
     sum = k == 0 ? term : lower_pointwise(lowering, (Pointwise){POINTWISE_ADD}, sum, term);
   }
   return sum;
+}
+
+// Running sums or products. Each pass joins every element with the one `reach` before it.
+Refs lower_scan(const Lowering *lowering) {
+  const PointwiseOp op = lower_is(lowering, "cumsum") ? POINTWISE_ADD : POINTWISE_MULTIPLY;
+  const TraceValue *self = lower_argument(lowering, "self");
+  if (!(op == POINTWISE_ADD || lower_is(lowering, "cumprod")) || self->paired || self->rank == 0) {
+    return (Refs){0};
+  }
+  const size_t dimension =
+      (size_t)(lower_number(lowering, "dim", 0) + (float)self->rank) % self->rank;
+  const size_t length = (size_t)self->shape[dimension];
+  size_t stride = 1;
+  for (size_t d = dimension + 1; d < self->rank; d++) {
+    stride *= (size_t)self->shape[d];
+  }
+  Refs x = lower_refs(lowering, self);
+  for (size_t reach = 1; reach < length; reach *= 2) {
+    const Refs earlier = graph_new_refs(lowering->graph, x.count);
+    for (size_t i = 0; i < x.count; i++) {
+      earlier.items[i] = i / stride % length >= reach ? x.items[i - reach * stride]
+                                                      : ref_constant(op == POINTWISE_ADD ? 0 : 1);
+    }
+    x = lower_pointwise(lowering, (Pointwise){op}, x, earlier);
+  }
+  return x;
 }
 
 Refs lower_reduction(const Lowering *lowering) {

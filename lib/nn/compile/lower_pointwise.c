@@ -123,6 +123,10 @@ static Refs multiply_complex(const Lowering *lowering, Refs x, Refs y) {
   return result;
 }
 
+static Refs affine(const Lowering *lowering, Refs x, float a, float b) {
+  return lower_pointwise(lowering, (Pointwise){POINTWISE_AFFINE, a, b}, x, (Refs){0});
+}
+
 static Refs lower_binary(const Lowering *lowering, PointwiseOp op) {
   const bool reversed = lower_is(lowering, "rsub");
   const Refs x = broadcast(lowering, reversed ? "other" : "self");
@@ -133,9 +137,22 @@ static Refs lower_binary(const Lowering *lowering, PointwiseOp op) {
   if (lowering->op->result.paired && op == POINTWISE_MULTIPLY) {
     return multiply_complex(lowering, x, y);
   }
-  y = lower_pointwise(
-      lowering, (Pointwise){POINTWISE_AFFINE, lower_number(lowering, "alpha", 1), 0}, y, (Refs){0});
+  y = affine(lowering, y, lower_number(lowering, "alpha", 1), 0);
   return lower_pointwise(lowering, (Pointwise){op}, x, y);
+}
+
+// The condition is 1 or 0.
+static Refs lower_where(const Lowering *lowering) {
+  const Refs condition = broadcast(lowering, "condition");
+  const Refs yes = broadcast(lowering, "self");
+  const Refs no = broadcast(lowering, "other");
+  if (condition.count == 0 || yes.count == 0 || no.count == 0) {
+    return (Refs){0};
+  }
+  const Pointwise times = {POINTWISE_MULTIPLY};
+  const Refs chosen = lower_pointwise(lowering, times, condition, yes);
+  const Refs rest = lower_pointwise(lowering, times, affine(lowering, condition, -1, 1), no);
+  return lower_pointwise(lowering, (Pointwise){POINTWISE_ADD}, chosen, rest);
 }
 
 static float channel_value(const Lowering *lowering, const char *name, size_t channel,
@@ -188,6 +205,10 @@ static const struct {
     {"exp", {POINTWISE_EXP}},
     {"log", {POINTWISE_LOG}},
     {"sin", {POINTWISE_SIN}},
+    {"acos", {POINTWISE_ACOS}},
+    {"arccos", {POINTWISE_ACOS}},
+    {"remainder", {POINTWISE_REMAINDER}, "other"},
+    {"ge", {POINTWISE_AT_LEAST}, "other"},
     {"tanh", {POINTWISE_TANH}},
     {"sigmoid", {POINTWISE_SIGMOID}},
     {"softplus", {POINTWISE_SOFTPLUS}, "beta", "threshold"},
@@ -205,6 +226,13 @@ static bool take_number(const Lowering *lowering, const char *name, float *numbe
 Refs lower_pointwise_op(const Lowering *lowering) {
   if (lower_is(lowering, "batch_norm") || lower_is(lowering, "instance_norm")) {
     return lower_batch_norm(lowering);
+  }
+  if (lower_is(lowering, "where")) {
+    return lower_where(lowering);
+  }
+  if (lower_is(lowering, "cos") && !lowering->op->result.paired) {
+    const Refs turned = affine(lowering, broadcast(lowering, "self"), 1, (float)M_PI_2);
+    return lower_pointwise(lowering, (Pointwise){POINTWISE_SIN}, turned, (Refs){0});
   }
   for (size_t i = 0; i < COUNT_OF(MAPS); i++) {
     Pointwise pointwise = MAPS[i].pointwise;

@@ -16,8 +16,8 @@ static Refs lower_op(const Lowering *lowering, uint32_t *draws) {
     return graph_add(lowering->graph,
                      (Node){.kind = NODE_NOISE, .size = size, .draw = (*draws)++, .noise = kind});
   }
-  Refs (*const families[])(const Lowering *) = {lower_convolution, lower_reduction, lower_fourier,
-                                                lower_pointwise_op};
+  Refs (*const families[])(const Lowering *) = {lower_convolution, lower_reduction, lower_scan,
+                                                lower_fourier, lower_pointwise_op};
   for (size_t i = 0; i < COUNT_OF(families) && size > 0; i++) {
     const Refs result = families[i](lowering);
     if (result.count == size) {

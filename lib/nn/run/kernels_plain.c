@@ -25,6 +25,12 @@ static float apply(Pointwise pointwise, float x, float y, float z) {
     return 1 / (1 + expf(-x));
   case POINTWISE_SOFTPLUS:
     return pointwise.a * x > pointwise.b ? x : log1pf(expf(pointwise.a * x)) / pointwise.a;
+  case POINTWISE_ACOS:
+    return acosf(x);
+  case POINTWISE_REMAINDER:
+    return x - pointwise.a * floorf(x / pointwise.a);
+  case POINTWISE_AT_LEAST:
+    return x >= pointwise.a ? 1 : 0;
   case POINTWISE_SNAKE:
     return x + z * sinf(y * x) * sinf(y * x);
   default:

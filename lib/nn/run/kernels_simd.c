@@ -88,17 +88,27 @@ static bool all_have_logarithms(const float *values, size_t count) {
   return all != 0;
 }
 
+static bool suits_vectors(Pointwise pointwise, const float *x, size_t count) {
+  switch (pointwise.op) {
+  case POINTWISE_ACOS: // These three serve a spherical model's few latents.
+  case POINTWISE_REMAINDER:
+  case POINTWISE_AT_LEAST:
+    return false;
+  case POINTWISE_POWER:
+    return pointwise.a == 2 || all_have_logarithms(x, count);
+  default:
+    return pointwise.op != POINTWISE_LOG || all_have_logarithms(x, count);
+  }
+}
+
 static void pointwise_vectors(Pointwise pointwise,
                               const float *const operands[POINTWISE_MAX_OPERANDS], float *result,
                               size_t count) {
   const float *x = operands[0];
   const float *y = operands[1];
   const float *z = operands[2];
-  size_t whole = count / LANES * LANES;
-  if ((pointwise.op == POINTWISE_LOG || (pointwise.op == POINTWISE_POWER && pointwise.a != 2)) &&
-      !all_have_logarithms(x, whole)) {
-    whole = 0;
-  }
+  const size_t whole =
+      suits_vectors(pointwise, x, count / LANES * LANES) ? count / LANES * LANES : 0;
 #pragma GCC unroll 32
   for (uint32_t op = 0; op < POINTWISE_OP_COUNT; op++) {
     for (size_t i = 0; op == pointwise.op && i < whole; i += LANES) {

@@ -7,22 +7,25 @@
 
 /// x, y and z are operands; a and b are the Pointwise's own numbers.
 typedef enum {
-  POINTWISE_COPY,     ///< x
-  POINTWISE_AFFINE,   ///< a x + b
-  POINTWISE_LEAKY,    ///< x if positive, else a x
-  POINTWISE_CLAMP,    ///< x, held from a to b
-  POINTWISE_POWER,    ///< x to the power a
-  POINTWISE_EXP,      ///< e to the power x
-  POINTWISE_LOG,      ///< The natural logarithm of x
-  POINTWISE_SIN,      ///< sin x
-  POINTWISE_TANH,     ///< tanh x
-  POINTWISE_SIGMOID,  ///< 1 / (1 + exp(-x))
-  POINTWISE_SOFTPLUS, ///< log(1 + exp(a x)) / a, or x once a x is past b
-  POINTWISE_ADD,      ///< x + y
-  POINTWISE_SUBTRACT, ///< x - y
-  POINTWISE_MULTIPLY, ///< x y
-  POINTWISE_DIVIDE,   ///< x / y
-  POINTWISE_SNAKE,    ///< x + z sin(y x)^2
+  POINTWISE_COPY,      ///< x
+  POINTWISE_AFFINE,    ///< a x + b
+  POINTWISE_LEAKY,     ///< x if positive, else a x
+  POINTWISE_CLAMP,     ///< x, held from a to b
+  POINTWISE_POWER,     ///< x to the power a
+  POINTWISE_EXP,       ///< e to the power x
+  POINTWISE_LOG,       ///< The natural logarithm of x
+  POINTWISE_SIN,       ///< sin x
+  POINTWISE_TANH,      ///< tanh x
+  POINTWISE_SIGMOID,   ///< 1 / (1 + exp(-x))
+  POINTWISE_SOFTPLUS,  ///< log(1 + exp(a x)) / a, or x once a x is past b
+  POINTWISE_ACOS,      ///< The angle whose cosine is x
+  POINTWISE_REMAINDER, ///< x less the whole multiple of a that is next below it
+  POINTWISE_AT_LEAST,  ///< 1 if x is at least a, else 0
+  POINTWISE_ADD,       ///< x + y
+  POINTWISE_SUBTRACT,  ///< x - y
+  POINTWISE_MULTIPLY,  ///< x y
+  POINTWISE_DIVIDE,    ///< x / y
+  POINTWISE_SNAKE,     ///< x + z sin(y x)^2
   POINTWISE_OP_COUNT,
 } PointwiseOp;
 

@@ -27,7 +27,7 @@ endforeach
 plain = get_option('b_sanitize') == 'none'
 varied = ['v2_small_narrow', 'v3_narrow', 'modified_v1', 'stereo_decoder', 'assorted']
 others = ['small', 'v1_narrow', 'wasserstein_narrow', 'raspberry', 'wrapped', 'batch_of_one']
-others += ['stereo', 'non_causal']
+others += ['stereo', 'non_causal', 'spherical', 'looper_2023', 'mimic']
 runs = [
   ['plan', 'plan', []],
   # The caches of these have one row, 64 rows, and 8 rows with feedback.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 // The native engine plays in a process that may neither allocate nor make a system call.
 #include "codec/rave/probe.h"
+#include "codec/rave/rave.h"
 #include "fixtures/model_exports.h"
 
 #include <linux/filter.h>
@@ -47,7 +48,7 @@ static int play_confined(const char *name, void (*also)(void)) {
   const pid_t child = fork();
   if (child == 0) {
     float audio[STREAMS * RAVE_MAX_BLOCK] = {0};
-    float latents[STREAMS * RAVE_MAX_LATENTS];
+    float latents[STREAMS * RAVE_CODEC_LATENTS];
     allocations = 0;
     forbid_system_calls();
     for (uint32_t wanted = 0; wanted < 1 << STREAMS; wanted++) {

@@ -2,6 +2,7 @@
 // The codec's promises about its streams, on both engines. Usage: test_rave_streams EXPORT...
 #include "base/mem.h"
 #include "codec/rave/probe.h"
+#include "codec/rave/rave.h"
 #include "fixtures/model_exports.h"
 
 #include <math.h>
@@ -16,7 +17,7 @@ typedef struct {
   Codec *codec;
   size_t size; ///< Of a block.
   float audio[STREAMS * RAVE_MAX_BLOCK];
-  float latents[STREAMS * RAVE_MAX_LATENTS];
+  float latents[STREAMS * RAVE_CODEC_LATENTS];
 } StreamFixture;
 
 typedef struct {
@@ -104,16 +105,20 @@ static void a_bad_sample_costs_one_stream_a_moment(void **state) {
   assert_true(apart(play_on(fixture, 1, 3, ALL), after) < -200);
 }
 
-static void noise_can_be_turned_off(void **state) {
-  StreamFixture *fixture = *state;
-  const size_t size = fixture->codec->info.latents * sizeof(float);
-  play(fixture, 1, 1, ALL);
-  assert_memory_not_equal(fixture->latents, fixture->latents + fixture->codec->info.latents, size);
-  fixture->codec->ops->set_noise(fixture->codec, 0);
+// Two streams decode the same latents, so only their noise differs.
+static double streams_apart(StreamFixture *fixture, float noise) {
+  fixture->codec->ops->set_noise(fixture->codec, noise);
   play(fixture, 1, 1, ALL);
   fixture->codec->ops->set_noise(fixture->codec, 1);
   assert_true(decibels_apart(fixture->latents, fixture->latents + fixture->codec->info.latents,
                              fixture->codec->info.latents) < -100);
+  return decibels_apart(fixture->audio, fixture->audio + fixture->size, fixture->size);
+}
+
+static void noise_comes_in_decoding_and_can_be_turned_down(void **state) {
+  const double full = streams_apart(*state, 1);
+  assert_true(full > -60);
+  assert_true(streams_apart(*state, 0) < full - 3);
 }
 
 int main(int argc, char **argv) {
@@ -130,7 +135,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test_prestate(unwanted_streams_are_silent, fixture),
         cmocka_unit_test_prestate(a_stream_returns_from_zero_with_nothing_of_its_past, fixture),
         cmocka_unit_test_prestate(a_bad_sample_costs_one_stream_a_moment, fixture),
-        cmocka_unit_test_prestate(noise_can_be_turned_off, fixture),
+        cmocka_unit_test_prestate(noise_comes_in_decoding_and_can_be_turned_down, fixture),
     };
     failures += cmocka_run_group_tests(tests, NULL, NULL);
     codec_free(fixture->codec);

@@ -54,7 +54,7 @@ static bool open_engines(Bench *bench, Error *error) {
 static double time_block(Codec *codec, size_t block, float *heard) {
   const CodecInfo *info = &codec->info;
   float audio[CODEC_MAX_STREAMS * RAVE_MAX_BLOCK];
-  float latents[CODEC_MAX_STREAMS * RAVE_MAX_LATENTS];
+  float latents[CODEC_MAX_STREAMS * RAVE_CODEC_LATENTS];
   probe_sound(audio, info->block, 0, block);
   const double start = clock_thread_seconds();
   codec_encode(codec, audio, latents, 1);

@@ -19,8 +19,9 @@ static void print_rave(const Codec *codec) {
   const RaveFacts *facts = &plan->facts;
   printf("channels:     %u in, %u out%s\n", facts->channels_in, facts->channels_out,
          facts->channels_in * facts->channels_out > 1 ? ", played as mono" : "");
-  printf("noise:        %s\n",
-         facts->has_noise ? "sampled by the encoder, and adjustable" : "none");
+  printf("noise:        %s\n", facts->has_noise ? "sampled, and adjustable" : "none");
+  printf("level:        best with peaks of %.0f to %.0f dB, where the input is brought\n",
+         facts->least_db, facts->most_db);
   if (plan_is_native(plan)) {
     const ProgramCost encoder = program_cost(&plan->encoder);
     const ProgramCost decoder = program_cost(&plan->decoder);
@@ -51,7 +52,7 @@ static int info(char *model) {
   printf("sample rate:  %d Hz\n", about->sample_rate);
   printf("block:        %zu samples (%.1f ms)\n", about->block,
          (double)about->block * milliseconds);
-  printf("latents:      %zu\n", about->latents);
+  printf("latents:      %zu\n", about->features);
   printf("delay:        %.0f ms\n", (double)about->delay * milliseconds);
   if (strcmp(about->engine, "builtin") != 0) {
     print_rave(codec);
