@@ -25,6 +25,8 @@ typedef struct {
   Sequencer *sequencer; // Null while the machine has none.
   double scan_time;     // When to look for the sequencer and the ports again.
   int softstep;         // Its port, or NO_PORT.
+  SequencerPort softstep_port;
+  bool tried_rawmidi;
   SoftStepDriver driver;
   int senders[MAX_SENDERS]; // The other ports that have sent something.
   size_t sender_count;
@@ -59,6 +61,8 @@ static void take_softstep(MidiService *service, Roll *roll, const SequencerPort 
                                                        service->settings->rawmidi, &error)) &&
              sequencer_listen(service->sequencer, port->id, &error)) {
     service->softstep = port->id;
+    service->softstep_port = *port;
+    service->tried_rawmidi = service->settings->rawmidi;
     driver_open(&service->driver, service->settings);
     midi_greet_softstep(service->midi, port_kind(port->client, port->name) == PORT_OLD_SOFTSTEP,
                         clock_now());
@@ -256,6 +260,25 @@ static void open_sequencer(MidiService *service, double now) {
   service->said_absent = true;
 }
 
+// One unit is known to have ignored mode messages from the sequencer, and obeyed them this way.
+static bool fall_back_on_rawmidi(MidiService *service) {
+  const SequencerPort *port = &service->softstep_port;
+  if (service->tried_rawmidi || port->card < 0) {
+    return false;
+  }
+  service->tried_rawmidi = true;
+  Error error;
+  if (!sequencer_open_output(service->sequencer, port, true, &error)) {
+    log_warning("cannot try the SoftStep through %s", error.text);
+    sequencer_open_output(service->sequencer, port, false, NULL);
+    return false;
+  }
+  log_info("the SoftStep has not answered through the sequencer, so it is asked through rawmidi; "
+           "`midi: {rawmidi: true}` does that at once");
+  driver_open(&service->driver, service->settings);
+  return true;
+}
+
 static void drive_softstep(MidiService *service, double now) {
   SoftStepIndicators indicators;
   midi_draw(service->midi, &indicators);
@@ -267,11 +290,10 @@ static void drive_softstep(MidiService *service, double now) {
   if (driver_ready_time(&service->driver) > now) {
     reactor_wake_at(daemon_reactor(service->daemon), driver_ready_time(&service->driver));
   }
-  if (driver_is_ignored(&service->driver, now)) {
+  if (driver_is_ignored(&service->driver, now) && !fall_back_on_rawmidi(service)) {
     log_standing("midi/ignored",
-                 "the SoftStep has not answered the request for hosted mode; if its pads do "
-                 "nothing, try %s`controller: softstep-notes`",
-                 service->settings->rawmidi ? "" : "`rawmidi: true` or ");
+                 "the SoftStep has not answered the request for hosted mode; if "
+                 "its pads do nothing, replug it or try `controller: softstep-notes`");
   } else {
     log_withdraw("midi/ignored");
   }

@@ -53,7 +53,8 @@ static const Setting MIDI[] = {
     {"device", SETTING_TEXT, AT(device),
      .help = "A part of the name of the SoftStep's port, if it is not the usual one"},
     {"rawmidi", SETTING_BOOL, AT(rawmidi), "false",
-     .help = "Write to the SoftStep through rawmidi, if it ignores the sequencer's mode messages"},
+     .help = "Write to the SoftStep through rawmidi at once, not only after it has ignored the "
+             "sequencer"},
     {"leds", SETTING_CHOICE, AT(leds), "auto",
      .choices = (const char *const[]){"auto", "indexed", "direct", "none", NULL},
      .help = "The form of LED messages; `auto` is `indexed` when hosted, else `direct`"},

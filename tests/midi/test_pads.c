@@ -10,7 +10,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { PAD_1 = 44, PAD_2 = 52, PAD_3 = 60, PAD_6 = 40, NAV_UP = 82, NAV_LEFT = 80 };
+enum {
+  PAD_1 = 44,
+  PAD_2 = 52,
+  PAD_3 = 60,
+  PAD_6 = 40,
+  PAD_8 = 56,
+  PAD_9 = 64,
+  NAV_UP = 82,
+  NAV_LEFT = 80
+};
 
 static const double SCAN = 0.01;
 
@@ -178,6 +187,17 @@ static void a_leak_into_the_next_pads_presses_nothing(void **state) {
   expect(floor, 2, 12, true, 2.2);
 }
 
+static void a_leak_into_the_diagonal_pads_presses_nothing(void **state) {
+  Floor *floor = *state;
+  put(floor, PAD_6, 0, 27, 0, 0);
+  put(floor, PAD_8, 0, 0, 24, 0);
+  put(floor, PAD_9, 0, 0, 24, 0); // Two columns away, so a light foot.
+  lean(floor, PAD_2, 127, 118, 120, 96, 20);
+  assert_int_equal(floor->count, 2);
+  expect(floor, 0, 1, true, 0);
+  expect(floor, 1, 8, true, 0);
+}
+
 static void two_feet_on_neighbouring_pads_are_apart(void **state) {
   Floor *floor = *state;
   put(floor, PAD_6, 50, 44, 47, 40);
@@ -298,6 +318,7 @@ int main(void) {
       TEST(wavering_between_the_thresholds_changes_nothing),
       TEST(quick_presses_all_count),
       TEST(a_leak_into_the_next_pads_presses_nothing),
+      TEST(a_leak_into_the_diagonal_pads_presses_nothing),
       TEST(two_feet_on_neighbouring_pads_are_apart),
       TEST(a_sensor_stuck_from_the_start_is_tared),
       TEST(a_stamp_counts_even_if_no_frame_comes),

@@ -7,6 +7,7 @@
 //
 //   midi HEX...      send these bytes from the first port
 //   sense CC VALUE   set a SoftStep sensor, which is sent only in hosted mode
+//   ignore COUNT     obey none of the next COUNT mode messages
 //   wait MS          let time pass
 //   say WORD         print "# WORD"
 #include <alsa/asoundlib.h>
@@ -23,6 +24,7 @@ typedef struct {
   unsigned char message[256]; // A SysEx may come in pieces.
   size_t size;
   double wake_time;
+  long to_ignore;
 } FakePedal;
 
 static double now(void) {
@@ -64,7 +66,7 @@ static void receive(FakePedal *pedal, const snd_seq_event_t *event) {
   if (size <= 0 || (pedal->message[0] == 0xF0 && pedal->message[pedal->size - 1] != 0xF7)) {
     return;
   }
-  if (pedal->size == MODE_SIZE && event->dest.port == 0) {
+  if (pedal->size == MODE_SIZE && event->dest.port == 0 && pedal->to_ignore-- <= 0) {
     obey_mode(pedal, pedal->message[MODE_COMMAND], pedal->message[MODE_COMMAND + 1]);
   }
   printf("%.4f %d", now(), event->dest.port);
@@ -89,6 +91,8 @@ static void obey(FakePedal *pedal, char *line) {
     const int cc = (int)strtol(rest, &rest, 10) & 0x7F;
     pedal->sensors[cc] = (unsigned char)strtol(rest, NULL, 10);
     send_sensor(pedal, cc);
+  } else if (strncmp(line, "ignore ", 7) == 0) {
+    pedal->to_ignore = strtol(rest, NULL, 10);
   } else if (strncmp(line, "wait ", 5) == 0) {
     pedal->wake_time = now() + strtod(rest, NULL) / 1000;
   } else {

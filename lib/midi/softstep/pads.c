@@ -52,7 +52,7 @@ static bool are_neighbours(int a, int b) {
   if (a >= PAD_COUNT || b >= PAD_COUNT) {
     return a != b && a >= PAD_COUNT && b >= PAD_COUNT;
   }
-  return abs(a / PADS_IN_ROW - b / PADS_IN_ROW) + abs(a % PADS_IN_ROW - b % PADS_IN_ROW) == 1;
+  return a != b && abs(a % PADS_IN_ROW - b % PADS_IN_ROW) <= 1; // Diagonals too.
 }
 
 // A firm foot next door raises both thresholds in proportion.

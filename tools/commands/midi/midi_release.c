@@ -24,6 +24,11 @@ static bool release_one(Sequencer *sequencer, const SequencerPort *port, bool ra
     log_error("%s did not take the message; unplug it and plug it in again", port->name);
     return false;
   }
+  // The daemon may have fallen back on rawmidi, and there is no answer to tell by.
+  if (!rawmidi && port->card >= 0 && sequencer_open_output(sequencer, port, true, NULL)) {
+    driver_open_to_leave(&driver);
+    hand_back(sequencer, &driver);
+  }
   log_info("%s has its own presets back", port->name);
   return true;
 }
