@@ -14,6 +14,7 @@ daemon_sources = files(
   'service.c',
   'services.c',
   'services/autosave_service.c',
+  'services/keyboard_service.c',
   'services/learned_service.c',
   'services/midi_service.c',
   'services/network_service.c',

@@ -4,6 +4,7 @@
 #include "codec/codec.h"
 #include "engine/engine_settings.h"
 #include "map/map_part.h"
+#include "midi/keyboard_part.h"
 #include "midi/midi_part.h"
 #include "midi/midi_settings.h"
 #include "network/network_part.h"
@@ -17,11 +18,20 @@
 #include "scene/scene_settings.h"
 
 const SettingsSection *const GIG_SECTIONS[] = {
-    &rig_settings,   &codec_settings, &engine_settings,  &map_settings,   &midi_settings,
-    &patch_settings, &osc_settings,   &network_settings, &scene_settings, NULL,
+    &rig_settings,
+    &codec_settings,
+    &engine_settings,
+    &map_settings,
+    &midi_settings,
+    &keyboard_settings,
+    &patch_settings,
+    &osc_settings,
+    &network_settings,
+    &scene_settings,
+    NULL,
 };
 
 const RigPart *const RIG_PARTS[] = {
-    &host_part, &map_part,     &performance_part, &midi_part, &patch_part,
-    &osc_part,  &network_part, &scene_part,       NULL,
+    &host_part,  &map_part, &performance_part, &midi_part,  &keyboard_part,
+    &patch_part, &osc_part, &network_part,     &scene_part, NULL,
 };

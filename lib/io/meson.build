@@ -1,2 +1,2 @@
-lib_sources += files('bus_sockets.c', 'hand_back.c', 'reactor.c', 'sequencer.c', 'udp.c')
+lib_sources += files('bus_sockets.c', 'hand_back.c', 'input_device.c', 'reactor.c', 'sequencer.c', 'udp.c')
 lib_deps += [dependency('alsa')]

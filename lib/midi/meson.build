@@ -1,4 +1,5 @@
 lib_sources += files(
+  'keyboard_part.c',
   'midi_control.c',
   'midi_part.c',
   'midi_settings.c',
@@ -11,3 +12,4 @@ lib_sources += files(
   'softstep/softstep.c',
   'sources.c',
 )
+lib_deps += dependency('libevdev')

@@ -55,7 +55,7 @@ static bool follows_by_itself(const Connection *writer) {
   const ConnectionSpec *spec = writer ? connection_spec(writer) : NULL;
   return spec && (spec->owner == OWNER_GIG || spec->owner == OWNER_PATCH) && !spec->source.remote &&
          !starts_with_any(spec->source.address,
-                          (const char *const[]){"/midi/", "/softstep/", NULL});
+                          (const char *const[]){"/midi/", "/softstep/", "/keyboard/", NULL});
 }
 
 static void note_write(void *context, ParamEvent event, Param *param, const ParamMessage *message) {

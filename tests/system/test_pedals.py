@@ -11,6 +11,7 @@ from stage import (
     LEAVE,
     NEW_SOFTSTEP,
     OLD_SOFTSTEP,
+    Keyboard,
     Pedal,
     Stage,
     give_guitar,
@@ -158,7 +159,7 @@ def test_a_softstep_on_usb_through_rawmidi(tmp_path):
     """The kernel's USB MIDI driver names the ports. The pedal sits behind a USB gadget."""
     give_guitar(tmp_path)
     with Guest(tmp_path) as guest:
-        guest.load_usb()
+        guest.load_modules("usb")
         guest.run(GADGET.strip())
         stage = Stage(guest)
         stage.start("midi: {controller: softstep, rawmidi: true}")
@@ -188,6 +189,72 @@ def test_a_softstep_on_usb_through_rawmidi(tmp_path):
         assert pedal.modes()[-2:] == ENTER
         guest.run(stage.command("midi release"))
         wait_for(lambda: pedal.modes()[-2:], LEAVE)
+
+        # Three requests through the sequencer go unanswered, and the daemon changes over untold.
+        pedal.do("ignore 6")
+        stage.start("midi: {controller: softstep}\nscenes: {restore: never}")
+        wait_for(stage.log, lambda log: "asked through rawmidi" in log)
+        wait_for(lambda: pedal.modes()[-10:], [*LEAVE, *ENTER * 4])
+        assert "/dev/snd/midiC" in guest.run(f"ls -l /proc/{stage.pid}/fd")
+        pedal.do("wait 200", *press(2), "wait 700")
+        pedal.wait_for_leds(".R... .....")
+        assert "softstep-notes" not in stage.log()
+
+
+@in_machine
+def test_a_keyboard_pedal_is_grabbed_learned_and_replugged(tmp_path):
+    """The daemon runs as a player with no right to input devices, until the test grants it."""
+    give_guitar(tmp_path)
+    with Guest(tmp_path) as guest:
+        guest.load_modules("input")
+        other = Keyboard(guest, "Desk Keyboard")
+        pedal = Keyboard(guest, "PCsensor FootSwitch")
+        stage = Stage(guest, user="player")
+        stage.start(
+            "keyboards: [footswitch]\nbindings: [{from: /keyboard/key/b, to: /loop/1/record}]"
+        )
+        stage.play_guitar()
+        log = wait_for(stage.log, lambda log: "may not be read" in log)
+        assert 'ATTRS{id/vendor}=="3553", ATTRS{id/product}=="b001", TAG+="uaccess"' in log
+        assert "PCsensor FootSwitch (3553:b001" in guest.run(stage.command("midi list"))
+        guest.run("chmod a+rw /dev/input/event*")
+        stage.wait_for("/status/keyboards", "PCsensor FootSwitch")
+        assert pedal.is_grabbed() and not other.is_grabbed()
+
+        # The key repeats while it is held, and bounces as it comes up.
+        other.do("key KEY_B 1", "key KEY_B 0")
+        assert stage.get("/keyboard/last") == ""
+        bounce = ["key KEY_B 0", "wait 4", "key KEY_B 1", "wait 4", "key KEY_B 0"]
+        pedal.do("key KEY_B 1", "wait 500", "key KEY_B 2", "wait 500", *bounce)
+        stage.wait_for("/loop/1/state", "playing")
+        assert stage.get("/loop/1/length") == pytest.approx(1, abs=0.3)
+
+        # A page turner sends its release at once, here with a modifier round it.
+        turn = ["key KEY_LEFTCTRL 1", "key KEY_RIGHT 1", "key KEY_RIGHT 0", "key KEY_LEFTCTRL 0"]
+        stage.send("/map/learn /loop/2/record")
+        pedal.do(*turn)
+        stage.wait_for(
+            "/map/learned_switch",
+            "/keyboard/key/right is a press-only switch; the mode is latching",
+        )
+        pedal.do(*turn, "wait 700", *turn)
+        stage.wait_for("/loop/2/state", "playing")
+
+        # Unplugged while held, the take ends and plays.
+        pedal.do("key KEY_B 1", "wait 700")
+        stage.wait_for("/loop/1/state", "recording")
+        pedal.unplug()
+        stage.wait_for("/loop/1/state", "playing")
+        stage.wait_for("/status/keyboards", "waiting for footswitch")
+        pedal = Keyboard(guest, "PCsensor FootSwitch")
+        guest.run("chmod a+rw /dev/input/event*")
+        stage.wait_for("/status/keyboards", "PCsensor FootSwitch")
+        stage.signal("HUP")
+        wait_for(stage.log, lambda log: "reloaded" in log)
+        pedal.do(*turn)
+        stage.wait_for("/loop/2/state", "recording")
+        assert stage.stop() == 0
+        assert not pedal.is_grabbed()
 
 
 HIDE_SEQUENCER = 'if [ -d /dev/snd ]; then mount -t tmpfs none /dev/snd; fi; exec "$@"'

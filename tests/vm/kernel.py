@@ -12,8 +12,11 @@ from harness import SOURCE
 
 FOLDER = SOURCE / "build/vm"
 INIT = Path(__file__).with_name("init")
-BOOT_MODULES = ["virtio_pci", "9pnet_virtio", "9p", "overlay", "snd-seq"]
-USB_MODULES = ["snd-seq-midi", "snd-usb-audio", "dummy_hcd", "usb_f_midi"]
+MODULES = {
+    "boot": ["virtio_pci", "9pnet_virtio", "9p", "overlay", "snd-seq"],
+    "usb": ["snd-seq-midi", "snd-usb-audio", "dummy_hcd", "usb_f_midi"],
+    "input": ["evdev", "uinput"],
+}
 
 
 def output(*command, **options):
@@ -44,7 +47,7 @@ def copy_modules(unpacked, target):
         return [*(module for need in needs for module in copy(need)), name]
 
     target.mkdir()
-    for group, names in {"boot": BOOT_MODULES, "usb": USB_MODULES}.items():
+    for group, names in MODULES.items():
         (target / group).write_text("".join(f"{m}\n" for name in names for m in copy(name)))
 
 

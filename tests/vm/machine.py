@@ -26,7 +26,7 @@ START_SHELL = f"""#!/bin/sh
 mount -t devtmpfs dev /dev
 mount -t proc proc /proc
 mount -t sysfs sys /sys
-mkdir /dev/shm
+mkdir -m 1777 /dev/shm
 /busybox ip link set lo up
 exec {SHELL}
 """
@@ -148,9 +148,9 @@ class Guest(Machine):
     def diagnosis(self):
         return self.console.read_text(errors="replace")[-4000:]
 
-    def load_usb(self):
-        """Adds a USB bus, with the kernel's own USB MIDI driver and a port for a gadget."""
-        self.run("for m in $(cat /modules/usb); do /busybox insmod /modules/$m.ko; done")
+    def load_modules(self, group):
+        """`usb` adds a bus, the USB MIDI driver and a port for a gadget; `input` adds uinput."""
+        self.run(f"for m in $(cat /modules/{group}); do /busybox insmod /modules/$m.ko; done")
 
 
 def machine_with_sequencer(folder):

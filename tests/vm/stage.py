@@ -37,14 +37,14 @@ def wait_for(read, expected, context=lambda: ""):
     return value
 
 
-class Pedal:
-    """A simulated controller, which is plugged in once this returns."""
+class Device:
+    """A program that simulates a device, which is plugged in once this returns."""
 
-    def __init__(self, machine, names):
+    def __init__(self, machine, program, names):
         self.machine = machine
         folder = Path(machine.run(f"mktemp -d -p {machine.folder}"))
         self.input, self.log = folder / "input", folder / "log"
-        program = machine.build / "tests/vm/livingloop-fake-pedal"
+        program = machine.build / "tests/vm" / program
         machine.run(f"mkfifo {self.input}; : >{self.log}")
         self.pid = machine.start(f"{program} {shlex.join(names)} <>{self.input} >>{self.log}")
         self.marks = 0
@@ -61,6 +61,22 @@ class Pedal:
 
     def lines(self):
         return self.machine.run(f"cat {self.log}").splitlines()
+
+
+class Keyboard(Device):
+    def __init__(self, machine, name):
+        super().__init__(machine, "livingloop-fake-keyboard", [name])
+
+    def is_grabbed(self):
+        self.do("try")
+        return self.lines()[-2] == "grabbed"
+
+
+class Pedal(Device):
+    """A MIDI controller."""
+
+    def __init__(self, machine, names):
+        super().__init__(machine, "livingloop-fake-pedal", names)
 
     def received(self, port=0):
         fields = [line.split(maxsplit=2) for line in self.lines() if not line.startswith("#")]
@@ -105,14 +121,17 @@ def lift(label):
 class Stage:
     """A JACK server on `machine`, and the means to run a daemon on it."""
 
-    def __init__(self, machine):
+    def __init__(self, machine, user=None):
         self.machine, self.port = machine, free_port()
+        self.as_user = f"setpriv --reuid {user} --regid {user} --clear-groups " if user else ""
         self.gig, self.log_path = machine.folder / "gig.yaml", machine.folder / "daemon.log"
         machine.run(
             f"export HOME={machine.folder} JACK_DEFAULT_SERVER=livingloop-vm JACK_NO_START_SERVER=1"
             " JACK_NO_AUDIO_RESERVATION=1; unset XDG_STATE_HOME XDG_DATA_HOME XDG_CACHE_HOME"
         )
-        machine.start("jackd -r --port-max 32 -d dummy -r 48000 -p 2048 >/dev/null 2>&1")
+        machine.start(
+            f"{self.as_user}jackd -r --port-max 32 -d dummy -r 48000 -p 2048 >/dev/null 2>&1"
+        )
 
     def write_gig(self, text):
         self.machine.write(self.gig, f"osc: {{port: {self.port}}}\nloops: {{count: 2}}\n{text}")
@@ -120,13 +139,14 @@ class Stage:
     def start(self, gig):
         self.write_gig(gig)
         daemon = self.machine.build / "livingloopd"
-        self.pid = self.machine.start(f"{daemon} -c {self.gig} >{self.log_path} 2>&1")
+        self.pid = self.machine.start(f"{self.as_user}{daemon} -c {self.gig} >{self.log_path} 2>&1")
         self.wait_for("/status/jack", "running")
 
     def play_guitar(self):
         probe = self.machine.build / "tools/dev/livingloop-probe"
         self.machine.start(
-            f"{probe} play {self.machine.given}/guitar.wav livingloop:in_1 >/dev/null 2>&1"
+            f"{self.as_user}{probe} play {self.machine.given}/guitar.wav livingloop:in_1"
+            " >/dev/null 2>&1"
         )
         self.wait_for("/input/1/level", bool)
 

@@ -6,7 +6,7 @@
 
 static const char USAGE[] =
     "Usage: livingloop midi [watch [NAME]]       list the MIDI ports and show what arrives\n"
-    "       livingloop midi list                 only list them\n"
+    "       livingloop midi list                 only list them, and the keyboard pedals\n"
     "       livingloop midi learn ADDRESS [HOW]  bind the next control that moves to ADDRESS\n"
     "       livingloop midi forget ADDRESS       drop what was learned from or for ADDRESS\n"
     "       livingloop midi release              give a SoftStep its presets back after a crash\n\n"

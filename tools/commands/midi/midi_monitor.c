@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "base/clock.h"
 #include "base/log.h"
+#include "io/input_device.h"
 #include "io/sequencer.h"
 #include "midi/midi_control.h"
 #include "midi/ports.h"
@@ -44,7 +45,19 @@ static void print_port(const char *prefix, const SequencerPort *port) {
   puts(port->is_in_use ? "  [connected to the looper]" : "");
 }
 
+static void print_keyboards(void) {
+  size_t count = 0;
+  InputListing *listings = input_list(&count);
+  for (size_t i = 0; i < count; i++) {
+    if (!listings[i].is_built_in) {
+      printf("%s  (has keys, for `keyboards`)\n", listings[i].line);
+    }
+  }
+  free(listings);
+}
+
 static bool open_and_list(Monitor *monitor) {
+  print_keyboards();
   Error error;
   monitor->sequencer = sequencer_open("livingloop midi", false, &error);
   if (!monitor->sequencer) {
