@@ -4,7 +4,7 @@
 #include "base/rng.h"
 #include "fixtures/engine_sim.h"
 
-typedef enum { NOISE_HUM_50, NOISE_HUM_60, NOISE_BUZZ, NOISE_HISS, NOISE_KINDS } NoiseKind;
+typedef enum { NOISE_HUM_50, NOISE_HUM_60, NOISE_BUZZ, NOISE_HISS, NOISE_KINDS } InputNoise;
 
 static EngineSim *start_auto(double seconds) {
   EngineSim *sim = sim_new((SimSetup){"loops: {count: 2, life: 0}", .seconds = seconds});
@@ -13,7 +13,7 @@ static EngineSim *start_auto(double seconds) {
   return sim;
 }
 
-static void add_noise(EngineSim *sim, NoiseKind kind, double from, double db) {
+static void add_noise(EngineSim *sim, InputNoise kind, double from, double db) {
   Rng rng = {1};
   for (size_t i = (size_t)(from * sim->rate); i < sim->capacity; i++) {
     const double cycle = fmod((kind == NOISE_HUM_60 ? 60 : 50.03) * (double)i / sim->rate, 1);
@@ -72,7 +72,7 @@ static void noise_is_silence_and_soft_notes_above_it_count(void **state) {
 
 static void noise_that_sets_in_replaces_no_loop(void **state) {
   (void)state;
-  for (NoiseKind kind = 0; kind < NOISE_KINDS; kind++) {
+  for (InputNoise kind = 0; kind < NOISE_KINDS; kind++) {
     EngineSim *sim = sim_new((SimSetup){"loops: {count: 1, life: 0}", .seconds = 5});
     sim_tone(sim, 0, 0.1, 0.6, 220, 0.2);
     add_noise(sim, kind, 1.53, -45);

@@ -71,7 +71,7 @@ static void drop_order(Streams *streams, size_t index) {
   free(order->router);
   free(order->source);
   free(order->destination);
-  *order = streams->orders[--streams->order_count];
+  memmove(order, order + 1, (--streams->order_count - index) * sizeof *order);
 }
 
 void streams_clear(Streams *streams) {
