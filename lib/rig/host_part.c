@@ -64,11 +64,29 @@ static void *open_host(Rig *rig, Error *error) {
   host->load_model =
       declare_command(rig, host, "/model/load", PARAM_TEXT,
                       "Change to `builtin` or to the model of this name, keeping the loops");
+  if (rig_options(rig)->live) {
+    host->clipping[0] = param_find(rig_table(rig), "/input/1/clipping");
+    host->clipping[1] = param_find(rig_table(rig), "/input/2/clipping");
+  }
   return host;
+}
+
+// A file that is rendered may well reach full scale, so only a live rig has these.
+static void warn_of_clipping(const Host *host) {
+  static const char *const TOPICS[] = {"clipping/1", "clipping/2"};
+  for (size_t i = 0; i < COUNT_OF(host->clipping); i++) {
+    if (host->clipping[i] && param_load(host->clipping[i]) != 0) {
+      log_standing(TOPICS[i], "input %zu is clipping; turn down its gain on the audio interface",
+                   i + 1);
+    } else if (host->clipping[i]) {
+      log_withdraw(TOPICS[i]);
+    }
+  }
 }
 
 static void poll_host(void *part, double now) {
   Host *host = part;
+  warn_of_clipping(host);
   log_poll(now);
   const unsigned long revision = log_warnings_revision();
   if (revision != host->warnings_revision) {

@@ -12,6 +12,7 @@ enum { HOST_WIRED_PORTS = 4 };
 typedef struct {
   Param *jack, *xruns, *sample_rate, *period, *realtime, *reloading;
   Param *warnings;
+  const Param *clipping[2]; ///< The engine's, of each input; null in a render.
   unsigned long warnings_revision;
   Param *wired[HOST_WIRED_PORTS]; ///< Of in_1, in_2, out_L and out_R.
   Param *reload, *load_model;

@@ -37,6 +37,13 @@ def test_status_gives_each_warning_until_it_is_mended(start_daemon, tmp_path):
     daemon.wait_for("/status/warnings", lambda text: not re.search(mended, text))
 
 
+def test_clipping_is_a_warning_while_it_lasts(daemon, tmp_path):
+    daemon.play(sine(tmp_path / "loud.wav", amplitude=1), "in_2")
+    daemon.wait_for("/status/warnings", lambda text: "input 2 is clipping; turn down" in text)
+    daemon.silence()
+    daemon.wait_for("/status/warnings", lambda text: "clipping" not in text)
+
+
 @pytest.mark.plain_build
 def test_the_page_shows_a_warning_until_it_is_tapped(daemon):
     with chromium() as browser, Panel(daemon) as panel, viewing(browser, panel) as page:
