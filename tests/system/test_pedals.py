@@ -106,9 +106,11 @@ def test_any_pedal_is_found_watched_and_learned(machine):
     )
     stage.play_guitar()
     assert stage.get("/status/controller") == "waiting for a SoftStep, fcb"
+    stage.wait_for("/status/warnings", lambda text: "fcb; plug it in" in (text or ""))
     softstep = Pedal(machine, NEW_SOFTSTEP)
     pedal = Pedal(machine, ("FCB1010", "FCB1010 MIDI 1"))
     stage.wait_for("/status/controller_state", "connected")
+    stage.wait_for("/status/warnings", lambda text: text is not None and "plug it in" not in text)
 
     seen = machine.folder / "seen"
     watcher = machine.start(f"{stage.command('midi')} >{seen} 2>&1")
