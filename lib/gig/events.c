@@ -206,6 +206,11 @@ bool events_parse(const char *text, const char *path, EventList *list, Error *er
   char *copy = mem_copy_text(text);
   char *rest = copy;
   bool parsed = true;
+  list->is_performance =
+      strncmp(text, EVENTS_PERFORMANCE_HEADER, strlen(EVENTS_PERFORMANCE_HEADER)) == 0;
+  if (list->is_performance) {
+    strrchr(copy, '\n')[1] = '\0'; // A crash may have cut the last line short.
+  }
   for (int line = 1; parsed && rest; line++) {
     parsed = parse_line(strsep(&rest, "\n"), line, list, error) ||
              error_prefix(error, "%s:%d: ", path, line);

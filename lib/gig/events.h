@@ -6,6 +6,9 @@
 #include "base/bytes.h"
 #include "param/param.h"
 
+/// The first line of a recorded performance. Those of format 1 have none.
+#define EVENTS_PERFORMANCE_HEADER "0.000000 /performance/format 2\n"
+
 typedef struct {
   double time;   ///< Seconds from the start.
   int line;      ///< In its file, from 1.
@@ -22,6 +25,7 @@ typedef struct {
 typedef struct {
   Event *events;
   size_t count;
+  bool is_performance; ///< It was recorded, so every event worked when it was played.
 } EventList;
 
 bool events_load(const char *path, EventList *list, Error *error);

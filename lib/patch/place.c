@@ -44,7 +44,8 @@ static bool play(Place *place, Patch *patch, const char *name, Error *error) {
   if (!patch || !mount_play(place->mount, patch, error)) {
     return false;
   }
-  param_publish_text(place->text_param, patch->text);
+  // Also when it is the same, since its arguments start afresh and a performance must know.
+  param_emit(place->text_param, &(ParamMessage){.text = patch->text});
   param_publish_text(place->name_param, name);
   return true;
 }

@@ -4,6 +4,7 @@
 #include "audio/audio_writer.h"
 #include "base/file.h"
 #include "base/mem.h"
+#include "gig/events.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -16,6 +17,7 @@ enum { CHANNELS = 2, MAX_NAMESAKES = 999, SPARE_MEGABYTES = 200 };
 struct PerformanceFiles {
   char *folder, *name;
   int sample_rate;
+  int scenes;
   FILE *events;
   AudioWriter *audio;
 };
@@ -73,17 +75,16 @@ static bool open_audio(PerformanceFiles *files, Error *error) {
   return files->audio != NULL;
 }
 
-// Scenes and the autosave share the disk, and matter more.
-static bool check_room(const PerformanceFiles *files, Error *error) {
+bool performance_check_room(const char *folder, Error *error) {
   struct statvfs disk;
-  return statvfs(files->folder, &disk) != 0 || disk.f_blocks == 0 ||
+  return statvfs(folder, &disk) != 0 || disk.f_blocks == 0 ||
          (double)disk.f_bavail * (double)disk.f_frsize > SPARE_MEGABYTES * 1e6 ||
          error_set(error, "less than %d MB are free for %s; make room on the disk", SPARE_MEGABYTES,
-                   files->folder);
+                   folder);
 }
 
 bool performance_files_open(PerformanceFiles *files, Error *error) {
-  return file_make_folder(files->folder, error) && check_room(files, error) &&
+  return file_make_folder(files->folder, error) && performance_check_room(files->folder, error) &&
          open_events(files, error) && (files->sample_rate == 0 || open_audio(files, error));
 }
 
@@ -96,5 +97,19 @@ bool performance_files_append(PerformanceFiles *files, const Bytes *events, cons
   const size_t frames = pairs->size / (CHANNELS * sizeof(float));
   return (frames == 0 ||
           audio_writer_write(files->audio, (const void *)pairs->data, frames, error)) &&
-         check_room(files, error);
+         performance_check_room(files->folder, error);
+}
+
+bool performance_files_add_loops(PerformanceFiles *files, double time, const Bytes *scene,
+                                 Error *error) {
+  char *name = mem_format("%s.%d", files->name, ++files->scenes);
+  char *path = mem_format("%s/%s" PERFORMANCE_LOOPS_SUFFIX, files->folder, name);
+  Bytes event = {0};
+  events_format_message(&event, time, PERFORMANCE_LOOPS_ADDRESS, &(ParamMessage){.text = name});
+  const bool added = file_replace(path, scene->data, scene->size, error) &&
+                     performance_files_append(files, &event, &(Bytes){0}, error);
+  free(event.data);
+  free(path);
+  free(name);
+  return added;
 }

@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: MIT
-// The files of one recorded performance: NAME.events, and NAME.wav if it has audio. What has been
-// appended survives a crash. These block on the disk; one thread at a time.
+// The files of one recorded performance: NAME.events, NAME.wav if it has audio, and NAME.1.scene
+// and so on for loops that it did not record itself. What has been appended survives a crash. These
+// block on the disk; one thread at a time.
 #pragma once
 
 #include "base/bytes.h"
 #include "base/error.h"
 
 #define PERFORMANCE_EVENTS_SUFFIX ".events"
+#define PERFORMANCE_LOOPS_SUFFIX ".scene"
+#define PERFORMANCE_LOOPS_ADDRESS "/performance/loops"
 
 typedef struct PerformanceFiles PerformanceFiles;
 
@@ -24,3 +27,11 @@ const char *performance_files_name(const PerformanceFiles *files);
 /// `pairs` holds floats: input 1 and input 2 of each frame. Stops short of filling the disk.
 bool performance_files_append(PerformanceFiles *files, const Bytes *events, const Bytes *pairs,
                               Error *error);
+
+/// Writes an encoded scene, and the event that plays its loops from `time`.
+bool performance_files_add_loops(PerformanceFiles *files, double time, const Bytes *scene,
+                                 Error *error);
+
+/// False when the disk of `folder` is nearly full. Scenes and the autosave share it, and matter
+/// more.
+bool performance_check_room(const char *folder, Error *error);

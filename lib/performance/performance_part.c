@@ -7,8 +7,11 @@
 #include "base/path.h"
 #include "performance/performance_files.h"
 #include "performance/recorder.h"
+#include "scene/scene_part.h"
 
+#include <jansson.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -16,11 +19,13 @@ typedef enum { STATE_IDLE, STATE_RECORDING, STATE_PLAYING } State;
 
 static const char *const STATE_NAMES[] = {"idle", "recording", "playing", NULL};
 
-enum { EVENTS_PER_POLL = 1000 };
+enum { FORMAT = 2, EVENTS_PER_POLL = 1000, MAX_WAITING_LOOPS = 16 };
 
 typedef struct {
   Rig *rig;
   char *folder;
+  char *loops_folder; ///< Beside the events that are played.
+  int waiting_loops;
   Param *record, *play, *audio, *state, *current, *names;
   PerformanceRecorder *recorder;
 
@@ -164,6 +169,52 @@ static bool play(void *context, Param *param, const ParamMessage *message, Error
   return true;
 }
 
+typedef struct {
+  Performance *performance;
+  Param *param;
+  char *path;
+} LoopsOrder;
+
+static bool read_loops(void *context, Scene *scene, Error *error) {
+  const bool whole = scene_read(((LoopsOrder *)context)->path, scene, error);
+  json_decref(scene->snapshot);
+  scene->snapshot = NULL;
+  return whole;
+}
+
+static void finish_loops(void *context, const Error *error) {
+  LoopsOrder *order = context;
+  order->performance->waiting_loops--;
+  if (error) {
+    param_report_failure(order->param, error);
+  }
+  free(order->path);
+  free(order);
+}
+
+static bool load_loops(void *context, Param *param, const ParamMessage *message, Error *error) {
+  Performance *performance = context;
+  if (strchr(message->text, '/')) {
+    return error_set(error, "it takes a name with no slash; put the file beside the events");
+  }
+  if (performance->waiting_loops == MAX_WAITING_LOOPS) {
+    return error_set(error, "earlier loops are still being read; try again in a moment");
+  }
+  performance->waiting_loops++;
+  const LoopsOrder order = {
+      performance, param,
+      mem_format("%s/%s" PERFORMANCE_LOOPS_SUFFIX, performance->loops_folder, message->text)};
+  scene_queue_add(scene_queue_of(performance->rig), SCENE_LOAD,
+                  &(SceneRequest){read_loops, finish_loops, mem_copy(&order, sizeof order)});
+  return true;
+}
+
+static bool check_format(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)context, (void)param;
+  return message->numbers[0] <= FORMAT ||
+         error_set(error, "the performance was recorded by a newer livingloop; upgrade this one");
+}
+
 static bool stop(void *context, Param *param, const ParamMessage *message, Error *error) {
   (void)param, (void)message, (void)error;
   Performance *performance = context;
@@ -222,13 +273,17 @@ static Param *declare(Performance *performance, const char *name, ParamType type
 static void *open_part(Rig *rig, Error *error) {
   (void)error;
   Performance *part = mem_new(1, sizeof *part);
-  *part = (Performance){rig, path_in_state("performances")};
+  *part = (Performance){rig, path_in_state("performances"), path_in_state("performances")};
   part->record = declare(part, "record", PARAM_TEXT, PARAM_WRITE, record,
                          "Write what is played to an events file of this name, or of the date");
   part->audio = declare(part, "audio", PARAM_BOOL, PARAM_READ | PARAM_WRITE, NULL,
                         "The next recording keeps the input audio too");
   part->play = declare(part, "play", PARAM_TEXT, PARAM_WRITE, play,
                        "Replay the events of a recorded performance");
+  declare(part, "format", PARAM_INT, PARAM_WRITE, check_format,
+          "The first event of a performance says which format it has");
+  declare(part, "loops", PARAM_TEXT, PARAM_WRITE, load_loops,
+          "Play the loops of this file beside the events; a performance sends it by itself");
   declare(part, "stop", PARAM_ACTION, PARAM_WRITE, stop, "End the recording or the replay");
   part->state = declare(part, "state", PARAM_CHOICE, PARAM_READ, NULL,
                         "Whether a performance is being recorded or replayed");
@@ -251,9 +306,18 @@ static void close_part(void *context) {
   param_unobserve(rig_table(performance->rig), note_press, performance);
   events_clear(&performance->events);
   free((void *)performance->held);
+  free(performance->loops_folder);
   free(performance->folder);
   free(performance);
 }
 
 const RigPart performance_part = {
     .name = "performance", .open = open_part, .close = close_part, .poll = poll_part};
+
+void performance_expect_events(Rig *rig, const char *events_path) {
+  Performance *performance = rig_part(rig, &performance_part);
+  char *path = path_resolve(NULL, events_path);
+  free(performance->loops_folder);
+  performance->loops_folder = path_folder(path);
+  free(path);
+}

@@ -1,13 +1,17 @@
 // SPDX-License-Identifier: MIT
 #include "performance/recorder.h"
 
+#include "base/clock.h"
 #include "base/file.h"
+#include "base/log.h"
 #include "base/mem.h"
 #include "engine/engine.h"
 #include "map/map_part.h"
 #include "param/pattern.h"
 #include "performance/performance_files.h"
+#include "scene/scene_part.h"
 
+#include <jansson.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,8 +20,18 @@ static const double WRITING_SECONDS = 0.25;
 
 enum { TAP_FRAMES = 2048, MAX_BACKLOG_BYTES = 64 << 20 };
 
+/// The loops as they were at the start, or after a scene was loaded.
+typedef struct CapturedLoops {
+  PerformanceRecorder *recorder;
+  bool only_if_any;
+  Bytes scene;
+  double time;
+  struct CapturedLoops *next;
+} CapturedLoops;
+
 typedef struct {
   Bytes events, pairs;
+  CapturedLoops *loops;
 } Backlog;
 
 struct PerformanceRecorder {
@@ -25,6 +39,8 @@ struct PerformanceRecorder {
   RecorderOptions options;
   Backlog gathering;
   double next_writing;
+  double latest_time, patch_time; ///< Of the events so far, and of the last patch among them.
+  int captures;                   ///< Under way.
   bool stopped, overflowed;
   bool busy; ///< The worker has the fields below.
 
@@ -42,12 +58,17 @@ static bool starts_with_any(const char *address, const char *const *starts) {
   return *starts != NULL;
 }
 
-// A replay must not save, delete or reload anything.
+// A replay must not save, delete or reload anything. Nor may it load: what was loaded is recorded.
 static bool is_housekeeping(const Param *param) {
   const char *address = param_address(param);
-  return pattern_matches("//{save,delete}", address) ||
-         starts_with_any(address, (const char *const[]){"/performance/", "/map/", "/gig/",
-                                                        "/model/load", NULL});
+  return pattern_matches("//{save,delete}", address) || pattern_matches("//patch/*", address) ||
+         starts_with_any(address, (const char *const[]){"/performance/", "/recording/", "/map/",
+                                                        "/gig/", "/scene/", "/model/load", NULL});
+}
+
+static bool is_patch_text(const Param *param) {
+  return param_spec(param)->type == PARAM_TEXT &&
+         pattern_matches("//patch/json", param_address(param));
 }
 
 // What the gig derives from the instrument's own addresses, it will derive again in the replay.
@@ -58,13 +79,87 @@ static bool follows_by_itself(const Connection *writer) {
                           (const char *const[]){"/midi/", "/softstep/", "/keyboard/", NULL});
 }
 
+// On the scene queue's thread. The settings are among the events already.
+static bool encode_loops(void *context, Scene *scene, Error *error) {
+  CapturedLoops *loops = context;
+  loops->time = rig_options(loops->recorder->rig)->live ? clock_now() : 0;
+  bool wanted = !loops->only_if_any;
+  for (int i = 0; !wanted && i < looper_scene_loops(scene->loops); i++) {
+    wanted = looper_scene_audio(scene->loops, i, &(size_t){0}, &(int){0}) != NULL;
+  }
+  json_object_clear(scene->snapshot);
+  return !wanted || scene_encode(scene, &loops->scene, error);
+}
+
+static void gather_loops(void *context, const Error *error) {
+  CapturedLoops *loops = context;
+  PerformanceRecorder *recorder = loops->recorder;
+  recorder->captures--;
+  if (error) {
+    log_warning("the performance lacks the loops that were playing: %s", error->text);
+  }
+  loops->time = (loops->time != 0 ? loops->time : rig_now(recorder->rig)) - recorder->options.time;
+  CapturedLoops **end = &recorder->gathering.loops;
+  while (*end) {
+    end = &(*end)->next;
+  }
+  *end = loops;
+}
+
+// The queue keeps its order, so this follows any load that has been asked for.
+static void capture_loops(PerformanceRecorder *recorder, bool only_if_any) {
+  CapturedLoops *loops = mem_copy(&(CapturedLoops){recorder, only_if_any}, sizeof *loops);
+  recorder->captures++;
+  scene_queue_add(scene_queue_of(recorder->rig), SCENE_SAVE,
+                  &(SceneRequest){encode_loops, gather_loops, loops});
+}
+
+static void write_down(PerformanceRecorder *recorder, const Param *param,
+                       const ParamMessage *message) {
+  double time =
+      (message->time != 0 ? message->time : rig_now(recorder->rig)) - recorder->options.time;
+  // Events are sorted by their own times, which must not put an effect's on the wrong side of its
+  // patch.
+  if (is_patch_text(param)) {
+    time = recorder->patch_time = fmax(time, recorder->latest_time);
+  } else if (strstr(param_address(param), "/fx/")) {
+    time = fmax(time, recorder->patch_time);
+  }
+  recorder->latest_time = fmax(time, recorder->latest_time);
+  events_format_message(&recorder->gathering.events, time, param_address(param), message);
+}
+
 static void note_write(void *context, ParamEvent event, Param *param, const ParamMessage *message) {
   PerformanceRecorder *recorder = context;
-  if (event == PARAM_WAS_SET && !is_housekeeping(param) &&
-      !follows_by_itself(router_writer(map_router(recorder->rig)))) {
-    const double time = message->time != 0 ? message->time : rig_now(recorder->rig);
-    events_format_message(&recorder->gathering.events, time - recorder->options.time,
-                          param_address(param), message);
+  const bool loads_loops = strcmp(param_address(param), "/scene/load") == 0 ||
+                           strcmp(param_address(param), PERFORMANCE_LOOPS_ADDRESS) == 0;
+  if (event == PARAM_WAS_SET && loads_loops) {
+    capture_loops(recorder, false);
+  } else if (event == PARAM_WAS_SET
+                 ? !is_housekeeping(param) &&
+                       !follows_by_itself(router_writer(map_router(recorder->rig)))
+                 : event == PARAM_WAS_PUBLISHED && is_patch_text(param)) {
+    write_down(recorder, param, message);
+  }
+}
+
+static bool is_setting(const Param *param) {
+  return param_spec(param)->access & PARAM_STORED && !is_housekeeping(param);
+}
+
+// A take under way, say.
+static bool is_switched_on(const Param *param) {
+  return (pattern_matches("/loop/*/record", param_address(param)) ||
+          strcmp(param_address(param), "/panic") == 0) &&
+         param_load(param) != 0;
+}
+
+static void write_first_values(PerformanceRecorder *recorder, bool (*is_wanted)(const Param *)) {
+  for (const Param *param = NULL; (param = param_next(rig_table(recorder->rig), param));) {
+    if (is_wanted(param)) {
+      const ParamMessage value = param_value(param);
+      events_format_message(&recorder->gathering.events, 0, param_address(param), &value);
+    }
   }
 }
 
@@ -78,14 +173,13 @@ PerformanceRecorder *recorder_start(Rig *rig, const RecorderOptions *options) {
     const double first_frame = engine_tap_start(rig_engine(rig));
     recorder->options.time = fabs(first_frame - options->time) < 1 ? first_frame : options->time;
   }
-  ParamTable *table = rig_table(rig);
-  for (Param *param = NULL; (param = param_next(table, param));) {
-    if (param_spec(param)->access & PARAM_STORED && !is_housekeeping(param)) {
-      const ParamMessage value = param_value(param);
-      events_format_message(&recorder->gathering.events, 0, param_address(param), &value);
-    }
-  }
-  param_observe(table, note_write, recorder);
+  bytes_put(&recorder->gathering.events, EVENTS_PERFORMANCE_HEADER,
+            strlen(EVENTS_PERFORMANCE_HEADER));
+  write_first_values(recorder, is_patch_text);
+  write_first_values(recorder, is_setting);
+  write_first_values(recorder, is_switched_on);
+  capture_loops(recorder, true);
+  param_observe(rig_table(rig), note_write, recorder);
   return recorder;
 }
 
@@ -117,6 +211,14 @@ static void write_batch(void *context) {
                      (opening && !performance_files_open(recorder->files, &recorder->error)) ||
                      !performance_files_append(recorder->files, &recorder->writing.events,
                                                &recorder->writing.pairs, &recorder->error);
+  for (CapturedLoops *loops = NULL; (loops = recorder->writing.loops); free(loops)) {
+    recorder->failed =
+        recorder->failed ||
+        (loops->scene.size > 0 && !performance_files_add_loops(recorder->files, loops->time,
+                                                               &loops->scene, &recorder->error));
+    recorder->writing.loops = loops->next;
+    free(loops->scene.data);
+  }
   if (opening) {
     recorder->name = mem_copy_text(performance_files_name(recorder->files));
   }
@@ -154,7 +256,7 @@ static void finish_batch(void *context) {
 static void hand_over(PerformanceRecorder *recorder) {
   recorder->writing = recorder->gathering;
   recorder->gathering = (Backlog){0};
-  recorder->is_last = recorder->stopped;
+  recorder->is_last = recorder->stopped && recorder->captures == 0;
   recorder->busy = true;
 }
 
@@ -166,7 +268,8 @@ void recorder_poll(PerformanceRecorder *recorder, double now) {
     recorder->overflowed = true;
     recorder_stop(recorder);
   }
-  if (!recorder->busy && (recorder->stopped || now >= recorder->next_writing)) {
+  if (!recorder->busy &&
+      ((recorder->stopped && recorder->captures == 0) || now >= recorder->next_writing)) {
     recorder->next_writing = now + WRITING_SECONDS;
     hand_over(recorder);
     worker_submit(rig_worker(recorder->rig), write_batch, finish_batch, recorder);

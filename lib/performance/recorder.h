@@ -21,7 +21,7 @@ typedef struct {
   void *context;
 } RecorderOptions;
 
-/// Starts with the value of every stored address. No notice comes before recorder_poll.
+/// Starts with the patches, the stored values and the loops. No notice comes before recorder_poll.
 PerformanceRecorder *recorder_start(Rig *rig, const RecorderOptions *options);
 
 void recorder_poll(PerformanceRecorder *recorder, double now);
@@ -29,5 +29,6 @@ void recorder_poll(PerformanceRecorder *recorder, double now);
 /// Records no more. The last notice comes from a later poll.
 void recorder_stop(PerformanceRecorder *recorder);
 
-/// Writes the rest and ends here and now, once the worker has drained.
+/// Writes the rest and ends here and now, once the worker has drained and the scene part has
+/// closed.
 void recorder_close(PerformanceRecorder *recorder);

@@ -99,7 +99,8 @@ static WorkerStep advance_load(SceneQueue *queue, SceneTask *task) {
   }
   if (task->phase == PREPARED && engine_submit(rig_engine(task->rig), &task->job)) {
     task->phase = ON_BLOCK_THREAD;
-    task->failed = !snapshot_apply(task->rig, task->scene.snapshot, &task->error) &&
+    task->failed = task->scene.snapshot &&
+                   !snapshot_apply(task->rig, task->scene.snapshot, &task->error) &&
                    !error_prefix(&task->error, "the loops are loaded, but not every setting: ");
   }
   return atomic_load(&task->job.done) ? release_scene : NULL;

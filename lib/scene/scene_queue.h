@@ -16,7 +16,7 @@ typedef enum {
 
 typedef struct {
   /// On the queue's own thread. A save's writes the captured scene, and may take it for its own.
-  /// A load's fills an empty scene.
+  /// A load's fills an empty scene; with no snapshot, the settings stay as they are.
   bool (*transfer)(void *context, Scene *scene, Error *error);
   /// Always called, once. `error` is null on success.
   void (*done)(void *context, const Error *error);

@@ -7,9 +7,11 @@
 #include "base/mem.h"
 #include "base/progress.h"
 #include "engine/engine.h"
+#include "performance/performance_part.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 // Files move in batches; within one, the rig is polled about as often as in the daemon.
@@ -37,12 +39,11 @@ static bool blame(const RenderJob *job, const Event *event, Error *error) {
 // Loading a scene or a patch brings new addresses, so what follows it can only be checked in turn.
 static bool may_add_addresses(const Event *event) {
   return !event->address || strncasecmp(event->address, "/scene/", 7) == 0 ||
-         strncasecmp(event->address, "/patch/", 7) == 0 ||
-         strncasecmp(event->address, "/map/", 5) == 0;
+         strcasestr(event->address, "/patch/") || strncasecmp(event->address, "/map/", 5) == 0;
 }
 
 static bool check_events(const RenderJob *job, Error *error) {
-  for (size_t i = 0; i < job->events->count; i++) {
+  for (size_t i = 0; i < job->events->count && !job->events->is_performance; i++) {
     const Event *event = &job->events->events[i];
     if (!rig_accepts_event(job->rig, event, error)) {
       return blame(job, event, error);
@@ -59,7 +60,8 @@ static void note_failure(void *context, ParamEvent event, Param *param,
                          const ParamMessage *message) {
   (void)message;
   Render *render = context;
-  if (event != PARAM_HAS_FAILED || param_spec(param)->access & PARAM_MOMENTARY) {
+  if (event != PARAM_HAS_FAILED || param_spec(param)->access & PARAM_MOMENTARY ||
+      render->job->events->is_performance) {
     return;
   }
   for (size_t i = render->next_event; i-- > 0 && !render->failed;) {
@@ -110,9 +112,15 @@ static bool play_events(Render *render, int64_t frame, Error *error) {
   const RenderJob *job = render->job;
   while (next_event_frame(render) <= frame) {
     const Event *event = &job->events->events[render->next_event++];
-    if (!rig_play_event(job->rig, event, event->time, error)) {
-      return blame(job, event, error);
+    if (rig_play_event(job->rig, event, event->time, error)) {
+      continue;
     }
+    blame(job, event, error);
+    // A show cannot be played again, so it is rendered as far as this gig allows.
+    if (!job->events->is_performance) {
+      return false;
+    }
+    log_warning("%s (this event is left out)", error->text);
   }
   return true;
 }
@@ -191,6 +199,7 @@ bool render_job_run(const RenderJob *job, Error *error) {
   render->job = job;
   render->rate = audio_reader_rate(job->input);
   render->loops = engine_loop_count(rig_engine(job->rig));
+  performance_expect_events(job->rig, job->events_path);
   param_observe(rig_table(job->rig), note_failure, render);
   const bool good = check_events(job, error) && open_files(render, error) &&
                     render_all(render, error) && finish_files(render, error);

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: MIT
+"""What is kept of a show: a performance that holds all it needs, and a recording of the sound."""
+
+import shutil
+
+import numpy as np
+import pytest
+import soundfile
+from harness import SOURCE, home_env, level_db, livingloop, pitch_hz, sine
+
+
+def render(home, events, audio, seconds, gig):
+    """Returns the mix and what the command said. The stems lie in `home`."""
+    home.mkdir(exist_ok=True)
+    result = livingloop(
+        *("render", "-c", gig, "--input", audio, "--events", events, "--duration", seconds),
+        *("--output", home / "out.wav", "--stems", home),
+        env=home_env(home),
+    )
+    assert result.returncode == 0, result.stderr
+    return soundfile.read(home / "out.wav")[0], result.stderr
+
+
+def test_a_live_performance_renders_on_a_machine_with_none_of_its_scenes(start_daemon, tmp_path):
+    daemon = start_daemon("loops: {life: 0}")
+    daemon.loop_a_tone(2, 440)
+    daemon.send("/scene/save", "verse")
+    daemon.wait_for("/scene/current", "verse")
+    daemon.send("/loop/2/erase")
+    daemon.loop_a_tone(1, 330)
+    daemon.send("/patch/load", "room")
+    daemon.wait_for("/patch/name", "room")
+    daemon.send("/performance/audio", 1)
+    daemon.send("/performance/record", "c")
+    daemon.wait_for("/performance/current", "c")
+    daemon.send("/fx/reverb/decay", 0.5)
+    daemon.send("/scene/load", "missing")
+    assert "no scene" in daemon.osc.expect("/error")[1]
+    daemon.record(1, "out_L")
+    daemon.send("/scene/load", "verse")
+    daemon.send("/performance/stop")
+    daemon.wait_for("/performance/state", "idle")
+
+    moved = shutil.move(daemon.folder / "state/livingloop/performances", tmp_path / "moved")
+    lines = (moved / "c.events").read_text().splitlines()
+    times = [float(line.split()[0]) for line in lines if "/performance/loops" in line]
+    home = tmp_path / "elsewhere"
+    _, said = render(home, moved / "c.events", moved / "c.wav", times[-1] + 1, daemon.gig_path)
+    assert said == ""
+    first, second = (soundfile.read(home / f"loop{n}.wav")[0] for n in (1, 2))
+    before = slice(round((times[-1] - 0.5) * 48000), round((times[-1] - 0.1) * 48000))
+    for stem, hertz in ((first[before], 330), (second[-24000:], 440)):
+        assert level_db(stem) > -30 and pitch_hz(stem, 48000) == pytest.approx(hertz, rel=0.02)
+    assert level_db(first[-24000:]) < -80 and level_db(second[before]) < -80
+
+
+def test_the_render_of_a_performance_sounds_like_the_show(tmp_path):
+    gig, events, tone = tmp_path / "gig.yaml", tmp_path / "events", sine(tmp_path / "tone.wav")
+    gig.write_text("loops: {count: 2, life: 0}")
+    patches = tmp_path / "show/data/livingloop/patches"
+    patches.mkdir(parents=True)
+    shutil.copy(SOURCE / "config/patches/room.json", patches / "mine.json")
+    events.write_text("""
+0.0 /dry/patch/load mine
+0.0 /dry/fx/reverb/decay 0.3
+0.0 /performance/record show
+0.1 /loop/1/record 1
+0.6 /loop/1/record 0
+0.7 /loop/1/patch/load mine
+0.8 /loop/1/fx/reverb/decay 0.2
+1.0 /scene/save kept
+1.2 /loop/1/patch/load mine
+1.4 /loop/1/patch/clear
+1.5 /loop/1/erase
+1.8 /scene/load kept
+2.0 /loop/1/fx/reverb/decay 0.9
+""")
+    show, _ = render(tmp_path / "show", events, tone, 3, gig)
+    performance = tmp_path / "show/state/livingloop/performances/show.events"
+    with performance.open("a") as cut_short:
+        cut_short.write('2.5 /patch/json "{')
+    again, said = render(tmp_path / "again", performance, tone, 3, gig)
+    assert said == "" and level_db(show[-24000:]) > -40
+    assert level_db(again - show) < level_db(show) - 40
+
+    gig.write_text("loops: {count: 1, life: 0}")
+    mix, said = render(tmp_path / "smaller", performance, tone, 3, gig)
+    assert "no address /loop/2/" in said and "left out" in said
+    assert level_db(mix[-24000:]) > -40 and np.isfinite(mix).all()
