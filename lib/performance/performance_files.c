@@ -61,7 +61,8 @@ static bool open_events(PerformanceFiles *files, Error *error) {
     if (files->events) {
       free(files->name);
       files->name = name;
-      return true;
+      return (fputs(EVENTS_PERFORMANCE_HEADER, files->events) >= 0 && fflush(files->events) == 0) ||
+             explain(files, strerror(errno), error);
     }
     free(name);
   }

@@ -173,8 +173,6 @@ PerformanceRecorder *recorder_start(Rig *rig, const RecorderOptions *options) {
     const double first_frame = engine_tap_start(rig_engine(rig));
     recorder->options.time = fabs(first_frame - options->time) < 1 ? first_frame : options->time;
   }
-  bytes_put(&recorder->gathering.events, EVENTS_PERFORMANCE_HEADER,
-            strlen(EVENTS_PERFORMANCE_HEADER));
   write_first_values(recorder, is_patch_text);
   write_first_values(recorder, is_setting);
   write_first_values(recorder, is_switched_on);
@@ -207,10 +205,8 @@ static void write_batch(void *context) {
   PerformanceRecorder *recorder = context;
   const bool opening = !recorder->opened;
   recorder->opened = true;
-  recorder->failed = recorder->failed ||
-                     (opening && !performance_files_open(recorder->files, &recorder->error)) ||
-                     !performance_files_append(recorder->files, &recorder->writing.events,
-                                               &recorder->writing.pairs, &recorder->error);
+  recorder->failed =
+      recorder->failed || (opening && !performance_files_open(recorder->files, &recorder->error));
   for (CapturedLoops *loops = NULL; (loops = recorder->writing.loops); free(loops)) {
     recorder->failed =
         recorder->failed ||
@@ -219,6 +215,9 @@ static void write_batch(void *context) {
     recorder->writing.loops = loops->next;
     free(loops->scene.data);
   }
+  recorder->failed =
+      recorder->failed || !performance_files_append(recorder->files, &recorder->writing.events,
+                                                    &recorder->writing.pairs, &recorder->error);
   if (opening) {
     recorder->name = mem_copy_text(performance_files_name(recorder->files));
   }
@@ -256,7 +255,7 @@ static void finish_batch(void *context) {
 static void hand_over(PerformanceRecorder *recorder) {
   recorder->writing = recorder->gathering;
   recorder->gathering = (Backlog){0};
-  recorder->is_last = recorder->stopped && recorder->captures == 0;
+  recorder->is_last = recorder->stopped;
   recorder->busy = true;
 }
 
@@ -268,8 +267,10 @@ void recorder_poll(PerformanceRecorder *recorder, double now) {
     recorder->overflowed = true;
     recorder_stop(recorder);
   }
-  if (!recorder->busy &&
-      ((recorder->stopped && recorder->captures == 0) || now >= recorder->next_writing)) {
+  // The first batch and the last wait for their loops, so that the notices mean what they say.
+  const bool is_due = recorder->stopped || now >= recorder->next_writing;
+  if (!recorder->busy && is_due &&
+      (recorder->captures == 0 || (recorder->opened && !recorder->stopped))) {
     recorder->next_writing = now + WRITING_SECONDS;
     hand_over(recorder);
     worker_submit(rig_worker(recorder->rig), write_batch, finish_batch, recorder);
