@@ -100,8 +100,8 @@ static const DevicePort *find_channel(const Wire *wire, const ServerView *view, 
     wanted.channel = 1;
     port = devices_find(&view->devices, &wanted);
   }
-  port = port ? port : devices_playback(&view->devices, wire->channel - 1);
-  return port ? port : devices_playback(&view->devices, 0);
+  port = port ? port : devices_playback(&view->devices, wire->channel);
+  return port ? port : devices_playback(&view->devices, 1);
 }
 
 // On PipeWire `system:capture_1` is the default source, and that becomes the computer's microphone

@@ -218,10 +218,16 @@ const DevicePort *devices_find(const Devices *devices, const DeviceChannel *want
   return found;
 }
 
-const DevicePort *devices_playback(const Devices *devices, int index) {
+const DevicePort *devices_playback(const Devices *devices, int channel) {
+  const DevicePort *first = NULL;
   for (size_t i = 0; i < devices->count; i++) {
-    if (!devices->ports[i].captures && devices->ports[i].physical && index-- == 0) {
-      return &devices->ports[i];
+    const DevicePort *port = &devices->ports[i];
+    first = !port->captures && (!first || port->physical > first->physical) ? port : first;
+  }
+  for (const DevicePort *port = first; first && port < devices->ports + devices->count; port++) {
+    if (!port->captures && strncmp(port->name, first->name, client_length(first) + 1) == 0 &&
+        --channel == 0) {
+      return port;
     }
   }
   return NULL;

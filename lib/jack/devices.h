@@ -56,8 +56,8 @@ typedef struct {
 /// Null if the device is absent, or has too few channels.
 const DevicePort *devices_find(const Devices *devices, const DeviceChannel *wanted);
 
-/// The physical playback port at `index` in the server's order, or null.
-const DevicePort *devices_playback(const Devices *devices, int index);
+/// A channel, from 1, of the first device that plays, and a physical one if there is any; or null.
+const DevicePort *devices_playback(const Devices *devices, int channel);
 
 bool devices_is_microphone(const DevicePort *port); ///< Accepts null.
 

@@ -113,6 +113,15 @@ static void what_a_device_plays_is_not_its_input(void **state) {
   assert_string_equal(input(*state, "Scarlett", 1), "Scarlett USB:capture_1");
 }
 
+static void the_default_outputs_are_of_one_device(void **state) {
+  devices_add(*state, &(PortListing){"Effects:playback_FL", "\n"}, "");
+  assert_string_equal(devices_playback(*state, 1)->name, "Effects:playback_FL");
+  add(*state, "Mono:playback_MONO", "\n");
+  add(*state, "HDMI:playback_FL", "\n");
+  assert_string_equal(devices_playback(*state, 1)->name, "Mono:playback_MONO");
+  assert_null(devices_playback(*state, 2));
+}
+
 #define device_test(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void) {
@@ -123,6 +132,7 @@ int main(void) {
       device_test(a_whole_card_is_preferred_to_its_parts),
       device_test(a_second_interface_neither_steals_a_wire_nor_adds_channels),
       device_test(what_a_device_plays_is_not_its_input),
+      device_test(the_default_outputs_are_of_one_device),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

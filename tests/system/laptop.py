@@ -35,6 +35,12 @@ WIREPLUMBER_FILES = {
 }
 
 
+def wireplumber_files():
+    """By their paths in a folder of settings, such as /etc."""
+    version = "0.4" if os.path.exists("/usr/share/wireplumber/main.lua.d") else "0.5"
+    return {f"wireplumber/{name}": text for name, text in WIREPLUMBER_FILES[version].items()}
+
+
 def default_jackd_answers():
     with socket.socket(socket.AF_UNIX) as client:
         return client.connect_ex(f"/dev/shm/jack_default_{os.getuid()}_0") == 0
@@ -66,9 +72,8 @@ class Laptop(PipeWire):
         self.env.update(
             XDG_CONFIG_HOME=str(self.folder / "config"), XDG_STATE_HOME=str(self.folder / "state")
         )
-        version = "0.4" if os.path.exists("/usr/share/wireplumber/main.lua.d") else "0.5"
-        for name, text in WIREPLUMBER_FILES[version].items():
-            path = self.folder / "config/wireplumber" / name
+        for name, text in wireplumber_files().items():
+            path = self.folder / "config" / name
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(text)
 

@@ -54,8 +54,8 @@ def hears(daemon, *expected):
 
     try:
         wait_until(matches, timeout=30)
-    except AssertionError:
-        raise AssertionError(f"heard {heard}, not {expected}:\n{daemon.log()}") from None
+    except AssertionError as failure:
+        raise AssertionError(f"heard {heard}, not {expected}:\n{daemon.log()}") from failure
 
 
 def doctor(daemon):
@@ -144,6 +144,13 @@ def test_the_doctor_needs_no_daemon_and_no_pw_jack(laptop, tmp_path):
     assert "PipeWire at 48000 Hz, with a period of 128 frames" in report
     assert f"ok    input        in_1 is on {GUITAR}\n" in report
     assert f"ok    input level  {GUITAR} peaks at -" in report
+
+
+def test_the_doctor_misses_a_keyboard_pedal(laptop, tmp_path):
+    with contextlib.closing(Daemon(laptop, tmp_path, "keyboards: [No Such Pedal]")) as daemon:
+        report = doctor(daemon)
+    assert "FAIL  controller   No Such Pedal is not plugged in" in report
+    assert "names none" not in report
 
 
 @contextlib.contextmanager

@@ -28,7 +28,7 @@ static const char USAGE[] =
     "       livingloop-probe idle SECONDS                do nothing, and print the xruns seen\n";
 
 enum { MAX_PORTS = 16, MAX_MIDI_BYTES = 64, MAX_MIDI_MESSAGES = 256, SETTLE_CYCLES = 4 };
-enum { PIPEWIRE_SETTLE_MICROSECONDS = 250000, PATIENCE_SECONDS = 60 };
+enum { PIPEWIRE_SETTLE_MICROSECONDS = 250000, PATIENCE_SECONDS = 60, CONNECT_TRIES = 30 };
 
 typedef struct {
   size_t frame; // From the first message.
@@ -159,9 +159,15 @@ static bool await(const Probe *probe, bool (*condition)(const Probe *)) {
 static bool connect_peers(Probe *probe, bool sends, char **peers) {
   for (size_t i = 0; i < probe->port_count; i++) {
     const char *ours = jack_port_name(probe->ports[i]);
-    if (jack_connect(probe->client, sends ? ours : peers[i], sends ? peers[i] : ours) != 0) {
-      log_error("cannot connect to %s; `jack_lsp` lists the ports", peers[i]);
-      return false;
+    // PipeWire 1 hides a client's ports while it moves to another driver.
+    for (int tries = 1;
+         jack_connect(probe->client, sends ? ours : peers[i], sends ? peers[i] : ours) != 0;
+         tries++) {
+      if (tries == CONNECT_TRIES) {
+        log_error("cannot connect to %s; `jack_lsp` lists the ports", peers[i]);
+        return false;
+      }
+      usleep(100000);
     }
   }
   if (sends && !await(probe, is_wired)) {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
-// The OSC port and the MIDI controllers.
+// The OSC port, the MIDI controllers and the keyboard pedals.
+#include "io/input_device.h"
 #include "io/sequencer.h"
+#include "midi/keyboard_part.h"
 #include "midi/midi_settings.h"
 #include "midi/ports.h"
 #include "osc/osc_settings.h"
@@ -82,13 +84,53 @@ static void report_port(Checkup *checkup, const SequencerPort *port, const char 
   }
 }
 
+// Opening it would take it from the daemon, so that is done only to learn why it cannot be read.
+static void report_keyboard(Checkup *checkup, const InputListing *listing, const char *wanted) {
+  Error error = {""};
+  if (!listing) {
+    checkup_report(checkup, VERDICT_FAILURE, "controller",
+                   "check its cable; `livingloop midi` lists what is there", "%s is not plugged in",
+                   wanted);
+  } else if (access(listing->path, R_OK) == 0) {
+    checkup_report(checkup, VERDICT_OK, "controller", NULL, "%s is plugged in", listing->name);
+  } else {
+    InputDevice *device = input_open(listing, &error);
+    if (device) {
+      input_close(device);
+    }
+    checkup_report(checkup, VERDICT_FAILURE, "controller", NULL, "%s", error.text);
+  }
+}
+
+// Returns whether the gig has any.
+static bool examine_keyboards(Checkup *checkup) {
+  const KeyboardSettings *settings = gig_section(checkup->gig, &keyboard_settings);
+  const SettingText *names = settings->names.items;
+  size_t count = 0;
+  InputListing *listings = input_list(&count);
+  for (size_t i = 0; i < settings->names.count; i++) {
+    size_t found = 0;
+    while (found < count && !input_matches(&listings[found], names[i].text)) {
+      found++;
+    }
+    report_keyboard(checkup, found < count ? &listings[found] : NULL, names[i].text);
+  }
+  free(listings);
+  return settings->names.count > 0;
+}
+
 void examine_controller(Checkup *checkup) {
   const MidiSettings *settings = gig_section(checkup->gig, &midi_settings);
   const bool softstep = midi_settings_use_softstep(settings);
-  if (settings->controller == CONTROLLER_NONE || (!softstep && settings->connect.count == 0)) {
+  const bool has_keyboards = examine_keyboards(checkup);
+  const bool has_midi =
+      settings->controller != CONTROLLER_NONE && (softstep || settings->connect.count > 0);
+  if (!has_midi && !has_keyboards) {
     checkup_report(checkup, VERDICT_WARNING, "controller",
                    "for a SoftStep, put `midi: {controller: softstep}` in the gig",
                    "the gig names none, so only OSC and the midi_in port work the loops");
+  }
+  if (!has_midi) {
     return;
   }
   Error error;

@@ -84,7 +84,7 @@ static void examine_server(Checkup *checkup, jack_client_t *client) {
   const unsigned period = jack_get_buffer_size(client);
   Devices devices = survey_devices(client);
   const char *remedy = NULL;
-  if (!devices_playback(&devices, 0)) {
+  if (!devices_playback(&devices, 1)) {
     remedy = "it has no playback port; plug in the interface, or start JACK on it";
   } else if (!jack_is_realtime(client)) {
     remedy = "it is not real-time; start it without --no-realtime";
