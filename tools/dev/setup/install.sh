@@ -1,6 +1,9 @@
 # shellcheck shell=bash
 # Set-up that tools/quickstart, tools/test and tools/lint share. Source it from the top folder.
 
+# RAVE models and the quickstart's guitar. Not every system has them, and the product plays without.
+EXTRA_PACKAGES=(libtorch-dev sonic-pi-samples)
+
 say() {
   printf '\n== %s\n' "$*"
 }
@@ -23,23 +26,37 @@ is_installed() {
   [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]
 }
 
+has_apt() {
+  command -v apt-get >/dev/null
+}
+
+update_package_lists() {
+  [[ -n ${lists_are_new-} ]] || as_root apt-get -qq update
+  lists_are_new=1
+}
+
+is_available() {
+  is_installed "$1" && return
+  update_package_lists
+  [[ $(LC_ALL=C apt-cache policy "$1") =~ Candidate:\ [0-9] ]]
+}
+
 # Installs those of the named packages that are missing.
 install_packages() {
-  command -v apt-get >/dev/null ||
-    die "this is not Debian; install what tools/dev/setup/product.txt lists, and build with Meson"
+  has_apt || die "there is no apt; the tests and linters need Debian's packages"
   local package missing=()
   for package in "$@"; do
     is_installed "$package" || missing+=("$package")
   done
   ((${#missing[@]} > 0)) || return 0
   say "Installing ${missing[*]}"
-  as_root apt-get -qq update
+  update_package_lists
   as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=600 \
     install -y --no-install-recommends "${missing[@]}"
 }
 
 listed_packages() {
-  grep -v '^#' "tools/dev/setup/$1.txt"
+  awk '!/^#/ { print $1 }' "tools/dev/setup/$1.txt"
 }
 
 # JACK 1 and JACK 2 exclude each other, so a machine keeps the one that it has.
@@ -51,7 +68,36 @@ install_product_packages() {
   else
     packages+=(jackd2 libjack-jackd2-dev)
   fi
+  if is_installed pipewire; then
+    packages+=(pipewire-jack)
+  fi
   install_packages "${packages[@]}" "$@"
+}
+
+# For a system with no apt: ends with a list of what the build lacks, if it lacks anything.
+require_build_tools() {
+  local name missing=() for_rpm=()
+  for name in cc meson ninja pkg-config; do
+    command -v $name >/dev/null || missing+=("the program $name") for_rpm+=("/usr/bin/$name")
+  done
+  for name in jack $(awk '!/^#/ { print $2 }' tools/dev/setup/product.txt); do
+    # shellcheck disable=SC2086 # It splits the alternatives.
+    has_any_library ${name//|/ } ||
+      missing+=("the library ${name//|/ or }, with its headers") for_rpm+=("'pkgconfig(${name##*|})'")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  echo "There is no apt here. Install these with your package manager, and run this again:" >&2
+  printf '  %s\n' "${missing[@]}" >&2
+  ! command -v dnf >/dev/null || printf '\n  sudo dnf install %s\n' "${for_rpm[*]}" >&2
+  exit 1
+}
+
+has_any_library() {
+  local name
+  for name in "$@"; do
+    pkg-config --exists "$name" 2>/dev/null && return
+  done
+  return 1
 }
 
 # Runs a command unless it has already succeeded with these files as they are now.
@@ -75,7 +121,7 @@ install_test_tools() {
   local packages
   mapfile -t packages < <(listed_packages test)
   command -v npm >/dev/null || packages+=(nodejs npm)
-  install_product_packages "${packages[@]}"
+  install_product_packages "${EXTRA_PACKAGES[@]}" "${packages[@]}"
   once_for venv make_venv tests/requirements.txt tests/models/requirements.txt
   [[ node_modules/.package-lock.json -nt package-lock.json ]] || npm ci --silent
 }
