@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 // Holds every set of kernels to plain C. It uses no library, as it is also built for ARM.
 #include "base/rng.h"
-#include "nn/run/half.h"
 #include "nn/run/kernels.h"
+#include "nn/run/weights.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -59,21 +59,34 @@ static size_t up_to(Trial *trial, uint32_t most) {
   return 1 + rng_below(&trial->rng, most);
 }
 
+static void shorten(Trial *trial, ConvJob *job, size_t count) {
+  const size_t size = weight_size(job->format);
+  const size_t margin = job->format == WEIGHTS_FIXED ? WEIGHTS_MARGIN : 0;
+  uint8_t *stored =
+      (uint8_t *)guarded(trial, (count * size + 2 * margin) / sizeof(float), 0) + margin;
+  for (size_t i = 0; i < count; i++) {
+    const float share = ((const float *)job->weights)[i] * FIXED_MAX;
+    if (job->format == WEIGHTS_FIXED) {
+      fixed_store(stored + i * size, share);
+    } else {
+      memcpy(stored + i * size, &(Half){half_from_float(share / HALF_UNIT)}, size);
+    }
+  }
+  job->weights = stored;
+  job->scales = guarded(trial, panel_count(job->outputs) * PANEL_WIDTH, 1.0F / FIXED_MAX);
+}
+
 static ConvJob random_convolution(Trial *trial) {
-  ConvJob job = {.half = up_to(trial, 2) == 1, .taps = up_to(trial, MAX_TAPS)};
-  job.inputs = up_to(trial, 40);
+  ConvJob job = {.format = up_to(trial, WEIGHT_FORMATS) - 1, .taps = up_to(trial, MAX_TAPS)};
+  job.inputs = up_to(trial, up_to(trial, 4) == 1 ? 90 : 40);
   job.outputs = up_to(trial, 2) == 1 ? up_to(trial, 150) : PANEL_WIDTH * up_to(trial, 9);
   job.first_input = up_to(trial, 9) - 1;
   job.first_output = up_to(trial, 9) - 1;
   job.column_count = up_to(trial, up_to(trial, 2) == 1 ? 12 : MAX_COLUMNS);
   const size_t weights = panel_count(job.outputs) * PANEL_WIDTH * job.taps * job.inputs;
-  job.weights = guarded(trial, weights, 0.3F);
-  if (job.half) {
-    Half *halves = (Half *)guarded(trial, weights / 2, 0);
-    for (size_t i = 0; i < weights; i++) {
-      halves[i] = half_from_float(((const float *)job.weights)[i]);
-    }
-    job.weights = halves;
+  job.weights = guarded(trial, weights, job.inputs > 40 ? 0.1F : 0.3F);
+  if (job.format != WEIGHTS_FLOAT) {
+    shorten(trial, &job, weights);
   }
   return job;
 }
@@ -159,8 +172,26 @@ static size_t try_halves(void) {
   return failures + (half_to_float(0x3C00) != 1) + (half_to_float(0x7BFF) != HALF_MAX);
 }
 
+// A fixed weight is the nearest multiple of 256, to both ends of its range.
+static size_t try_fixed(void) {
+  static const double CASES[][2] = {{0, 0},
+                                    {127, 0},
+                                    {129, 256},
+                                    {-129, -256},
+                                    {1e9 + 100, 1e9},
+                                    {FIXED_MAX, FIXED_MAX},
+                                    {-FIXED_MAX, -FIXED_MAX}};
+  size_t failures = 0;
+  for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++) {
+    uint8_t bytes[3];
+    fixed_store(bytes, CASES[i][0]);
+    failures += fixed_load(bytes) != CASES[i][1];
+  }
+  return failures;
+}
+
 int main(void) {
-  Trial trial = {.failures = try_halves()};
+  Trial trial = {.failures = try_halves() + try_fixed()};
   for (size_t set = 0; (trial.kernels = kernels_at(set)); set++) {
     for (size_t i = 0; i < JOBS; i++) {
       try_job(&trial, i, i % 5 == 0);

@@ -12,7 +12,7 @@
 #include <xxhash.h>
 
 // Raise the number with any change to the layout, or to what the survey would write.
-#define STAMP "livingloop plan 3 " BUILD_VERSION
+#define STAMP "livingloop plan 4 " BUILD_VERSION
 
 enum { HUGE_PAGE = 2 << 20, MAX_PLAN_BYTES = 2047 << 20 };
 
@@ -132,18 +132,17 @@ Plan *plan_read(int file, Error *error) {
   return checked(plan, plan && done == plan->size, error);
 }
 
-static bool halve(Program *program) {
+static void halve(Program *program) {
   char *weights = (char *)program->weights;
-  char *unused = weights + program_halve(program);
-  const char *end = weights + program->sizes.weights * sizeof(float);
+  char *unused = weights + program_halve(program) + WEIGHTS_MARGIN;
+  const char *end = weights + program->sizes.weight_bytes;
   unused += -(uintptr_t)unused % HUGE_PAGE;
   if (unused < end) {
     madvise(unused, (size_t)(end - unused) / HUGE_PAGE * HUGE_PAGE, MADV_DONTNEED);
   }
-  return program->halved;
 }
 
-bool plan_halve(Plan *plan) {
-  const bool encoder = halve(&plan->encoder);
-  return halve(&plan->decoder) && encoder;
+void plan_halve(Plan *plan) {
+  halve(&plan->encoder);
+  halve(&plan->decoder);
 }

@@ -59,8 +59,8 @@ Plan *plan_read(int file, Error *error);
 /// Accepts null.
 void plan_free(Plan *plan);
 
-/// See program_halve. Afterwards `stored` no longer parses. False if a weight is too large.
-bool plan_halve(Plan *plan);
+/// See program_halve. Afterwards `stored` no longer parses.
+void plan_halve(Plan *plan);
 
 static inline bool plan_is_native(const Plan *plan) {
   return plan->facts.obstacle[0] == '\0';

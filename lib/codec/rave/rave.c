@@ -161,15 +161,6 @@ static void rave_free(Codec *codec) {
   free(rave);
 }
 
-static void start_native(Rave *rave, const CodecRequest *request, const Kernels *kernels,
-                         const size_t streams[2]) {
-  if (request->settings->precision == CODEC_PRECISION_HALF && !plan_halve(rave->plan)) {
-    log_warning("%s: some weights are too large for half precision, and stay in full",
-                request->settings->model);
-  }
-  rave->runners = runners_open_native(rave->plan, kernels, streams[0], streams[1]);
-}
-
 static bool start_engine(Rave *rave, const CodecRequest *request, const Kernels *kernels,
                          Error *error) {
   const CodecSettings *settings = request->settings;
@@ -177,15 +168,18 @@ static bool start_engine(Rave *rave, const CodecRequest *request, const Kernels 
                             request->decode_streams ? request->decode_streams : 1};
   Plan *plan = rave->plan;
   if (settings->engine != CODEC_ENGINE_TORCH && plan_is_native(plan)) {
-    start_native(rave, request, kernels, streams);
+    if (settings->precision == CODEC_PRECISION_HALF) {
+      plan_halve(plan);
+    }
+    rave->runners = runners_open_native(plan, kernels, streams[0], streams[1]);
     return true;
   }
   if (settings->engine == CODEC_ENGINE_NATIVE) {
     return error_set(error, "%s; use the engine `auto` or `torch`", plan->facts.obstacle);
   }
   if (settings->engine == CODEC_ENGINE_AUTO) {
-    log_warning("%s: playing through libtorch, which is slower: %s", settings->model,
-                plan->facts.obstacle);
+    log_standing("model/torch", "%s: playing through libtorch, which is slower: %s",
+                 settings->model, plan->facts.obstacle);
   }
   free(plan->stored);
   *plan = (Plan){.facts = plan->facts};
@@ -215,14 +209,16 @@ static double time_blocks(Rave *rave) {
 static void warn_of_limits(const Rave *rave, const char *model) {
   const CodecInfo *info = &rave->codec.info;
   if (rave->plan->facts.sample_rate == 0) {
-    log_warning(
+    log_standing(
+        "model/rate",
         "%s: the file names no sample rate, so it plays at %d Hz; if the pitch is wrong, put "
         "the right rate in its name, as in name_r44100.ts",
         model, info->sample_rate);
   }
   const double delay = (double)info->delay / info->sample_rate;
   if (delay > LONG_DELAY_SECONDS) {
-    log_warning(
+    log_standing(
+        "model/causal",
         "%s: the model is not causal, and delays the loops by %.0f ms; for a tight response "
         "use one trained with `--config causal`",
         model, 1000 * delay);
@@ -230,10 +226,11 @@ static void warn_of_limits(const Rave *rave, const char *model) {
   const double budget = (double)info->block / info->sample_rate;
   if (rave->block_seconds > HEAVY_LOAD * budget) {
     const bool native = rave->runners.decoder.executor != NULL;
-    log_warning("%s: too slow to play live on this machine%s, at %.1f ms for each block of %.1f "
-                "ms; use %sfewer loops or a smaller model",
-                model, native ? "" : " through libtorch", 1000 * rave->block_seconds, 1000 * budget,
-                native && !rave->plan->decoder.halved ? "`precision: half`, " : "");
+    log_standing("model/slow",
+                 "%s: too slow to play live on this machine%s, at %.1f ms for each block of %.1f "
+                 "ms; use %sfewer loops or a smaller model",
+                 model, native ? "" : " through libtorch", 1000 * rave->block_seconds,
+                 1000 * budget, native && !rave->plan->decoder.halved ? "`precision: half`, " : "");
   }
 }
 

@@ -4,10 +4,16 @@
 #include "base/mem.h"
 #include "nn/compile/winograd.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-/// Smaller convolutions, such as the filter bank's, cost little to read.
-enum { LEAST_HALVED = 32768 };
+enum {
+  /// Smaller convolutions, such as the filter bank's, cost little to read,
+  LEAST_SHORTENED = 32768,
+  /// and with more columns than this, over all streams, the arithmetic hides the reading.
+  MOST_SHORTENED_COLUMNS = 20,
+};
 
 // Rows are read where they lie, unless one is in pieces or too short to be worth a tap.
 static Address *place_rows(Emitter *emitter, const Node *node) {
@@ -76,11 +82,43 @@ static Step ending_step(Emitter *emitter, StepKind kind, const Node *node) {
   return step;
 }
 
-static void put_conv(Emitter *emitter, Step step, const float *weights) {
+// One panel, whose `count` weights go round its channels.
+static void fix_panel(Emitter *emitter, const float *weights, size_t count, uint8_t *fixed) {
+  float scales[PANEL_WIDTH] = {0};
+  for (size_t i = 0; i < count; i++) {
+    const float size = fabsf(weights[i]);
+    scales[i % PANEL_WIDTH] = size > scales[i % PANEL_WIDTH] ? size : scales[i % PANEL_WIDTH];
+  }
+  for (size_t lane = 0; lane < PANEL_WIDTH; lane++) {
+    scales[lane] = nextafterf(fmaxf(scales[lane] / FIXED_MAX, 1e-30F), INFINITY);
+  }
+  for (size_t i = 0; i < count; i++) {
+    const double share = (double)weights[i] / scales[i % PANEL_WIDTH];
+    fixed_store(fixed + i * weight_size(WEIGHTS_FIXED), isnan(share) ? 0 : share);
+  }
+  emitter_constants(emitter, scales, PANEL_WIDTH);
+}
+
+static void put_conv(Emitter *emitter, Step step, const float *weights, bool may_halve) {
   const size_t count = step.shape.groups * conv_group_weights(step.shape);
+  if (count >= LEAST_SHORTENED && step.count * emitter->streams <= MOST_SHORTENED_COLUMNS) {
+    step.format = WEIGHTS_FIXED;
+    step.scales = IN_CONSTANTS | emitter->sizes.constants;
+    step.halvable = may_halve;
+  }
+  const size_t size = conv_weight_bytes(step.shape, step.format);
+  uint8_t *stored = mem_new(size, 1);
+  if (step.format == WEIGHTS_FLOAT) {
+    memcpy(stored, weights, count * sizeof *weights);
+  }
+  const size_t panel = (size_t)step.shape.taps * step.shape.inputs * PANEL_WIDTH;
+  for (size_t i = 0; step.format == WEIGHTS_FIXED && i < count; i += panel) {
+    fix_panel(emitter, weights + i, panel, stored + i * weight_size(WEIGHTS_FIXED));
+  }
   emitter_step(emitter, step);
-  bytes_put(&emitter->weights, weights, count * sizeof *weights);
-  emitter->sizes.weights += count;
+  bytes_put(&emitter->weights, stored, size);
+  emitter->sizes.weight_bytes += size;
+  free(stored);
 }
 
 static void put_entry(Emitter *emitter, size_t entry) {
@@ -129,7 +167,7 @@ static Address multiply_mixes(Emitter *emitter, const Node *node, const Tiling *
     put_entry(emitter, mixes + tile * step.shape.groups * step.shape.inputs);
   }
   float *weights = winograd_weights(node, tiling);
-  put_conv(emitter, step, weights);
+  put_conv(emitter, step, weights, false); // The second mix magnifies their rounding.
   free(weights);
   return step.result;
 }
@@ -168,7 +206,6 @@ void emit_conv(Emitter *emitter, const Node *node) {
   Step step = ending_step(emitter, STEP_CONV, node);
   step.count = (uint32_t)node->columns;
   step.shape = node->shape;
-  step.halvable = weights >= LEAST_HALVED;
   put_taps(emitter, node, &step);
-  put_conv(emitter, step, node->weights);
+  put_conv(emitter, step, node->weights, true);
 }

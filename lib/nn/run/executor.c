@@ -2,7 +2,6 @@
 #include "nn/run/executor.h"
 
 #include "base/mem.h"
-#include "nn/run/half.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -154,15 +153,17 @@ static const char *convolve(const Executor *executor, const Step *step, const Ba
     }
   }
   ConvJob job = job_of(executor, step, batch->count * step->count);
-  job.half = program_step_is_half(program, step);
+  job.format = program_step_format(program, step);
+  const float *scales =
+      job.format == WEIGHTS_FLOAT ? NULL : locate(program, executor->memory, step->scales);
   for (size_t group = 0; group < step->shape.groups; group++) {
-    job.weights = weights;
+    job.weights = weights + group * conv_group_weights(step->shape) * weight_size(job.format);
+    job.scales = scales ? scales + group * panel_count(job.outputs) * PANEL_WIDTH : NULL;
     job.first_input = group * job.inputs;
     job.first_output = group * job.outputs;
     executor->kernels->convolve(&job);
-    weights += conv_group_weights(step->shape) * (job.half ? sizeof(Half) : sizeof(float));
   }
-  return weights;
+  return weights + conv_weight_bytes(step->shape, job.format);
 }
 
 static void run_steps(const Executor *executor, const Batch *batch, const Noise *noise) {

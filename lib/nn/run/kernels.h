@@ -4,6 +4,7 @@
 #pragma once
 
 #include "nn/run/pointwise.h"
+#include "nn/run/weights.h"
 
 #include <stdbool.h>
 
@@ -25,8 +26,9 @@ typedef struct {
 
 /// One group of a convolution, over any number of columns.
 typedef struct {
-  const void *weights; ///< Floats, or Halfs if `half`.
-  bool half;
+  const void *weights;
+  WeightFormat format;
+  const float *scales; ///< Of short weights: one for each channel of each panel.
   size_t taps;
   size_t inputs; ///< Channels read from each input row, starting at `first_input`.
   size_t first_input;

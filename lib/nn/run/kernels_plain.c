@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT
 // The reference that the other kernels are tested against.
-#include "nn/run/half.h"
 #include "nn/run/kernels.h"
 
 #include <math.h>
@@ -63,10 +62,15 @@ void kernels_finish_plainly(const ConvJob *job, const ConvColumn *column, size_t
 }
 
 static void add_products(const ConvJob *job, size_t weight, float input, float *restrict sums) {
-  if (job->half) {
+  if (job->format == WEIGHTS_FIXED) {
+    const uint8_t *weights = (const uint8_t *)job->weights + weight * weight_size(WEIGHTS_FIXED);
+    for (size_t lane = 0; lane < PANEL_WIDTH; lane++) {
+      sums[lane] += fixed_load(weights + lane * weight_size(WEIGHTS_FIXED)) * input;
+    }
+  } else if (job->format == WEIGHTS_HALF) {
     const Half *weights = (const Half *)job->weights + weight;
     for (size_t lane = 0; lane < PANEL_WIDTH; lane++) {
-      sums[lane] += half_to_float(weights[lane]) * input;
+      sums[lane] += half_to_float(weights[lane]) * HALF_UNIT * input;
     }
   } else {
     const float *weights = (const float *)job->weights + weight;
@@ -86,6 +90,9 @@ static void convolve_plainly(const ConvJob *job) {
         for (size_t i = 0; i < job->inputs; i++, weight += PANEL_WIDTH) {
           add_products(job, weight, row[i], sums);
         }
+      }
+      for (size_t lane = 0; job->format != WEIGHTS_FLOAT && lane < PANEL_WIDTH; lane++) {
+        sums[lane] *= job->scales[channel + lane];
       }
       const size_t left = job->outputs - channel;
       kernels_finish_plainly(job, &job->columns[c], job->first_output + channel, sums,

@@ -150,7 +150,6 @@ static float sweep(const float *values, size_t count) {
 #pragma GCC unroll 32
     for (size_t part = 0; part < SWEEPS; part++) {
       const float *next = values + part * (count / SWEEPS) + i;
-      __builtin_prefetch((const char *)next + PREFETCH_BYTES / SWEEPS, 0, 2);
       sums[part] += vec_load(next);
     }
   }

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "nn/run/program.h"
 
-#include "nn/run/half.h"
 #include "nn/run/noise.h"
 
-#include <math.h>
 #include <string.h>
 
 enum {
@@ -27,7 +25,8 @@ void program_write(const Program *program, Bytes *bytes) {
   put_aligned(bytes, program->steps, sizes->steps, sizeof(Step));
   put_aligned(bytes, program->table, sizes->table, sizeof(uint32_t));
   put_aligned(bytes, program->constants, sizes->constants, sizeof(float));
-  put_aligned(bytes, program->weights, sizes->weights, sizeof(float));
+  put_aligned(bytes, program->weights, sizes->weight_bytes, 1);
+  bytes_put(bytes, (uint8_t[WEIGHTS_MARGIN]){0}, WEIGHTS_MARGIN);
 }
 
 static const void *take_aligned(ByteReader *reader, size_t count, size_t size) {
@@ -100,7 +99,10 @@ static bool ending_is_safe(const Program *program, const Step *step, size_t widt
 static bool conv_is_safe(const Program *program, const Step *step) {
   const ConvShape shape = step->shape;
   const size_t rows = (size_t)step->count * shape.taps;
-  bool safe = extents_are_sane(step) && fits(step->table, rows, program->sizes.table);
+  const size_t scales = shape.groups * panel_count(shape.outputs) * PANEL_WIDTH;
+  bool safe = extents_are_sane(step) && fits(step->table, rows, program->sizes.table) &&
+              (step->format == WEIGHTS_FIXED ? constant(program, step->scales, scales)
+                                             : step->format == WEIGHTS_FLOAT && !step->halvable);
   for (size_t i = 0; safe && i < rows; i++) {
     safe = readable(program, program->table[step->table + i], (size_t)shape.groups * shape.inputs);
   }
@@ -143,8 +145,8 @@ static bool step_is_safe(const Program *program, const Step *step) {
   }
 }
 
-static size_t weights_of(const Step *step) {
-  return step->kind == STEP_CONV ? step->shape.groups * conv_group_weights(step->shape) : 0;
+static size_t bytes_of(const Step *step, WeightFormat format) {
+  return step->kind == STEP_CONV ? conv_weight_bytes(step->shape, format) : 0;
 }
 
 bool program_read(Program *program, ByteReader *reader, Error *error) {
@@ -156,7 +158,7 @@ bool program_read(Program *program, ByteReader *reader, Error *error) {
   program->steps = take_aligned(reader, sizes->steps, sizeof(Step));
   program->table = take_aligned(reader, sizes->table, sizeof(uint32_t));
   program->constants = take_aligned(reader, sizes->constants, sizeof(float));
-  program->weights = take_aligned(reader, sizes->weights, sizeof(float));
+  program->weights = take_aligned(reader, (size_t)sizes->weight_bytes + WEIGHTS_MARGIN, 1);
   if (reader->failed) {
     return error_set(error, "the program is cut short");
   }
@@ -168,56 +170,45 @@ bool program_read(Program *program, ByteReader *reader, Error *error) {
   size_t weights = 0;
   for (size_t i = 0; i < sizes->steps; i++) {
     const Step *step = &program->steps[i];
-    if (!step_is_safe(program, step) || !fits(weights, weights_of(step), sizes->weights)) {
+    if (!step_is_safe(program, step) ||
+        !fits(weights, bytes_of(step, step->format), sizes->weight_bytes)) {
       return error_set(error, "step %zu of the program is out of bounds", i + 1);
     }
-    weights += weights_of(step);
+    weights += bytes_of(step, step->format);
   }
   return true;
 }
 
-// A panel's row at a time, as the halves overwrite the floats.
-static void halve_row(const float *from, char *to) {
-  Half halves[PANEL_WIDTH];
-  for (size_t lane = 0; lane < PANEL_WIDTH; lane++) {
-    halves[lane] = half_from_float(from[lane]);
-  }
-  memcpy(to, halves, sizeof halves);
+static size_t weights_of(const Step *step) {
+  return step->kind == STEP_CONV ? step->shape.groups * conv_group_weights(step->shape) : 0;
 }
 
 size_t program_halve(Program *program) {
-  const float *from = program->weights;
-  for (size_t i = 0; i < program->sizes.weights; i++) {
-    if (!(fabsf(from[i]) <= HALF_MAX)) {
-      return program->sizes.weights * sizeof(float);
-    }
-  }
+  const uint8_t *from = program->weights;
+  uint8_t *to = (uint8_t *)program->weights;
   program->halved = true;
-  char *to = (char *)program->weights;
-  for (size_t i = 0; i < program->sizes.steps; i++) {
-    const size_t count = weights_of(&program->steps[i]);
-    if (count > 0 && program_step_is_half(program, &program->steps[i])) {
-      for (size_t done = 0; done < count; done += PANEL_WIDTH) {
-        halve_row(from + done, to + done * sizeof(Half));
-      }
-      to += count * sizeof(Half);
-    } else {
-      memmove(to, from, count * sizeof(float));
-      to += count * sizeof(float);
+  for (const Step *step = program->steps; step < program->steps + program->sizes.steps; step++) {
+    for (size_t i = 0; step->halvable && i < weights_of(step); i++) {
+      const Half half =
+          half_from_float(fixed_load(from + i * weight_size(WEIGHTS_FIXED)) / HALF_UNIT);
+      memcpy(to + i * sizeof half, &half, sizeof half);
     }
-    from += count;
+    if (!step->halvable) {
+      memmove(to, from, bytes_of(step, step->format));
+    }
+    from += bytes_of(step, step->format);
+    to += bytes_of(step, program_step_format(program, step));
   }
-  return (size_t)(to - (const char *)program->weights);
+  return (size_t)(to - (const uint8_t *)program->weights);
 }
 
 ProgramCost program_cost(const Program *program) {
-  size_t stored = 0;
-  size_t saved = 0;
-  for (size_t i = 0; i < program->sizes.steps; i++) {
-    const Step *step = &program->steps[i];
-    stored += weights_of(step) * sizeof(float);
-    saved += program_step_is_half(program, step) ? weights_of(step) * sizeof(Half) : 0;
+  ProgramCost cost = {program->sizes.model_multiply_adds,
+                      program->sizes.model_weights * sizeof(float)};
+  for (const Step *step = program->steps; step < program->steps + program->sizes.steps; step++) {
+    const WeightFormat format = program_step_format(program, step);
+    cost.stored_bytes += bytes_of(step, format);
+    cost.weight_bytes -= format == WEIGHTS_HALF ? (double)bytes_of(step, format) : 0;
   }
-  const double bytes = (double)program->sizes.model_weights * sizeof(float) - (double)saved;
-  return (ProgramCost){program->sizes.model_multiply_adds, bytes, stored - saved};
+  return cost;
 }

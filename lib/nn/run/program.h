@@ -56,7 +56,9 @@ typedef struct {
   Address bias;
   Address activated;
   Address mixing;    ///< A mix's weights.
-  uint32_t halvable; ///< Half precision would save time, and cost little accuracy.
+  uint32_t format;   ///< Of a convolution's weights: WEIGHTS_FLOAT or WEIGHTS_FIXED.
+  Address scales;    ///< Of fixed weights, for each group in turn.
+  uint32_t halvable; ///< They are fixed, and half precision would cost little accuracy.
   uint32_t draw;
   uint32_t noise; ///< A NoiseKind.
 } Step;
@@ -66,7 +68,7 @@ typedef struct {
   uint32_t steps;
   uint32_t table;
   uint32_t constants;
-  uint32_t weights;
+  uint32_t weight_bytes;
   uint32_t memory; ///< Of one stream.
   uint32_t state;
   uint32_t inputs;
@@ -83,11 +85,12 @@ typedef struct {
   const Step *steps;
   const uint32_t *table;
   const float *constants;
-  const void *weights; ///< Those of each convolution in turn.
+  const void *weights; ///< Those of each convolution in turn, from the start of a cache line.
   bool halved;         ///< See program_halve.
 } Program;
 
-/// Of the model's own arithmetic, for one block of one stream.
+/// For one block of one stream. The first two are of the model's own arithmetic, with weights as
+/// floats unless they are halved.
 typedef struct {
   double multiply_adds;
   double weight_bytes;
@@ -102,11 +105,17 @@ void program_write(const Program *program, Bytes *bytes);
 bool program_read(Program *program, ByteReader *reader, Error *error);
 
 /// Overwrites the stored weights with those of the large convolutions in half precision, and
-/// returns the bytes that they now take. Changes nothing if a weight is too large for that.
+/// returns the bytes that they now take.
 size_t program_halve(Program *program);
 
-static inline bool program_step_is_half(const Program *program, const Step *step) {
-  return program->halved && step->halvable;
+static inline WeightFormat program_step_format(const Program *program, const Step *step) {
+  return program->halved && step->halvable ? WEIGHTS_HALF : step->format;
+}
+
+/// Of a convolution's weights, padding included.
+static inline size_t conv_weight_bytes(ConvShape shape, WeightFormat format) {
+  const size_t bytes = shape.groups * conv_group_weights(shape) * weight_size(format);
+  return program_align(bytes / sizeof(float)) * sizeof(float);
 }
 
 ProgramCost program_cost(const Program *program);

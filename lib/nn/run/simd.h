@@ -3,7 +3,7 @@
 // functions on it, good to a few units in the last place.
 #pragma once
 
-#include "nn/run/half.h"
+#include "nn/run/weights.h"
 
 #include <string.h>
 
@@ -40,6 +40,28 @@ INLINE Vec vec_load_halves(const Half *halves) {
 #else
   return (Vec)vcvt_f32_f16(vreinterpret_f16_u16(vld1_u16(halves)));
 #endif
+}
+
+#if defined(__x86_64__)
+// Bytes move only within each half of the register, so the load straddles the middle of the eight.
+INLINE __m256i load_eight_fixed(const uint8_t *bytes) {
+  const __m256i places = _mm256_setr_epi8(-1, 4, 5, 6, -1, 7, 8, 9, -1, 10, 11, 12, -1, 13, 14, 15,
+                                          -1, 0, 1, 2, -1, 3, 4, 5, -1, 6, 7, 8, -1, 9, 10, 11);
+  return _mm256_shuffle_epi8(_mm256_loadu_si256((const __m256i *)(bytes - WEIGHTS_MARGIN)), places);
+}
+#endif
+
+INLINE Vec vec_load_fixed(const uint8_t *bytes) {
+#if defined(__AVX512F__)
+  const Ints whole = (Ints)_mm512_inserti64x4(_mm512_castsi256_si512(load_eight_fixed(bytes)),
+                                              load_eight_fixed(bytes + 24), 1);
+#elif defined(__AVX2__)
+  const Ints whole = (Ints)load_eight_fixed(bytes);
+#else
+  const uint8x16_t places = {255, 0, 1, 2, 255, 3, 4, 5, 255, 6, 7, 8, 255, 9, 10, 11};
+  const Ints whole = (Ints)vqtbl1q_u8(vld1q_u8(bytes), places);
+#endif
+  return __builtin_convertvector(whole, Vec);
 }
 
 INLINE Vec vec_load(const float *values) {

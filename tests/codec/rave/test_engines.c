@@ -79,12 +79,22 @@ static void engines_agree(void **state) {
       assert_true(decibels < LIMIT);
     }
   }
-  assert_true(plan_halve(plan));
+  plan_halve(plan);
   const double halved = difference(&torch, plan, kernels_at(0), 2 * (size_t)FEW_BLOCKS);
   printf("%s, half precision: %.0f dB\n", test->name, halved);
   assert_true(halved < -50);
   runners_close(&torch);
   plan_free(plan);
+}
+
+// The byte that has the sign of the first weight of the middle convolution.
+static uint8_t *middle_weight(const Program *program) {
+  uint8_t *weights = (uint8_t *)program->weights;
+  const Step *step = program->steps;
+  for (; step < program->steps + program->sizes.steps / 2 || step->kind != STEP_CONV; step++) {
+    weights += step->kind == STEP_CONV ? conv_weight_bytes(step->shape, step->format) : 0;
+  }
+  return weights + weight_size(step->format) - 1;
 }
 
 static void one_disturbed_weight_shows(void **state) {
@@ -94,9 +104,9 @@ static void one_disturbed_weight_shows(void **state) {
   const Program *programs[] = {&plan->encoder, &plan->decoder};
   const char *named[] = {"encode differs", "decode differs"};
   for (size_t i = 0; i < COUNT_OF(programs); i++) {
-    float *weight = (float *)programs[i]->weights + programs[i]->sizes.weights / 2;
-    const float original = *weight;
-    *weight += 1;
+    uint8_t *weight = middle_weight(programs[i]);
+    const uint8_t original = *weight;
+    *weight ^= 0x80;
     assert_true(difference(&torch, plan, kernels_at(0), FEW_BLOCKS) > LIMIT);
     Error error;
     float decibels = 0;
