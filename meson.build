@@ -93,6 +93,10 @@ livingloop = executable(
   install: true,
 )
 
+reference_writer = find_program('tools/dev/reference.py')
+reference_sources = [livingloop, livingloopd, reference_tables]
+run_target('reference', command: [reference_writer, meson.project_build_root()], depends: reference_sources)
+
 cmocka = dependency('cmocka', required: get_option('tests'))
 if cmocka.found()
   subdir('tests')

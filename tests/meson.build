@@ -46,6 +46,16 @@ endforeach
 alias_target('thread-tests', thread_programs)
 add_test_setup('own_data', exclude_suites: 'shared', is_default: true)
 
+test(
+  'reference_is_current',
+  reference_writer,
+  args: [meson.project_build_root(), '--check'],
+  depends: reference_sources,
+  suite: 'unit',
+  env: test_env,
+  timeout: 600,
+)
+
 foreach name, sources : benchmarks
   program = executable('bench_' + name, sources, dependencies: test_lib)
   benchmark(name, program, env: test_env, timeout: 0)

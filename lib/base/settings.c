@@ -38,6 +38,13 @@ static bool assign_choice(const Setting *field, int *value, const char *text, Er
   return true;
 }
 
+static bool assign_maybe(int *value, const char *text, Error *error) {
+  bool on = false;
+  const bool valid = text_to_bool(text, &on, error);
+  *value = on;
+  return valid;
+}
+
 static char *resolve_path(const Setting *field, const char *text, const char *folder) {
   const int word = field->choices ? suggest_find(text, field->choices) : -1;
   return word >= 0 ? mem_copy_text(field->choices[word]) : path_resolve(folder, text);
@@ -49,6 +56,8 @@ bool settings_assign(const Setting *field, void *values, const char *text, const
   switch (field->type) {
   case SETTING_BOOL:
     return text_to_bool(text, value, error);
+  case SETTING_MAYBE:
+    return assign_maybe(value, text, error);
   case SETTING_INT:
   case SETTING_NUMBER:
     return assign_number(field, value, text, error);
@@ -77,6 +86,7 @@ static void leave_out(const Setting *field, void *value) {
   case SETTING_NUMBER:
     *(double *)value = NAN;
     break;
+  case SETTING_MAYBE:
   case SETTING_CHOICE:
     *(int *)value = -1;
     break;

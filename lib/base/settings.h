@@ -8,9 +8,13 @@
 
 #include <stddef.h>
 
+/// As a `max`, it is a guard against overflow that the manual does not show.
+#define SETTING_HUGE 1e9
+
 typedef enum {
   SETTING_END,    ///< Ends a table: write {0}.
   SETTING_BOOL,   ///< bool
+  SETTING_MAYBE,  ///< int: a boolean, or -1 if left out
   SETTING_INT,    ///< int, from `min` to `max`
   SETTING_NUMBER, ///< double, from `min` to `max`; NAN if left out with no default
   SETTING_CHOICE, ///< int, an index into `choices`; -1 if left out with no default

@@ -49,6 +49,7 @@ static bool has_value(const Setting *field, const void *value) {
     return !isnan(*(const double *)value);
   case SETTING_INT:
     return field->fallback || *(const int *)value != 0 || field->min <= 0;
+  case SETTING_MAYBE:
   case SETTING_CHOICE:
     return *(const int *)value >= 0;
   case SETTING_TEXT:
@@ -66,6 +67,8 @@ static bool has_value(const Setting *field, const void *value) {
 static void print_scalar(const Setting *field, const void *value, FILE *stream) {
   if (field->type == SETTING_BOOL) {
     fputs(*(const bool *)value ? "true" : "false", stream);
+  } else if (field->type == SETTING_MAYBE) {
+    fputs(*(const int *)value ? "true" : "false", stream);
   } else if (field->type == SETTING_INT) {
     fprintf(stream, "%d", *(const int *)value);
   } else if (field->type == SETTING_NUMBER) {
@@ -123,10 +126,11 @@ void settings_print_yaml(const Setting *fields, const void *values, FILE *stream
 
 static void print_allowed(const Setting *field, FILE *stream) {
   static const char *const kinds[] = {
-      [SETTING_BOOL] = "true, false", [SETTING_TEXT] = "text", [SETTING_PATH] = "path",
-      [SETTING_GROUP] = "keys",       [SETTING_LIST] = "list",
+      [SETTING_BOOL] = "true, false", [SETTING_MAYBE] = "true, false", [SETTING_NUMBER] = "number",
+      [SETTING_TEXT] = "text",        [SETTING_PATH] = "path",         [SETTING_GROUP] = "keys",
+      [SETTING_LIST] = "list",
   };
-  if (field->type == SETTING_INT || field->type == SETTING_NUMBER) {
+  if (field->type == SETTING_INT || (field->type == SETTING_NUMBER && field->max < SETTING_HUGE)) {
     fprintf(stream, "%.10g to %.10g", field->min, field->max);
   } else if (field->type == SETTING_CHOICE) {
     for (size_t i = 0; field->choices[i]; i++) {

@@ -5,11 +5,13 @@
 #include "base/mem.h"
 #include "base/path.h"
 #include "codec/models.h"
+#include "engine/engine.h"
 #include "instrument/instrument.h"
 #include "io/bus_sockets.h"
 #include "map/map_part.h"
 #include "network/network_part.h"
 #include "osc/osc_part.h"
+#include "rig/rig_settings.h"
 #include "scene/scene_file.h"
 #include "scene/scene_settings.h"
 #include "scene/snapshot.h"
@@ -22,6 +24,53 @@
 #include <unistd.h>
 
 enum { USUAL_RATE = 48000 };
+
+static bool is_half_a_name(const char *port) {
+  const char *colon = strchr(port, ':');
+  return colon && (colon == port || !colon[1] || colon[1] == ' ');
+}
+
+static bool starts_with(const char *text, const char *start) {
+  return strncmp(text, start, strlen(start)) == 0;
+}
+
+static bool check_ends(const char *from, const char *to, Error *error) {
+  if (is_half_a_name(from) || is_half_a_name(to)) {
+    return error_set(error,
+                     "\"%.80s\" cannot name a port; write client:port, as `jack_lsp` lists it",
+                     is_half_a_name(from) ? from : to);
+  }
+  if (starts_with(from, "system:playback_") || starts_with(to, "system:capture_")) {
+    return error_set(error,
+                     "sound comes from system:capture_N and goes to system:playback_N; swap them");
+  }
+  const bool gives_sound = !strchr(from, ':') || starts_with(from, "system:capture_");
+  const bool takes_midi = strcasecmp(to, "midi_in") == 0;
+  if ((gives_sound && takes_midi) ||
+      (starts_with(from, "system:midi_") && !strchr(to, ':') && !takes_midi)) {
+    return error_set(
+        error, "this wire joins sound to MIDI; sound goes to in_1 or in_2, and MIDI to midi_in");
+  }
+  return true;
+}
+
+// The daemon would play without these wires, and wait for them for ever.
+static bool check_wires(const Rig *rig, Error *error) {
+  JackSettings jack = ((const RigSettings *)gig_section(rig_gig(rig), &rig_settings))->jack;
+  const SettingList wires = jack.connect;
+  for (size_t i = 0; i < wires.count; i++) {
+    JackWire wire = ((const JackWire *)wires.items)[i];
+    wire.from = (char *)jack_settings_shorten(jack.name, wire.from);
+    wire.to = (char *)jack_settings_shorten(jack.name, wire.to);
+    jack.connect = (SettingList){&wire, 1};
+    if (wire.channel == 0 &&
+        (!jack_settings_check(&jack, engine_loop_count(rig_engine(rig)), &(int){0}, error) ||
+         !check_ends(wire.from, wire.to, error))) {
+      return gig_blame(rig_gig(rig), wire.line, error);
+    }
+  }
+  return true;
+}
 
 static bool check_first_scene(Rig *rig, Error *error) {
   const SceneSettings *settings = gig_section(rig_gig(rig), &scene_settings);
@@ -108,7 +157,7 @@ static void warn_of_missing_networks(const Rig *rig) {
 Rig *gig_check(Gig *gig, Error *error) {
   Rig *rig =
       rig_new(RIG_PARTS, gig, &(RigOptions){.sample_rate = USUAL_RATE, .strict = true}, error);
-  if (!rig || !check_first_scene(rig, error)) {
+  if (!rig || !check_wires(rig, error) || !check_first_scene(rig, error)) {
     rig_free(rig);
     return NULL;
   }

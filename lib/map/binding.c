@@ -8,7 +8,7 @@
 
 #define FIELD(name, kind, ...)                                                                     \
   { .key = #name, .type = SETTING_##kind, .offset = offsetof(Binding, name), __VA_ARGS__ }
-#define ANY_NUMBER .min = -1e9, .max = 1e9
+#define ANY_NUMBER .min = -SETTING_HUGE, .max = SETTING_HUGE
 
 const Setting BINDING_FIELDS[] = {
     FIELD(from, TEXT, .required = true,

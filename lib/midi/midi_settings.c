@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "midi/midi_settings.h"
 
-#include "base/text.h"
-
 #include <string.h>
 
 // Every group starts at offset 0, so that its fields can name their place in the whole.
@@ -30,7 +28,7 @@ static const Setting PADS[] = {
 static const Setting PEDAL[] = {
     {"min", SETTING_INT, AT(pedal.min), "0", 0, 127, .help = "The lowest value that it reaches"},
     {"max", SETTING_INT, AT(pedal.max), "127", 0, 127, .help = "The highest"},
-    {"invert", SETTING_TEXT, AT(pedal.invert),
+    {"invert", SETTING_MAYBE, AT(pedal.invert),
      .help = "`true` swaps heel and toe; without it, they are swapped on old firmware only"},
     {"jitter", SETTING_INT, AT(pedal.jitter), "1", 0, 32,
      .help = "Moves of this size or less are ignored"},
@@ -59,8 +57,8 @@ static const Setting MIDI[] = {
      .choices = (const char *const[]){"auto", "indexed", "direct", "none", NULL},
      .help = "The form of LED messages; `auto` is `indexed` when hosted, else `direct`"},
     {"display", SETTING_BOOL, AT(display), "true", .help = "Write to the SoftStep's display"},
-    {"backlight", SETTING_TEXT, AT(backlight),
-     .help = "`true` or `false` switches a hosted SoftStep's backlight; without it, it stays"},
+    {"backlight", SETTING_MAYBE, AT(backlight),
+     .help = "Switches a hosted SoftStep's backlight; without it, it stays"},
     {"pads", SETTING_GROUP, .fields = PADS, .help = "How a hosted SoftStep's sensors are read"},
     {"pedal", SETTING_GROUP, .fields = PEDAL, .help = "The SoftStep's expression pedal"},
     {.type = SETTING_LINE, .offset = AT(line)},
@@ -73,11 +71,6 @@ static const Setting FIELDS[] = {
 };
 
 const SettingsSection midi_settings = {FIELDS, sizeof(MidiSettings)};
-
-static bool check_flag(const char *key, const char *text, Error *error) {
-  bool value = false;
-  return !text || text_to_bool(text, &value, error) || error_prefix(error, "%s: ", key);
-}
 
 bool midi_settings_check(const MidiSettings *settings, int *line, Error *error) {
   *line = settings->pads.line;
@@ -92,9 +85,6 @@ bool midi_settings_check(const MidiSettings *settings, int *line, Error *error) 
                      "`invert: true`",
                      settings->pedal.min, settings->pedal.max);
   }
-  if (!check_flag("midi.pedal.invert", settings->pedal.invert, error)) {
-    return false;
-  }
   const SettingText *names = settings->connect.items;
   for (size_t i = 0; i < settings->connect.count; i++) {
     *line = names[i].line;
@@ -106,18 +96,12 @@ bool midi_settings_check(const MidiSettings *settings, int *line, Error *error) 
       return error_set(error, "midi.connect has an empty name; `livingloop midi` lists the names");
     }
   }
-  *line = settings->line;
-  return check_flag("midi.backlight", settings->backlight, error);
+  return true;
 }
 
 bool midi_settings_use_softstep(const MidiSettings *settings) {
   return settings->controller == CONTROLLER_SOFTSTEP ||
          settings->controller == CONTROLLER_SOFTSTEP_NOTES;
-}
-
-bool midi_settings_flag(const char *text, bool fallback) {
-  bool value = false;
-  return text && text_to_bool(text, &value, NULL) ? value : fallback;
 }
 
 static bool same_text(const char *a, const char *b) {
@@ -127,7 +111,7 @@ static bool same_text(const char *a, const char *b) {
 bool midi_settings_share_devices(const MidiSettings *a, const MidiSettings *b) {
   bool same = a->controller == b->controller && a->rawmidi == b->rawmidi && a->leds == b->leds &&
               a->display == b->display && same_text(a->device, b->device) &&
-              same_text(a->backlight, b->backlight) && a->connect.count == b->connect.count;
+              a->backlight == b->backlight && a->connect.count == b->connect.count;
   const SettingText *a_names = a->connect.items;
   const SettingText *b_names = b->connect.items;
   for (size_t i = 0; same && i < a->connect.count; i++) {

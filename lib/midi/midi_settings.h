@@ -26,7 +26,7 @@ typedef struct {
 typedef struct {
   int min, max;
   int jitter;
-  char *invert; ///< A boolean, or null to go by the firmware.
+  int invert; ///< 0, 1, or -1 to go by the firmware.
   int line;
 } PedalSettings;
 
@@ -39,7 +39,7 @@ typedef struct {
   bool rawmidi;
   int leds; ///< A LedForm.
   bool display;
-  char *backlight; ///< A boolean, or null to leave it.
+  int backlight; ///< 0, 1, or -1 to leave it.
   PadSettings pads;
   PedalSettings pedal;
   int line;
@@ -51,9 +51,6 @@ extern const SettingsSection midi_settings;
 bool midi_settings_check(const MidiSettings *settings, int *line, Error *error);
 
 bool midi_settings_use_softstep(const MidiSettings *settings);
-
-/// The value of a checked boolean that may be left out.
-bool midi_settings_flag(const char *text, bool fallback);
 
 /// Whether both name the same devices and speak to them alike, so that a reload need not reconnect.
 bool midi_settings_share_devices(const MidiSettings *a, const MidiSettings *b);

@@ -134,10 +134,10 @@ static void the_backlight_is_switched_on_request(void **state) {
   (void)state;
   Cable cable = {0};
   MidiSettings settings = default_settings(CONTROLLER_SOFTSTEP);
-  settings.backlight = "yes";
+  settings.backlight = 1;
   driver_open(&cable.driver, &settings);
   assert_contains(listen(&cable, 1), TETHER_ON BACKLIGHT_ON);
-  settings.backlight = "false";
+  settings.backlight = 0;
   driver_open(&cable.driver, &settings);
   assert_contains(listen(&cable, 1), TETHER_ON BACKLIGHT_OFF);
 }
@@ -146,7 +146,7 @@ static void the_note_preset_gets_direct_leds_and_no_sysex(void **state) {
   (void)state;
   Cable cable = {0};
   MidiSettings settings = default_settings(CONTROLLER_SOFTSTEP_NOTES);
-  settings.backlight = "true";
+  settings.backlight = 1;
   driver_open(&cable.driver, &settings);
   assert_null(strstr(listen(&cable, 10), "F0"));
   cable.indicators.leds[0][LED_RED] = LED_ON;

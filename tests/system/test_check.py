@@ -20,6 +20,10 @@ def check(tmp_path):
     return run
 
 
+def wire(source, target):
+    return f"jack:\n  connect: [{{from: '{source}', to: '{target}'}}]"
+
+
 def binding(to, more):
     return f"bindings: [{{from: /midi/note/60, to: {to}, {more}}}]"
 
@@ -29,6 +33,13 @@ def binding(to, more):
     [
         ("jack:\n  connect:\n    - {from: “system:capture_1”, to: in_1}", [":3:", "curly"]),
         ("jack:\n  connect:\n    - from: ‘system:capture_1’\n      to: in_1", [":3:", "curly"]),
+        (wire("system:", "in_1"), [":2:", "client:port"]),
+        (wire("system: capture_1", "in_1"), ["client:port"]),
+        (wire("system:playback_1", "in_1"), ["swap"]),
+        (wire("out_L", "system:capture_1"), ["swap"]),
+        (wire("system:capture_1", "livingloop:in1"), ['did you mean "in_1"?']),
+        (wire("system:capture_1", "midi_in"), ["sound to MIDI"]),
+        (wire("system:midi_capture_1", "in_1"), ["sound to MIDI"]),
         ("midi: {connect: [„USB MIDI“]}", [":1:", "straight"]),
         ("\nscenes: {start: nothere}", [":2:", 'no scene "nothere"']),
         ("scenes: {start: livng}", ['did you mean "living"?']),
@@ -69,6 +80,8 @@ def test_what_may_come_before_the_show_gets_a_warning(check, gig, warning):
     "gig",
     [
         "scenes: {start: living}",
+        wire("livingloop:loop_1", "system:playback_3"),
+        wire("system:midi_capture_1", "midi_in"),
         "set: [/scene/load living, /patch/load dark, /map/load feet]",
         "patch: room\nracks: [{place: dry, patch: Dark}]",
         "jack: {name: ’Round midnight}\nmidi: {connect: ['“quoted”']}",

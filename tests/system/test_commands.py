@@ -34,7 +34,7 @@ def test_every_command_has_help_and_a_place_in_the_man_page():
 
 def test_the_manual_has_every_key_of_the_gig():
     table = livingloop("check", "--keys").stdout
-    assert (SOURCE / "docs/gig.md").read_text().endswith(table), "paste in `check --keys`"
+    assert (SOURCE / "docs/reference/gig-keys.md").read_text().endswith(table)
     keys = re.findall(r"^\| `(\w+)", table, re.MULTILINE)
     page = (SOURCE / "docs/man/livingloop-gig.5").read_text()
     headings = re.findall(r"^\.TP\n\.BR? (.*)$", page, re.MULTILINE)

@@ -104,7 +104,7 @@ def test_csound_plays_ranges_curves_and_many_to_one(tmp_path, combine, expected)
 
 
 def test_the_manual_lists_every_argument():
-    manual = (SOURCE / "docs/effects.md").read_text()
+    manual = (SOURCE / "docs/reference/effects.md").read_text()
     rows = [line for line in patch_output("effects").splitlines() if line.startswith("  ")]
     assert len(rows) == 69
     for row in rows:

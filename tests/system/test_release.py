@@ -15,6 +15,8 @@ import yaml
 from harness import SOURCE, Daemon, home_env, level_db, livingloop, pitch_hz, sine
 from release import PATCH, SETTINGS, STAGE, TONES
 
+BOOLEANS_LISTED_AS_TEXT = ["midi.backlight", "midi.pedal.invert"]
+
 
 @pytest.fixture(params=sorted((SOURCE / "tests/data").glob("[0-9]*")), ids=lambda path: path.name)
 def data(request):
@@ -55,7 +57,11 @@ def test_every_gig_key_takes_what_it_took(data):
     for key, (values, default) in load(data / "gig_keys.json").items():
         assert now[key][1] == default or default == "required", key
         limits = [re.fullmatch(r"(\S+) to (\S+)", text) for text in (now[key][0], values)]
-        if all(limits):
+        if now[key][0] == "number":
+            assert limits[1] or values == "number", key
+        elif key in BOOLEANS_LISTED_AS_TEXT:
+            assert now[key][0] == "true, false"
+        elif all(limits):
             assert holds_range(*([float(end) for end in each.groups()] for each in limits)), key
         else:
             assert set(now[key][0].split(", ")) >= set(values.split(", ")), key

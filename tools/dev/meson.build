@@ -4,10 +4,8 @@ executable(
   dependencies: lib,
 )
 
-reference_page = meson.project_source_root() / 'docs' / 'reference.md'
-reference_writer = executable(
+reference_tables = executable(
   'livingloop-reference',
-  files('../client/print.c', 'reference.c'),
+  files('../client/print.c', 'reference_tables.c'),
   dependencies: lib,
 )
-run_target('reference', command: [reference_writer, reference_page])

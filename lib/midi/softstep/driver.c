@@ -101,7 +101,7 @@ void driver_open(SoftStepDriver *driver, const MidiSettings *settings) {
       .hosted = hosted,
       .display = settings->display,
       .leds = settings->leds == LEDS_AUTO ? usual : (LedForm)settings->leds,
-      .backlight = settings->backlight ? midi_settings_flag(settings->backlight, false) : -1,
+      .backlight = settings->backlight,
       .answered = !hosted,
   };
   memset(&driver->shown, UNKNOWN, sizeof driver->shown);

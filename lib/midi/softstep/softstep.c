@@ -153,7 +153,7 @@ static void move_pedal(SoftStep *softstep, int raw, double time) {
   pedal->rest = raw;
   const double travel =
       fmin(1, fmax(0, (double)(raw - settings->min) / (settings->max - settings->min)));
-  const bool inverted = midi_settings_flag(settings->invert, pedal->old_firmware);
+  const bool inverted = settings->invert < 0 ? pedal->old_firmware : settings->invert;
   param_emit(softstep->pedal_position,
              &(ParamMessage){
                  .numbers = &(double){inverted ? 1 - travel : travel}, .count = 1, .time = time});

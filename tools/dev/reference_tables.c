@@ -1,19 +1,16 @@
 // SPDX-License-Identifier: MIT
-// Writes docs/reference.md from the parameter table, or with --check fails if the page is stale.
-#include "base/file.h"
+// Prints the tables of addresses or of effects, for reference.py.
 #include "base/log.h"
 #include "base/mem.h"
 #include "fx/catalog.h"
 #include "instrument/instrument.h"
-#include "rig/rig.h"
+#include "patch/describe.h"
 #include "tools/client/print.h"
 
 #include <jansson.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum { MAX_PAGE_BYTES = 1 << 20 };
 
 // Some addresses exist only while a gig uses them. This one uses some of every kind.
 static const char GIG[] = "midi: {controller: softstep}\n"
@@ -24,34 +21,6 @@ static const char GIG[] = "midi: {controller: softstep}\n"
                           "  - {from: /midi/1/program_number, to: /thru}\n"
                           "  - {from: /midi/1/bend, to: /thru}\n"
                           "  - {from: /midi/1/pressure, to: /thru}\n";
-
-static const char INTRODUCTION[] =
-    "# Addresses\n\n"
-    "Every control and reading, for [OSC](osc.md), [bindings](mapping.md) and events files. This\n"
-    "page is generated from the parameter table by `ninja -C build reference`. "
-    "`livingloop describe`\nlists what a running daemon has.\n\n"
-    "`N` is a number: loops and inputs count from 1. Defaults are those of an empty gig.\n\n"
-    "| Kind | Read | Set | Kept by scenes |\n|---|---|---|---|\n"
-    "| reading | yes | | |\n| action | | with no argument, or any value but 0 | |\n"
-    "| command | | yes | |\n| control | yes | yes | |\n| stored | yes | yes | yes |\n\n"
-    "An address under `/fx` exists while the patch has that effect, and also behind `/input`, "
-    "`/dry`\nand `/loop/N` for the racks there. One under `/midi` exists once something is bound "
-    "to it: its\nfirst number is the channel, which may be left out to mean any. `/softstep` needs "
-    "that controller\nin the gig. A variational RAVE model adds `/model/noise`, from 0 to 1.\n";
-
-static bool play_every_effect(Rig *rig, Error *error) {
-  json_t *effects = json_object();
-  for (size_t i = 0; i < FX_EFFECT_COUNT; i++) {
-    json_object_set_new(effects, fx_catalog(i)->name, json_string(fx_catalog(i)->arguments->name));
-  }
-  json_t *patch = json_pack("{s{so}}", "MIDI-Patch", "CC1_CH1", effects);
-  char *text = json_dumps(patch, 0);
-  Param *param = param_require(rig_table(rig), "/patch/json", error);
-  const bool played = param && param_set_text(param, text, 0, error);
-  free(text);
-  json_decref(patch);
-  return played;
-}
 
 // With N for each part that is a number.
 static void generalise(const char *address, char *general) {
@@ -69,6 +38,9 @@ static char *format_default(const Param *param) {
   const ParamMessage value = param_value(param);
   const bool has_one = spec->access & PARAM_WRITE && spec->access & PARAM_READ &&
                        spec->type != PARAM_TEXT && spec->type != PARAM_ACTION;
+  if (has_one && spec->type == PARAM_BOOL) {
+    return mem_copy_text(param_load(param) != 0 ? "true" : "false");
+  }
   return has_one ? print_format_value(&value) : mem_copy_text("");
 }
 
@@ -89,7 +61,7 @@ static void add_param(json_t *sections, const Param *param) {
   const bool stands_alone = !address[length] && strcmp(address, "/auto") != 0;
   char *title = mem_format("%.*s", stands_alone ? 1 : (int)length, address);
   json_t *cells = member(member(sections, title, json_object), address, json_array);
-  char *values = print_format_values(spec);
+  char *values = spec->type == PARAM_BOOL ? mem_copy_text("boolean") : print_format_values(spec);
   char *initial = format_default(param);
   const char *const texts[] = {print_access(spec), values, initial, spec->help};
   for (size_t i = 0; i < COUNT_OF(texts); i++) {
@@ -105,76 +77,71 @@ static void add_param(json_t *sections, const Param *param) {
   free(title);
 }
 
-static void print_rows(FILE *page, json_t *rows) {
+static void print_rows(json_t *rows) {
   const char *address = NULL;
   const json_t *cells = NULL;
   json_object_foreach(rows, address, cells) {
-    fprintf(page, "| `%s` |", address);
+    printf("| `%s` |", address);
     for (size_t i = 0; i < json_array_size(cells); i++) {
-      fputc(' ', page);
+      putchar(' ');
       for (const char *letter = json_string_value(json_array_get(cells, i)); *letter; letter++) {
-        fprintf(page, "%s%c", *letter == '|' ? "\\" : "", *letter);
+        printf("%s%c", *letter == '|' ? "\\" : "", *letter);
       }
-      fputs(" |", page);
+      printf(" |");
     }
-    fputc('\n', page);
+    putchar('\n');
   }
 }
 
-static char *format_page(const ParamTable *table) {
+static void print_addresses(const ParamTable *table) {
   json_t *sections = json_object();
   for (Param *param = NULL; (param = param_next(table, param));) {
     add_param(sections, param);
   }
-  char *text = NULL;
-  size_t size = 0;
-  FILE *page = open_memstream(&text, &size);
-  fputs(INTRODUCTION, page);
   const char *title = NULL;
   json_t *rows = NULL;
   json_object_foreach(sections, title, rows) {
-    fprintf(page,
-            "\n## %s\n\n| Address | Kind | Value | Default | Meaning |\n|---|---|---|---|---|\n",
-            title[1] ? title : "The whole instrument");
-    print_rows(page, rows);
+    printf("\n## %s\n\n| Address | Kind | Value | Default | Meaning |\n|---|---|---|---|---|\n",
+           title[1] ? title : "The whole instrument");
+    print_rows(rows);
   }
-  fclose(page);
   json_decref(sections);
-  return text;
 }
 
-static bool check_page(const char *path, const char *fresh, Error *error) {
-  char *present = file_read_text(path, "reference page", MAX_PAGE_BYTES, error);
-  if (!present) {
-    return false;
+static void print_argument(const EffectType *effect, const FxArgument *argument) {
+  const FxScale *scale = &argument->scale;
+  char *range = scale->curve == FX_SWITCH ? mem_copy_text("switch") : describe_scale(argument);
+  printf("| %s | `%s` | `%s/%s` | %g | %s", argument == effect->arguments ? effect->name : "",
+         argument->name, effect->slug, argument->slug, argument->initial, range);
+  if (scale->curve == FX_EXP || scale->curve == FX_LOG) {
+    printf(", %c%g", scale->curve == FX_EXP ? 'E' : 'G', scale->steepness);
   }
-  int line = 1;
-  size_t same = 0;
-  for (; fresh[same] && present[same] == fresh[same]; same++) {
-    line += fresh[same] == '\n';
+  printf(" | %g |\n", argument->half_time);
+  free(range);
+}
+
+static void print_effects(void) {
+  puts("| Effect | Argument | Address | Default | Range | Glide |\n|---|---|---|---|---|---|");
+  for (size_t i = 0; i < FX_EFFECT_COUNT; i++) {
+    for (size_t j = 0; j < fx_catalog(i)->argument_count; j++) {
+      print_argument(fx_catalog(i), &fx_catalog(i)->arguments[j]);
+    }
   }
-  const bool stale = present[same] != fresh[same];
-  free(present);
-  return !stale || error_set(error, "%s:%d is stale; run `ninja -C build reference`", path, line);
 }
 
 int main(int argc, char **argv) {
-  const bool checking = argc == 3 && strcmp(argv[1], "--check") == 0;
-  if (argc != 2 && !checking) {
-    log_error("Usage: livingloop-reference [--check] PAGE");
-    return EXIT_FAILURE;
+  if (argc == 2 && strcmp(argv[1], "effects") == 0) {
+    print_effects();
+    return EXIT_SUCCESS;
   }
-  const char *path = argv[argc - 1];
   Error error;
   Gig *gig = gig_parse(GIG_SECTIONS, GIG, "reference.yaml", &error);
   Rig *rig = gig ? rig_new(RIG_PARTS, gig, &(RigOptions){.sample_rate = 48000}, &error) : NULL;
-  char *page = rig && play_every_effect(rig, &error) ? format_page(rig_table(rig)) : NULL;
-  const bool well = page && (checking ? check_page(path, page, &error)
-                                      : file_replace(path, page, strlen(page), &error));
-  if (!well) {
+  if (!rig) {
     log_error("%s", error.text);
+    return EXIT_FAILURE;
   }
-  free(page);
+  print_addresses(rig_table(rig));
   rig_free(rig);
-  return well ? EXIT_SUCCESS : EXIT_FAILURE;
+  return EXIT_SUCCESS;
 }
