@@ -6,4 +6,4 @@ install_subdir(
   exclude_files: ['meson.build'],
   strip_directory: true,
 )
-install_data('../README.md', install_dir: get_option('datadir') / 'doc' / 'livingloop')
+install_data('../README.md', '../CONTRIBUTING.md', install_dir: get_option('datadir') / 'doc' / 'livingloop')

@@ -10,7 +10,7 @@ lib_sources += files(
   'libmapper/handshake.c',
   'libmapper/map.c',
   'libmapper/map_values.c',
-  'manager/describe.c',
+  'manager/manager_json.c',
   'manager/manager.c',
   'manager/overview.c',
   'manager/pending.c',

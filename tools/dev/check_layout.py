@@ -115,6 +115,18 @@ def check_types(code: Sources) -> Iterator[str]:
             yield f"{' and '.join(sorted(paths))}: each defines a type {name}; rename one"
 
 
+def check_map(top: Path, code: Sources) -> Iterator[str]:
+    """The pages that guide a newcomer name only paths and functions that exist."""
+    for page in ["docs/architecture.md", "CONTRIBUTING.md"]:
+        text = (top / page).read_text() if (top / page).exists() else ""
+        for path in re.findall(r"`((?:lib|daemon|tools|tests|docs)/[a-z_./0-9]+)`", text):
+            if not (top / path).exists():
+                yield f"{page}: there is no {path} any more"
+        for name, path in re.findall(r"`(\w+)`\s+\(`(\S+\.c)`\)", text):
+            if not re.search(rf"^\w.*\b{name}\(", code.get(path, ""), re.MULTILINE):
+                yield f"{page}: {path} has no function {name} any more"
+
+
 def find_faults(top: Path) -> list[str]:
     sources = read_sources(top)
     code = {path: COMMENT_OR_TEXT.sub("", text) for path, text in sources.items()}
@@ -123,6 +135,7 @@ def find_faults(top: Path) -> list[str]:
         *check_order({path: sources[path] for path in product}),
         *check_circles({path: code[path] for path in product}),
         *check_types(code),
+        *check_map(top, code),
     ]
 
 

@@ -139,7 +139,7 @@ static double correlation(const float *a, const float *b, size_t count) {
 typedef struct {
   size_t delay; ///< Frames.
   float loss_db;
-} Echo;
+} HeardEcho;
 
 static float level_of_whole(const float *values, size_t count) {
   float sum = 0;
@@ -151,7 +151,7 @@ static float level_of_whole(const float *values, size_t count) {
 
 // The lag, up to `limit` frames, at which the answer's envelope best follows that of `sound`. All
 // zeros if it does at none.
-static Echo find_echo(Runners *runners, Series sound, float level_db, size_t limit) {
+static HeardEcho find_echo(Runners *runners, Series sound, float level_db, size_t limit) {
   const float gain = gain_to(sound, level_db);
   Series answer;
   play(runners, sound, limit, &gain, 1, &answer);
@@ -164,13 +164,13 @@ static Echo find_echo(Runners *runners, Series sound, float level_db, size_t lim
   while (start < heard.count && heard.values[start] < loud) {
     start++;
   }
-  Echo echo = {0};
+  HeardEcho echo = {0};
   double best = LEAST_CORRELATION;
   for (size_t lag = 0; lag <= limit / HOP && lag <= start + MOST_CORRECTION / HOP; lag++) {
     const double fit = correlation(played.values, heard.values + lag, played.count);
     if (fit > best) {
       best = fit;
-      echo = (Echo){lag * HOP, played_db - level_of_whole(heard.values + lag, played.count)};
+      echo = (HeardEcho){lag * HOP, played_db - level_of_whole(heard.values + lag, played.count)};
     }
   }
   free(played.values);
@@ -306,7 +306,7 @@ void audition_model(Runners *runners, size_t sample_rate, RaveFacts *facts) {
   const size_t rough = find_echo(runners, phrase, USUAL_DB, limit).delay;
   const Series answer = find_levels(runners, phrase, rough, facts);
   const float best_db = (facts->least_db + facts->most_db) / 2;
-  const Echo own = find_echo(runners, answer, best_db, rough + MOST_CORRECTION);
+  const HeardEcho own = find_echo(runners, answer, best_db, rough + MOST_CORRECTION);
   const bool agrees = own.delay + MOST_CORRECTION > rough && own.delay < limit;
   facts->delay = (uint32_t)(agrees ? own.delay : rough);
   facts->loss_db = fminf(fmaxf(own.loss_db, -MOST_LOSS_DB), MOST_LOSS_DB);
