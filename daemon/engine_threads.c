@@ -23,7 +23,7 @@ struct EngineThreads {
   Lane block;
   Lane fit;
   atomic_bool relief_waits;
-  sem_t relieved, recalled; // The standby has stepped aside; it is to go on.
+  sem_t relieved, recalled; ///< The standby has stepped aside; it is to go on.
   atomic_bool stopping;
 };
 

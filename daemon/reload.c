@@ -21,7 +21,7 @@ typedef enum { IDLE, BUILDING, AWAITING_PAUSE, CARRYING, CARRIED, FADING, STOPPE
 
 typedef struct {
   bool reread;
-  char *model; // A name, or null.
+  char *model; ///< A name, or null.
 } Wish;
 
 struct Reload {
@@ -29,7 +29,7 @@ struct Reload {
   Worker *loader;
   Phase phase;
   Wish waiting;
-  int rate_tried; // So that a rate which fails is not tried for ever.
+  int rate_tried; ///< So that a rate which fails is not tried for ever.
 
   // The attempt under way. The loader has them while it is BUILDING.
   Wish wish;
@@ -38,7 +38,7 @@ struct Reload {
   Instance *next;
   Error error;
 
-  LooperScene *loops; // On their way from one scene queue's thread to the other's.
+  LooperScene *loops; ///< On their way from one scene queue's thread to the other's.
   uint64_t revision;
   bool played_meanwhile;
   bool said_waiting;

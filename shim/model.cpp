@@ -21,7 +21,7 @@ struct ShimLane {
   ShimModel model;
   bool decoder;
   size_t streams;
-  std::vector<Object> copies; // One for the whole batch, or one for each stream.
+  std::vector<Object> copies; ///< One for the whole batch, or one for each stream.
   std::vector<Object> marked;
   std::shared_ptr<const Trace> trace;
 };

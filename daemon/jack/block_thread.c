@@ -22,7 +22,7 @@ struct BlockThread {
   pthread_t thread;
   atomic_bool leaving;
   double start_time;
-  double asked_time; // 0 before the first request.
+  double asked_time; ///< 0 before the first request.
   bool was_granted;
 };
 

@@ -17,13 +17,13 @@ static const double RETRY_SECONDS = 10;
 static const double MAX_STOP_SECONDS = 5;
 
 typedef struct {
-  Daemon *daemon; // Null once stopped; the last request to finish then frees this.
+  Daemon *daemon; ///< Null once stopped; the last request to finish then frees this.
   AutosaveFiles *files;
   int requests;
-  bool has_changed; // There is an autosave of this run.
-  bool is_stale;    // It must be written whole.
+  bool has_changed; ///< There is an autosave of this run.
+  bool is_stale;    ///< It must be written whole.
   uint64_t revision;
-  json_t *snapshot; // As last saved.
+  json_t *snapshot; ///< As last saved.
   double next_look;
 } Autosave;
 

@@ -20,7 +20,7 @@ static const double SCAN_SECONDS = 0.5;
 typedef struct {
   InputDevice *device;
   InputListing listing;
-  int number; // Of the gig's name that it matches.
+  int number; ///< Of the gig's name that it matches.
 } TakenDevice;
 
 typedef struct {
@@ -30,7 +30,7 @@ typedef struct {
   double scan_time;
   bool has_backlog;
   char status[STATUS_SIZE];
-  Error fault; // Of the latest scan, or empty.
+  Error fault; ///< Of the latest scan, or empty.
 } KeyboardService;
 
 static Keyboards *keyboards_of(const KeyboardService *service) {

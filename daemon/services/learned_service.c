@@ -22,7 +22,7 @@ typedef struct {
   double next_look;
   // The worker has these while it is busy.
   char *path;
-  json_t *setup; // As it is on the disk, unless `failed`.
+  json_t *setup; ///< As it is on the disk, unless `failed`.
   bool failed;
 } LearnedService;
 

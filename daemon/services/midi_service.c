@@ -22,13 +22,13 @@ typedef struct {
   Daemon *daemon;
   Midi *midi;
   const MidiSettings *settings;
-  Sequencer *sequencer; // Null while the machine has none.
-  double scan_time;     // When to look for the sequencer and the ports again.
-  int softstep;         // Its port, or NO_PORT.
+  Sequencer *sequencer; ///< Null while the machine has none.
+  double scan_time;     ///< When to look for the sequencer and the ports again.
+  int softstep;         ///< Its port, or NO_PORT.
   SequencerPort softstep_port;
   bool tried_rawmidi;
   SoftStepDriver driver;
-  int senders[MAX_SENDERS]; // The other ports that have sent something.
+  int senders[MAX_SENDERS]; ///< The other ports that have sent something.
   size_t sender_count;
   char status[2 * NAMES_SIZE + 32];
   bool has_backlog, said_absent, said_hint;

@@ -9,7 +9,7 @@
 #include <string.h>
 
 struct Ring {
-  size_t capacity; // A power of two, so that the counts below may wrap.
+  size_t capacity; ///< A power of two, so that the counts below may wrap.
   size_t item_size;
   char *items;
   alignas(64) atomic_size_t written;

@@ -15,7 +15,7 @@ enum { TAP_SECONDS = 4, ASSUMED_PERIOD = 128 };
 
 struct Engine {
   bool live;
-  int codec_delay; // Frames.
+  int codec_delay; ///< Frames.
   Timeline timeline;
   Controls controls;
   Codec *codec;
@@ -38,7 +38,7 @@ struct Engine {
 
   // The control thread's.
   uint64_t revision;
-  int64_t tap_frame; // The next to be read.
+  int64_t tap_frame; ///< The next to be read.
   bool tapping;
 };
 

@@ -15,7 +15,7 @@ enum {
 
 typedef enum {
   FX_LINEAR,
-  FX_EXP,    // (s^x - 1) / (s - 1), s being the steepness
+  FX_EXP,    ///< (s^x - 1) / (s - 1), s being the steepness
   FX_LOG,    ///< Ln(1 + x (s - 1)) / ln s.
   FX_SWITCH, ///< 1 above 0.5, else 0.
 } FxCurve;

@@ -38,7 +38,7 @@ struct Micro {
   size_t until_reading;    ///< The callback's own.
 };
 
-/// The queue fills only while no audio runs. Presses then give way, so that a release always fits.
+// The queue fills only while no audio runs. Presses then give way, so that a release always fits.
 static void send(Micro *micro, MicroEvent event) {
   const bool starts_sound = event == MICRO_PRESS || event == MICRO_RETRIGGER;
   if (!starts_sound || ring_writable(micro->events) > QUEUE_LENGTH / 2) {

@@ -17,7 +17,7 @@ typedef struct {
   float left, right;
 } Frame;
 
-/// Frames are named by their number since the start, which counts from `size`.
+// Frames are named by their number since the start, which counts from `size`.
 typedef struct {
   Frame *recent;
   Frame *rescued; ///< The captured frames that `recent` has overwritten, at the same places.
@@ -93,7 +93,7 @@ void micro_looper_send(MicroLooper *looper, MicroEvent event) {
   }
 }
 
-/// Rescuing a frame just before it is overwritten spares the callback one long copy.
+// Rescuing a frame just before it is overwritten spares the callback one long copy.
 static void record(RecentAudio *audio, const Capture *capture, Frame frame) {
   audio->newest++;
   const uint64_t place = audio->newest & (audio->size - 1);
@@ -119,7 +119,7 @@ static void capture_recent(MicroLooper *looper, const MicroControls *controls) {
                               .length = length};
 }
 
-/// Backwards, the start is the far end, so that the first pass is a whole one.
+// Backwards, the start is the far end, so that the first pass is a whole one.
 static void start(MicroLooper *looper) {
   looper->pass = (MicroPass){true, looper->rate < 0 ? looper->capture.length : 0, 1};
 }
@@ -158,8 +158,8 @@ static void advance(MicroLooper *looper) {
   }
 }
 
-/// Ends the pass with a fade. That is played out at once, since a new capture may replace its
-/// sound.
+// Ends the pass with a fade. That is played out at once, since a new capture may replace its
+// sound.
 static void cut_short(MicroLooper *looper) {
   const MicroPass pass = looper->pass;
   for (uint64_t i = 0; i < FADE_FRAMES && looper->pass.playing; i++) {
@@ -178,7 +178,7 @@ static bool is_sounding(const MicroLooper *looper) {
   return looper->pass.playing || looper->ducking > 0 || looper->tail_left > 0;
 }
 
-/// While nothing sounds there is no glitch to avoid, and the controls apply at once.
+// While nothing sounds there is no glitch to avoid, and the controls apply at once.
 static void follow_controls(MicroLooper *looper, const MicroControls *controls) {
   const double weight = is_sounding(looper) ? looper->smoothing : 1;
   looper->rate = glide(looper->rate, controls->rate, weight);

@@ -65,7 +65,7 @@ static void take_offer(FxSlot *slot) {
   slot->has_sounded = true;
 }
 
-/// At most FX_TICK frames, all within the fade.
+// At most FX_TICK frames, all within the fade.
 static void crossfade(FxSlot *slot, float *left, float *right, size_t frames) {
   float old_left[FX_TICK];
   float old_right[FX_TICK];

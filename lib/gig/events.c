@@ -15,7 +15,7 @@ enum { MAX_EVENTS_BYTES = 64 << 20, MAX_MIDI_BYTES = 1024 };
 static const double MAX_SECONDS = 7 * 24 * 3600;
 
 typedef struct {
-  char *text; // Null at the end of the line.
+  char *text; ///< Null at the end of the line.
   bool quoted;
 } Word;
 

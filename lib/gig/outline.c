@@ -14,7 +14,7 @@ enum { MAX_KEYS = 64 };
 typedef struct {
   yaml_document_t *document;
   const Setting *top;
-  size_t nodes; // Visited so far; aliases count each time that they are used.
+  size_t nodes; ///< Visited so far; aliases count each time that they are used.
   int *line;
   Error *error;
 } Walk;

@@ -11,7 +11,7 @@
 
 // What libcyaml makes of a mapping is an array of these, one for each Setting.
 typedef struct {
-  void *pointer; // To text, a mapping, or a list's items; null if left out.
+  void *pointer; ///< To text, a mapping, or a list's items; null if left out.
   uint32_t count;
 } LoadedValue;
 

@@ -18,7 +18,7 @@ enum { KEY_REPEATS = 2 };
 
 struct InputDevice {
   struct libevdev *evdev;
-  bool is_catching_up; // The kernel dropped events, and libevdev is making up for them.
+  bool is_catching_up; ///< The kernel dropped events, and libevdev is making up for them.
 };
 
 // The first line, or an empty text if the device has just gone.

@@ -14,7 +14,7 @@ typedef struct {
 } Watcher;
 
 struct Reactor {
-  struct pollfd *fds; // A negative descriptor marks a vacated slot, which poll skips.
+  struct pollfd *fds; ///< A negative descriptor marks a vacated slot, which poll skips.
   Watcher *watchers;
   size_t count;
   double wake_time;

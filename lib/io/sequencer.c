@@ -15,7 +15,7 @@ static const char LOOPER_PORT[] = "looper in";
 struct Sequencer {
   snd_seq_t *seq;
   snd_midi_event_t *decoder, *encoder;
-  int queue; // Its clock stamps what arrives.
+  int queue; ///< Its clock stamps what arrives.
   int in_port, out_port;
   int output;
   snd_rawmidi_t *rawmidi;

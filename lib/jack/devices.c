@@ -27,7 +27,7 @@ static const char *const BUILT_IN_WORDS[] = {
     "built-in", "internal", "microphone", "hda", "hd-audio", "hd audio", "sof-", " - acp", NULL};
 
 typedef struct {
-  int number; // -1 for no card.
+  int number; ///< -1 for no card.
   char name[128];
   char long_name[128];
 } AlsaCard;

@@ -20,9 +20,9 @@ struct Keyboards {
   Rig *rig;
   int count;
   Param *last, *status;
-  Param *keys[KEYBOARDS_MAX + 1][KEY_CNT]; // Each is null until it is needed.
-  int senders[KEY_CNT];                    // The keyboard that sent each key last.
-  double modifier_time;                    // When one went down while learning, or 0.
+  Param *keys[KEYBOARDS_MAX + 1][KEY_CNT]; ///< Each is null until it is needed.
+  int senders[KEY_CNT];                    ///< The keyboard that sent each key last.
+  double modifier_time;                    ///< When one went down while learning, or 0.
 };
 
 static const Setting FIELDS[] = {

@@ -22,7 +22,7 @@ struct Midi {
   Param *state, *status;
   // Null unless the gig names a SoftStep.
   SoftStep *softstep;
-  int softstep_origin; // Of its latest message.
+  int softstep_origin; ///< Of its latest message.
   PadLayout *layout;
   Lights *lights;
   Display *display;

@@ -20,22 +20,22 @@ static const int PREFIX_CCS[] = {0, 32, 88, 98, 99, 100, 101};
 static const double PREFIX_SECONDS = 2;
 
 typedef struct {
-  int channel; // 0 if there is none.
+  int channel; ///< 0 if there is none.
   double value, time;
 } PrefixMessage;
 
 typedef struct {
-  Param *param; // Null until it is needed.
-  int origin;   // Of the latest message.
-  int channel;  // Likewise.
-  double rest;  // Where it stood before learning began.
+  Param *param; ///< Null until it is needed.
+  int origin;   ///< Of the latest message.
+  int channel;  ///< Likewise.
+  double rest;  ///< Where it stood before learning began.
   bool has_rest;
 } SourceSlot;
 
 struct MidiSources {
   Rig *rig;
   Param *last;
-  PrefixMessage prefixes[COUNT_OF(PREFIX_CCS)]; // The first of each while learning.
+  PrefixMessage prefixes[COUNT_OF(PREFIX_CCS)]; ///< The first of each while learning.
   SourceSlot slots[MIDI_KINDS][MIDI_CHANNELS + 1][MIDI_NUMBERS];
 };
 

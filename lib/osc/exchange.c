@@ -11,7 +11,7 @@
 
 enum {
   SUGGESTIONS_IN_A_ROW = 20,
-  BUNDLE_START = 20, // Bytes before the first message.
+  BUNDLE_START = 20, ///< Bytes before the first message.
 };
 
 // Ports cost a forger nothing, but local programs should not pay for one another.

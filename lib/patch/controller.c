@@ -94,7 +94,7 @@ static bool parse_constant(double value, Controller *controller, Error *error) {
   return true;
 }
 
-/// Offers a name of each kind that has the numbers in `key`.
+// Offers a name of each kind that has the numbers in `key`.
 static bool refuse_unknown(const char *key, Error *error) {
   long number = 0;
   long channel = 1;

@@ -13,7 +13,7 @@
 
 static const char SPACE[] = " \t\n\r";
 
-/// Word processors mix up left and right, so any quote of a family closes any other.
+// Word processors mix up left and right, so any quote of a family closes any other.
 static const char *const QUOTES[][4] = {
     {"\"", "\u201c", "\u201d", "\u201e"},
     {"'", "\u2018", "\u2019", "\u201a"},
@@ -34,7 +34,7 @@ static size_t quote_length(const char *text, size_t family) {
   return 0;
 }
 
-/// Past white space, comments, and the fence of a block copied from Markdown.
+// Past white space, comments, and the fence of a block copied from Markdown.
 static const char *skip_blank(const char *text) {
   for (;;) {
     text += strspn(text, SPACE);
@@ -107,7 +107,7 @@ static bool rewrite(Rewriter *rewriter, int max_depth, Error *error) {
   return true;
 }
 
-/// Jansson's own message would quote the rewritten text.
+// Jansson's own message would quote the rewritten text.
 static void explain(const char *text, const json_error_t *fault, Error *error) {
   const char *near = strstr(fault->text, " near ");
   const int length = near ? (int)(near - fault->text) : (int)strlen(fault->text);

@@ -11,14 +11,14 @@
 #include <string.h>
 #include <strings.h>
 
-/// One effect's addresses. They are null until first declared, and retired while it is not in use.
+// One effect's addresses. They are null until first declared, and retired while it is not in use.
 typedef struct {
   Mount *mount;
   const EffectType *type;
   Param *arguments[FX_MAX_ARGUMENTS];
 } EffectParams;
 
-/// The worker's share: one at a time, so that a burst of patches costs no more than two racks.
+// The worker's share: one at a time, so that a burst of patches costs no more than two racks.
 typedef struct {
   Chain chain;
   RigOptions options;
@@ -107,7 +107,7 @@ static void declare_argument(EffectParams *controls, size_t index) {
   free(address);
 }
 
-/// Makes the addresses exist for the effects of either chain, and for no others.
+// Makes the addresses exist for the effects of either chain, and for no others.
 static void keep_params(Mount *mount, const Chain *one, const Chain *other) {
   for (size_t effect = 0; effect < FX_EFFECT_COUNT; effect++) {
     EffectParams *controls = &mount->controls[effect];

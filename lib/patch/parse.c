@@ -16,7 +16,7 @@ typedef struct {
   Error *error;
 } PatchParser;
 
-/// A string or a number, as text.
+// A string or a number, as text.
 typedef struct {
   char text[128];
 } Scalar;
@@ -33,7 +33,7 @@ static Scalar word_of(const json_t *value) {
   return word;
 }
 
-/// Keeps the first warning only.
+// Keeps the first warning only.
 static void warn(const PatchParser *parser, const char *name, const char *about) {
   Patch *patch = parser->patch;
   if (!patch->warning) {
@@ -125,7 +125,7 @@ static bool read_options(PatchParser *parser, json_t *object, Mapping *mapping) 
                                mapping->effect->arguments[0].name);
 }
 
-/// Reconciles a new mapping with an earlier one onto the same argument.
+// Reconciles a new mapping with an earlier one onto the same argument.
 static bool agree(Mapping *earlier, Mapping *mapping, Error *error) {
   const char *argument = mapping->effect->arguments[mapping->argument].name;
   const Controller *first = &earlier->controller;

@@ -105,7 +105,7 @@ static void declare_shared_params(Racks *racks, ParamTable *table) {
   declare_cosmo_box(table);
 }
 
-/// Lets a binding wait for an effect that a later patch brings.
+// Lets a binding wait for an effect that a later patch brings.
 static Param *reserve_argument(void *context, const char *address, Error *error) {
   (void)error;
   const Racks *racks = context;
@@ -116,7 +116,7 @@ static Param *reserve_argument(void *context, const char *address, Error *error)
   return param;
 }
 
-/// An echo that feeds itself would otherwise still be there when the panic is over.
+// An echo that feeds itself would otherwise still be there when the panic is over.
 static void flush_on_panic(void *context, ParamEvent event, Param *param,
                            const ParamMessage *message) {
   const Racks *racks = context;

@@ -26,7 +26,7 @@ struct Place {
 
 typedef enum { ERRAND_LOAD, ERRAND_RELOAD, ERRAND_SAVE, ERRAND_DELETE } ErrandKind;
 
-/// Disk work, for the rig's worker.
+// Disk work, for the rig's worker.
 typedef struct {
   ErrandKind kind;
   Place *place;
@@ -89,7 +89,7 @@ static void run_errand(void *job) {
   errand->names = library_names(folder);
 }
 
-/// Puts the result into effect, and frees the errand.
+// Puts the result into effect, and frees the errand.
 static bool conclude(Errand *errand, Error *error) {
   Place *place = errand->place;
   bool succeeded = errand->succeeded;
@@ -143,7 +143,7 @@ static bool send_errand(Place *place, ErrandKind kind, Param *asked, const char 
   return true;
 }
 
-/// People type a patch's name with or without its ending.
+// People type a patch's name with or without its ending.
 static char *without_ending(const char *name) {
   const char *dot = strrchr(name, '.');
   const size_t length = dot && strcasecmp(dot, ".json") == 0 ? (size_t)(dot - name) : strlen(name);

@@ -20,7 +20,7 @@ static const double WRITING_SECONDS = 0.25;
 
 enum { TAP_FRAMES = 2048, MAX_BACKLOG_BYTES = 64 << 20 };
 
-/// The loops as they were at the start, or after a scene was loaded.
+// The loops as they were at the start, or after a scene was loaded.
 typedef struct CapturedLoops {
   PerformanceRecorder *recorder;
   bool only_if_any;

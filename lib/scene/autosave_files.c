@@ -20,7 +20,7 @@ enum { MAX_DAEMONS = 64, MAX_STEM = 32 };
 struct AutosaveFiles {
   int lock;
   char *whole;
-  char *settings; // Newer than `whole`, if it exists.
+  char *settings; ///< Newer than `whole`, if it exists.
   char *stopped;
 };
 

@@ -25,7 +25,7 @@ typedef struct {
   Verb verb;
   char *name;
   char *path;
-  char *names; // As they are afterwards.
+  char *names; ///< As they are afterwards.
 } Order;
 
 static bool carry_out(void *context, Scene *scene, Error *error) {

@@ -14,7 +14,7 @@
 
 enum { RATE = 48000, PERIOD = 128, SECONDS = 8, PERIODS = SECONDS * RATE / PERIOD, RUNS = 5 };
 
-/// Half of what the chain costs in Csound 6.18 on the machine that docs/effects.md names.
+// Half of what the chain costs in Csound 6.18 on the machine that docs/effects.md names.
 static const double FIGURE_4_TARGET = 0.25;
 
 static void fill_with_noise(float *samples, Rng *rng) {
@@ -42,7 +42,7 @@ static void run_once(const EffectType *const *types, size_t count, double *least
   rack_free(rack);
 }
 
-/// Prints a row, and returns CPU seconds per minute.
+// Prints a row, and returns CPU seconds per minute.
 static double measure(const char *name, const EffectType *const *types, size_t count) {
   double *least = mem_new(PERIODS, sizeof *least);
   for (size_t period = 0; period < PERIODS; period++) {

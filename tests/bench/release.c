@@ -18,7 +18,7 @@ static const float AUDIBLE = 0.001F;
 typedef struct {
   LiveThreads *threads;
   EngineSim *sim;
-  double lag; // Of the clock behind the audio, which freewheeling runs ahead.
+  double lag; ///< Of the clock behind the audio, which freewheeling runs ahead.
 } ReleaseTrial;
 
 static EngineCycle process(ReleaseTrial *session) {

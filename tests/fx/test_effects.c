@@ -19,7 +19,7 @@ static Effect *at_corner(const EffectType *type, double rate, unsigned corner) {
   return effect;
 }
 
-/// Noise on the left and a low tone on the right, both at full scale, to be played over and over.
+// Noise on the left and a low tone on the right, both at full scale, to be played over and over.
 static Audio hard_playing(double rate, double seconds) {
   Audio noise = audio_noise(rate, seconds, 1);
   Audio tone = audio_sine(rate, seconds, 100, 1);

@@ -121,7 +121,7 @@ static void analog_delay_feedback(void **state) {
   }
 }
 
-/// Schroeder's backward integral from -5 to -35 dB, in the octave around `centre` unless that is 0.
+// Schroeder's backward integral from -5 to -35 dB, in the octave around `centre` unless that is 0.
 static double rt60(Stretch response, double centre) {
   double *energy = mem_new(response.count + 1, sizeof *energy);
   const SvfTuning tuning =

@@ -64,7 +64,7 @@ static void play_until(MicroFixture *fixture, size_t frame) {
   }
 }
 
-/// The document's eight steps, over a buffer that never wraps.
+// The document's eight steps, over a buffer that never wraps.
 typedef struct {
   MicroControls controls;
   double start, length, position, amplitude;
@@ -98,7 +98,7 @@ static double reference_play(Reference *it, const float *buffer) {
   return loop;
 }
 
-/// Adds to `loop`. False while nothing plays, when the document has no loop to mix in.
+// Adds to `loop`. False while nothing plays, when the document has no loop to mix in.
 static bool reference_step(Reference *it, const float *buffer, size_t written, bool high,
                            double *loop) {
   static const double MULTIPLIERS[] = {0.0625, 0.125, 0.25, 0.5, 1, 2, 4, 8};
@@ -129,7 +129,7 @@ static bool reference_step(Reference *it, const float *buffer, size_t written, b
   return true;
 }
 
-/// `edges` are the frames at which Capture rises and falls in turn, and end with 0.
+// `edges` are the frames at which Capture rises and falls in turn, and end with 0.
 static void assert_follows_document(MicroControls controls, double seconds, const size_t *edges) {
   MicroFixture fixture = player_new(seconds);
   set(&fixture, "bpm", controls.bpm);

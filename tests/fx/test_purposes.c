@@ -6,7 +6,7 @@
 
 static const double RATE = 48000;
 
-/// The sum of the samples near a moment: the size of an impulse's echo, wherever it falls.
+// The sum of the samples near a moment: the size of an impulse's echo, wherever it falls.
 static double echo_at(Audio audio, int side, double seconds) {
   return stretch_response(audio_part(audio, side, seconds - 0.003, seconds + 0.003), 0);
 }
@@ -22,7 +22,7 @@ static Audio left_only(Audio audio) {
   return audio;
 }
 
-/// Rises by 0.1 a second, so that a sample tells when it was played.
+// Rises by 0.1 a second, so that a sample tells when it was played.
 static Audio clock_signal(double seconds) {
   Audio audio = audio_silence(RATE, seconds);
   for (size_t i = 0; i < audio.frames; i++) {
@@ -35,7 +35,7 @@ static double time_heard(Audio audio, int side, double seconds) {
   return 10 * audio_part(audio, side, seconds, INFINITY).samples[0];
 }
 
-/// Turns a delayed clock_signal into its delay.
+// Turns a delayed clock_signal into its delay.
 static Stretch delay_of(Audio audio, int side, double from) {
   for (size_t i = 0; i < audio.frames; i++) {
     audio.sides[side][i] = (float)((double)i / RATE - 10 * audio.sides[side][i]);
@@ -251,7 +251,7 @@ static void tremolo_passes_the_sound_at_depth_zero(void **state) {
   audio_free(audio);
 }
 
-/// When the echo of a click comes on the left, after a first attack of the given size.
+// When the echo of a click comes on the left, after a first attack of the given size.
 static double trigger_delay_time(float attack, float level) {
   Audio audio = played_until(audio_steady(RATE, 5, attack), 0.05);
   audio.sides[LEFT][(size_t)(3 * RATE)] = 0.01F;

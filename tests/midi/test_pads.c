@@ -28,7 +28,7 @@ typedef struct {
   double now;
   int wanted[128], sent[128];
   PadEdge edges[512];
-  double known[512]; // When each edge came out.
+  double known[512]; ///< When each edge came out.
   size_t count;
 } Floor;
 

@@ -46,7 +46,7 @@ static void write_file(const RackFixture *fixture, const char *name, const char 
   free(path);
 }
 
-/// The gig can refer to `patch` as p.json.
+// The gig can refer to `patch` as p.json.
 static bool open_rig(RackFixture *fixture, const char *keys, const char *patch, bool live) {
   write_file(fixture, "p.json", patch);
   char *path = mem_format("%s/gig.yaml", fixture->folder);
@@ -91,7 +91,7 @@ static void turn(RackFixture *fixture, uint8_t controller, uint8_t value) {
   rig_receive_midi(fixture->rig, (uint8_t[]){0xB0, controller, value}, 3, fixture->now);
 }
 
-/// Plays a steady input for 0.3 s, and returns the last sample that comes out.
+// Plays a steady input for 0.3 s, and returns the last sample that comes out.
 static double heard(RackFixture *fixture, float input) {
   float in[PERIOD];
   float out[2][PERIOD];
@@ -109,7 +109,7 @@ static double heard(RackFixture *fixture, float input) {
   return out[0][PERIOD - 1];
 }
 
-/// Against the same rig with no effects.
+// Against the same rig with no effects.
 static void assert_gain(RackFixture *fixture, double gain) {
   RackFixture bare = {.folder = support_make_folder()};
   assert_true(open_rig(&bare, "", "", false));

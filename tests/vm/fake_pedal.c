@@ -21,7 +21,7 @@ typedef struct {
   snd_midi_event_t *encoder, *decoder;
   bool standalone, tethered;
   unsigned char sensors[128];
-  unsigned char message[256]; // A SysEx may come in pieces.
+  unsigned char message[256]; ///< A SysEx may come in pieces.
   size_t size;
   double wake_time;
   long to_ignore;

@@ -31,7 +31,7 @@ enum { MAX_PORTS = 16, MAX_MIDI_BYTES = 64, MAX_MIDI_MESSAGES = 256, SETTLE_CYCL
 enum { PIPEWIRE_SETTLE_MICROSECONDS = 250000, PATIENCE_SECONDS = 60, CONNECT_TRIES = 30 };
 
 typedef struct {
-  size_t frame; // From the first message.
+  size_t frame; ///< From the first message.
   jack_midi_data_t bytes[MAX_MIDI_BYTES];
   size_t size;
 } TimedMidi;
@@ -40,15 +40,15 @@ typedef struct {
   jack_client_t *client;
   jack_port_t *ports[MAX_PORTS];
   size_t port_count;
-  float *audio; // Interleaved.
+  float *audio; ///< Interleaved.
   size_t frames;
   size_t position;
   TimedMidi midi[MAX_MIDI_MESSAGES];
   size_t midi_count, midi_sent;
   bool repeats;
-  const float *unwired[MAX_PORTS]; // The buffers that the inputs had before they were connected.
+  const float *unwired[MAX_PORTS]; ///< The buffers that the inputs had before they were connected.
   atomic_bool has_run;
-  atomic_int cycles; // In a row with live wires, counted up to a few.
+  atomic_int cycles; ///< In a row with live wires, counted up to a few.
   atomic_bool connected;
   atomic_bool finished;
   atomic_bool server_gone;

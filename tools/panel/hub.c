@@ -15,7 +15,7 @@
 enum {
   MAX_VIEWERS = 32,
   POLLS_PER_PULSE = 4,
-  POLLS_UNTIL_RELEASE = 60, // A phone that loses the network closes no socket.
+  POLLS_UNTIL_RELEASE = 60, ///< A phone that loses the network closes no socket.
 };
 
 struct Hub {
@@ -23,7 +23,7 @@ struct Hub {
   Network *network;
   Viewer *viewers[MAX_VIEWERS];
   size_t count;
-  Viewer *requester; // Of the latest mapping request, or null.
+  Viewer *requester; ///< Of the latest mapping request, or null.
   unsigned long polls;
 };
 

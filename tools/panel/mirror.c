@@ -15,7 +15,7 @@
 enum {
   POLLS_PER_RENEWAL = 4,
   RENEWALS_UNTIL_LOST = 6,
-  RENEWALS_PER_REFRESH = 25, // Mends a value whose datagram was lost.
+  RENEWALS_PER_REFRESH = 25, ///< Mends a value whose datagram was lost.
 };
 
 static const double UPDATES_A_SECOND = 30;
@@ -25,17 +25,17 @@ static const char namespace_address[] = "/status/namespace";
 struct Mirror {
   Client *client;
   MirrorListener listener;
-  char place[32]; // HOST:PORT
-  char *absence;  // The problem, when there is one.
+  char place[32]; ///< HOST:PORT
+  char *absence;  ///< The problem, when there is one.
 
   bool connected;
   TableCopy live;
-  TableCopy draft; // Its table is null unless a description is on its way.
+  TableCopy draft; ///< Its table is null unless a description is on its way.
   bool draft_is_whole;
-  int draft_age; // In renewals.
+  int draft_age; ///< In renewals.
   double draft_number;
-  double
-      fingerprint; // The daemon's /status/namespace: now, and just before each copy was described.
+  double fingerprint; ///< The daemon's /status/namespace: now, and just before each copy was
+                      ///< described.
   double live_fingerprint, draft_fingerprint;
   unsigned long polls;
   int unanswered;

@@ -19,8 +19,8 @@ struct Network {
   ManagerListener listener;
   void *context;
 
-  BusClient *client; // Or null.
-  char *interface;   // Of the client; empty if it talks to the daemon alone.
+  BusClient *client; ///< Or null.
+  char *interface;   ///< Of the client; empty if it talks to the daemon alone.
   json_t *description;
   unsigned long described_revision;
   unsigned long polls;

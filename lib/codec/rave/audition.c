@@ -21,13 +21,13 @@ enum {
 };
 
 static const float LEAST_CORRELATION = 0.3F;
-/// A level suits a model while its misfit is within this of the best level's.
+// A level suits a model while its misfit is within this of the best level's.
 static const float TOLERATED_DB = 0.3F;
-/// A model that does no better than this does not follow the phrase, which then says nothing.
+// A model that does no better than this does not follow the phrase, which then says nothing.
 static const float HOPELESS_DB = 8;
-/// No more than this is made up for, as a model may lose less of what the player plays.
+// No more than this is made up for, as a model may lose less of what the player plays.
 static const float MOST_LOSS_DB = 3;
-/// What a model loses or adds overall counts this much beside what it does to dynamics.
+// What a model loses or adds overall counts this much beside what it does to dynamics.
 static const float LOSS_WEIGHT = 0.25F;
 
 typedef struct {
@@ -35,7 +35,7 @@ typedef struct {
   size_t count;
 } Series;
 
-/// Of frames, each `HOP` after the last: the root of the mean power over `hops` of them.
+// Of frames, each `HOP` after the last: the root of the mean power over `hops` of them.
 static Series envelope_of(Series sound, size_t hops) {
   const size_t count = sound.count / HOP;
   const Series envelope = {mem_new(count, sizeof(float)), count};
@@ -241,7 +241,7 @@ static Series find_levels(Runners *runners, Series phrase, size_t delay, RaveFac
   return answer;
 }
 
-/// [block][latent], after one block of silence.
+// [block][latent], after one block of silence.
 static Series encode(Runners *runners, Series sound, float gain, size_t blocks, float spread) {
   Runner *encoder = &runners->encoder;
   const size_t count = (blocks + 1) * encoder->outputs;

@@ -16,7 +16,7 @@ typedef struct {
   float turn;
 } GainChange;
 
-/// The changes of the latest blocks, the newest first.
+// The changes of the latest blocks, the newest first.
 typedef struct {
   GainChange *items;
   size_t count;

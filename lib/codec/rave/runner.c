@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/// A model is at rest once its output repeats, but a non-causal one answers some 15 blocks late.
+// A model is at rest once its output repeats, but a non-causal one answers some 15 blocks late.
 enum { LEAST_SETTLING = 24, MOST_SETTLING = 128, REPEATS_AT_REST = 4 };
 
 const Shim *runner_load_shim(Error *error) {

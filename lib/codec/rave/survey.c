@@ -11,7 +11,7 @@
 #include <stdio.h>
 
 enum {
-  STREAMS = 2, // One alone would not show a model that mixes its streams.
+  STREAMS = 2, ///< One alone would not show a model that mixes its streams.
   VERIFIED_BLOCKS = 24,
   TOLERATED_DECIBELS = -70,
 };

@@ -16,7 +16,7 @@ typedef struct {
   LooperAction action;
   int loop;
   int source;
-  double at; // Here and in the grid: the looper's positions.
+  double at; ///< Here and in the grid: the looper's positions.
   Grid grid;
   bool follows_loop_1;
 } Switch;
@@ -35,9 +35,9 @@ struct Switches {
 
   // The control thread's.
   Param *record[LOOPER_MAX_LOOPS];
-  int unnamed_source[LOOPER_MAX_LOOPS]; // Of a press that named no input, until its release.
+  int unnamed_source[LOOPER_MAX_LOOPS]; ///< Of a press that named no input, until its release.
   int64_t pressed_frame[LOOPER_MAX_LOOPS];
-  int64_t sent_frame[LOOPER_MAX_LOOPS]; // Of the latest switch of any kind.
+  int64_t sent_frame[LOOPER_MAX_LOOPS]; ///< Of the latest switch of any kind.
 
   // The block thread's.
   Foot feet[LOOPER_MAX_LOOPS][LOOPER_SOURCES];

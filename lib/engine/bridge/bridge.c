@@ -15,8 +15,8 @@ enum { ROUNDING_FRAMES = 2 };
 struct Bridge {
   FrameQueue feed;
   Playout *playout;
-  int64_t sent;           // The callback's count of frames.
-  _Atomic int64_t needed; // No block is complete before that count reaches this.
+  int64_t sent;           ///< The callback's count of frames.
+  _Atomic int64_t needed; ///< No block is complete before that count reaches this.
 
   size_t block;
   size_t loops;
@@ -25,9 +25,9 @@ struct Bridge {
   Resampler inward;
   Resampler outward;
   int64_t blocks_taken;
-  int64_t returned; // Frames.
-  size_t gathered;  // Samples of the next block.
-  float *incoming;  // Interleaved, as are the next two.
+  int64_t returned; ///< Frames.
+  size_t gathered;  ///< Samples of the next block.
+  float *incoming;  ///< Interleaved, as are the next two.
   float *outgoing;
   float *resampled;
   float *planes;

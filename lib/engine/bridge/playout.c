@@ -25,14 +25,14 @@ struct Playout {
   atomic_uint_fast64_t late_blocks;
 
   // The rest is the callback's.
-  DueBlock current; // What is left of the block being played.
+  DueBlock current; ///< What is left of the block being played.
   bool has_begun;
   bool flowing;
-  size_t starved; // Frames since the sound ran out.
-  size_t fade;    // Frames.
+  size_t starved; ///< Frames since the sound ran out.
+  size_t fade;    ///< Frames.
   size_t faded_in;
   // With nothing to fade out, the latest sound runs backward under the fade instead.
-  float *recent; // A circle of `fade` frames, the oldest at `recent_at`.
+  float *recent; ///< A circle of `fade` frames, the oldest at `recent_at`.
   size_t recent_at;
   float *tail;
   size_t tail_at;

@@ -26,7 +26,7 @@ typedef struct {
 struct Mixer {
   const Controls *controls;
   int rate;
-  int fade; // Frames.
+  int fade; ///< Frames.
   Micro *micro;
   FxSlot *slots[ENGINE_RACK_LOOP + LOOPER_MAX_LOOPS];
   TripleBuffer *shown_meters;
@@ -43,7 +43,7 @@ struct Mixer {
   Limiter limiter;
   Limiter port_limiters[LOOPER_MAX_LOOPS];
   MixerMeters meters;
-  int clip_hold[ENGINE_INPUTS]; // Frames.
+  int clip_hold[ENGINE_INPUTS]; ///< Frames.
 };
 
 Mixer *mixer_new(ParamTable *table, const Controls *controls, int sample_rate, bool fade_in) {

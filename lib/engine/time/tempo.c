@@ -19,12 +19,12 @@ enum { MIDI_CONTINUE = 0xFB, MIDI_STOP = 0xFC };
 struct Tempo {
   const Timeline *timeline;
   Param *bpm, *beats_per_bar, *source, *quantise, *beat;
-  double beat_frames; // 0 with no tempo.
-  double downbeat;    // An input frame on which a bar starts.
+  double beat_frames; ///< 0 with no tempo.
+  double downbeat;    ///< An input frame on which a bar starts.
   BeatTracker taps;
   int tap_count;
   BeatTracker ticks;
-  int64_t next_tick; // Its place in the song.
+  int64_t next_tick; ///< Its place in the song.
   bool song_stopped;
 };
 

@@ -18,7 +18,7 @@ void delay_init_sides(Delay delays[FX_SIDES], const FxSetup *setup, double longe
   delay_init(&delays[1], setup, longest_seconds);
 }
 
-/// With the whole part of the time held, the samples lie side by side and the loop vectorises.
+// With the whole part of the time held, the samples lie side by side and the loop vectorises.
 static void read_from_whole(const Delay *delay, double whole, double start, double end,
                             float *restrict output) {
   float wrapped[FX_TICK + 3];

@@ -15,19 +15,19 @@ static const double LARGEST_EXPONENT = 300.0;
 struct Paper {
   size_t loop;
   size_t context;
-  size_t heard[LOOPER_MAX_LOOPS]; // The loops that changed during the take; others weigh nothing.
+  size_t heard[LOOPER_MAX_LOOPS]; ///< The loops that changed during the take; others weigh nothing.
   size_t heard_count;
-  size_t width;   // Of a context: [heard loop][lag][feature].
-  size_t outputs; // The latents, or the take's blocks if those are fewer.
-  float unit;     // What counts as a latent of 1.
-  float *centre;  // [width]
-  float *weights; // [output][width]
-  float *targets; // [block][latent] if the outputs weigh blocks, else null.
-  float *bias;    // [latent], as are the next two.
+  size_t width;   ///< Of a context: [heard loop][lag][feature].
+  size_t outputs; ///< The latents, or the take's blocks if those are fewer.
+  float unit;     ///< What counts as a latent of 1.
+  float *centre;  ///< [width]
+  float *weights; ///< [output][width]
+  float *targets; ///< [block][latent] if the outputs weigh blocks, else null.
+  float *bias;    ///< [latent], as are the next two.
   float *low;
   float *high;
-  float *past;  // [lag][feature]
-  float *input; // [width]
+  float *past;  ///< [lag][feature]
+  float *input; ///< [width]
   float pulls[LOOPER_MAX_LOOPS];
 };
 

@@ -13,9 +13,9 @@ enum {
   CC_LED_COLOUR = 41,
   CC_LED_MODE = 42,
   CC_DISPLAY = 50,
-  LED_PADDING = 3, // Without these, quick changes can light the wrong pad.
+  LED_PADDING = 3, ///< Without these, quick changes can light the wrong pad.
   MAX_ATTEMPTS = 3,
-  UNKNOWN = 0x7F, // No mode or character that is ever shown.
+  UNKNOWN = 0x7F, ///< No mode or character that is ever shown.
 };
 
 static const double MODE_PAUSE = 0.15;

@@ -16,9 +16,9 @@ typedef struct {
 
 typedef struct {
   const Param *pad;
-  const LoopAddresses *loop; // That it records, or null.
-  int input;                 // That it records from, or 0.
-  const Param *toggle;       // A switch that it works, or null.
+  const LoopAddresses *loop; ///< That it records, or null.
+  int input;                 ///< That it records from, or 0.
+  const Param *toggle;       ///< A switch that it works, or null.
   bool is_connected;
 } PadRole;
 
@@ -27,7 +27,7 @@ struct Lights {
   const Param *panic;
   LoopAddresses loops[LOOPER_MAX_LOOPS];
   int loop_count;
-  int inputs[LOOPER_MAX_LOOPS]; // Of each loop's take under way, or 0 if the press named none.
+  int inputs[LOOPER_MAX_LOOPS]; ///< Of each loop's take under way, or 0 if the press named none.
   PadRole roles[PAD_COUNT];
   bool stale;
 };

@@ -13,7 +13,7 @@ typedef struct {
   const Param *pad;
   char target[MIDI_ADDRESS_SIZE];
   Gesture gesture;
-  int input; // From 1, or 0 for none.
+  int input; ///< From 1, or 0 for none.
   bool connected;
 } Rule;
 

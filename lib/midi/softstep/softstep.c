@@ -9,17 +9,17 @@
 
 enum {
   HOSTED_PEDAL_CC = 86,
-  PRESET_PEDAL_CC_2 = 102, // In a SoftStep 2's factory presets.
-  PRESET_PEDAL_CC_3 = 7,   // In a SoftStep 3's.
+  PRESET_PEDAL_CC_2 = 102, ///< In a SoftStep 2's factory presets.
+  PRESET_PEDAL_CC_3 = 7,   ///< In a SoftStep 3's.
   FIRST_PAD_NOTE = 60,
   PEDAL_UNKNOWN = -1,
   PEDAL_LEARN_MOVE = 8,
 };
 
 typedef struct {
-  int raw;          // As last taken, or PEDAL_UNKNOWN.
-  int rest;         // Where it stood before learning began.
-  bool skips_first; // The opening frame has a value even with no pedal plugged in.
+  int raw;          ///< As last taken, or PEDAL_UNKNOWN.
+  int rest;         ///< Where it stood before learning began.
+  bool skips_first; ///< The opening frame has a value even with no pedal plugged in.
   bool has_moved;
   bool old_firmware;
 } Pedal;

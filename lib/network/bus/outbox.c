@@ -11,7 +11,7 @@ static const RateLimit HOST_SHARE = {OUTBOX_HOST_BURST, OUTBOX_HOST_RATE};
 
 typedef struct Letter {
   struct Letter *next;
-  struct sockaddr_in to; // Zero for the bus.
+  struct sockaddr_in to; ///< Zero for the bus.
   unsigned manner;
   char *address;
   lo_message message;

@@ -17,7 +17,7 @@ static const char *const KEYS[] = {"@scaling", "@calibration", "@clipping", "@mu
 typedef struct {
   char word[32];
   double numbers[4];
-  int count; // -1 if the rest is not up to four numbers.
+  int count; ///< -1 if the rest is not up to four numbers.
 } Phrase;
 
 static Phrase read_phrase(const char *text) {

@@ -33,7 +33,7 @@ void maps_send(const Maps *maps, const ConnectionSpec *spec, const ParamMessage 
 typedef struct {
   double numbers[PARAM_MAX_NUMBERS];
   size_t count;
-  int slot; // -1 for a value that the source has evaluated.
+  int slot; ///< -1 for a value that the source has evaluated.
   bool has_pairs;
 } Update;
 

@@ -4,7 +4,7 @@
 
 #include <assert.h>
 
-/// PyTorch's tensors are [batch][channel][time]. Rows and columns here are [time][batch].
+// PyTorch's tensors are [batch][channel][time]. Rows and columns here are [time][batch].
 typedef struct {
   size_t batch;
   size_t phases;      ///< Instants of output in one column.

@@ -18,7 +18,7 @@ struct Executor {
   const float **rows;
 };
 
-/// The streams of one call.
+// The streams of one call.
 typedef struct {
   size_t count;
   size_t index[EXECUTOR_MAX_STREAMS];

@@ -11,7 +11,7 @@ typedef struct {
   Checkup *checkup;
   jack_client_t *client;
   Devices devices;
-  char *guitar; // The first port that feeds in_1.
+  char *guitar; ///< The first port that feeds in_1.
   bool wants_guitar;
 } WireCheck;
 

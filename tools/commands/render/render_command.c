@@ -17,7 +17,7 @@ static const double TAIL_SECONDS = 5;
 
 typedef struct {
   const char *gig, *model, *engine, *input, *events, *output, *stems;
-  double duration; // NAN if not given.
+  double duration; ///< NAN if not given.
   double seed;
 } RenderOptions;
 

@@ -22,9 +22,9 @@ typedef struct {
   int rate;
   int loops;
   size_t next_event;
-  const Event *failed; // Accepted at first, as the loading of a scene is.
+  const Event *failed; ///< Accepted at first, as the loading of a scene is.
   AudioWriter *output;
-  AudioWriter *stem_files[MAX_STEMS]; // The loops, then the micro looper.
+  AudioWriter *stem_files[MAX_STEMS]; ///< The loops, then the micro looper.
   int stem_count;
   float in[ENGINE_INPUTS][BATCH_FRAMES];
   float out[2][BATCH_FRAMES];
