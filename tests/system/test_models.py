@@ -165,6 +165,19 @@ def test_a_damaged_or_outdated_plan_is_rebuilt(env):
         assert plan.read_bytes() == whole
 
 
+def test_the_plans_used_longest_ago_make_room(env):
+    used = Path(info(TINY, env)[0]["plan"])
+    os.utime(used, (0, 0))
+    others = [used.with_name(name) for name in ("notes.txt", "1.plan", "2.plan", "3.plan")]
+    for second, path in enumerate(others, 1):
+        with path.open("wb") as file:
+            file.truncate(400 << 20)
+        os.utime(path, (second, second))
+    info(TINY, env)
+    new = Path(info(MODELS / "rounding.ts", env)[0]["plan"])
+    assert set(used.parent.iterdir()) == {used, new, *others} - {others[1]}
+
+
 def test_a_model_plays_without_a_cache(tmp_path, env):
     (tmp_path / "cache").write_text("in the way")
     about, warnings = info(TINY, env)

@@ -27,7 +27,7 @@ cli_sources += files(
   'status_command.c',
   'watch_command.c',
 )
-cli_deps += [dependency('libcurl')]
+cli_deps += [dependency('libcrypto'), dependency('libcurl')]
 
 completion_dir = get_option('datadir') / 'bash-completion' / 'completions'
 install_data('livingloop.bash', rename: 'livingloop', install_dir: completion_dir)

@@ -3,6 +3,7 @@
 
 #include "base/file.h"
 #include "base/log.h"
+#include "base/mem.h"
 #include "base/path.h"
 #include "codec/rave/model_file.h"
 
@@ -15,8 +16,16 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+static const off_t MAX_CACHE_BYTES = 1 << 30;
+
+typedef struct {
+  char *path;
+  struct stat status;
+} CachedPlan;
 
 char *cache_path(uint64_t identity) {
   char name[64];
@@ -94,6 +103,7 @@ static Plan *recall(const char *path, uint64_t identity) {
   }
   Error problem = {"it is another model's"};
   Plan *plan = plan_read(file, &problem);
+  futimens(file, NULL); // Its time is that of its last use.
   close(file);
   if (plan && plan->facts.identity == identity) {
     return plan;
@@ -101,6 +111,39 @@ static Plan *recall(const char *path, uint64_t identity) {
   log_info("%s: rebuilding this cached plan, as %s", path, problem.text);
   plan_free(plan);
   return NULL;
+}
+
+static int latest_first(const void *left, const void *right) {
+  const struct timespec a = ((const CachedPlan *)left)->status.st_mtim;
+  const struct timespec b = ((const CachedPlan *)right)->status.st_mtim;
+  return a.tv_sec != b.tv_sec ? (a.tv_sec < b.tv_sec) - (a.tv_sec > b.tv_sec)
+                              : (a.tv_nsec < b.tv_nsec) - (a.tv_nsec > b.tv_nsec);
+}
+
+// Removes the plans that were used longest ago, until a new one of that size fits.
+static void make_room(size_t size) {
+  char *folder = path_in_cache("plans");
+  char *names = file_list_names(folder, ".plan");
+  CachedPlan *plans = mem_new(strlen(names) + 1, sizeof *plans);
+  size_t count = 0;
+  char *rest = NULL;
+  for (char *name = strtok_r(names, "\n", &rest); name; name = strtok_r(NULL, "\n", &rest)) {
+    plans[count].path = mem_format("%s/%s.plan", folder, name);
+    lstat(plans[count].path, &plans[count].status);
+    count++;
+  }
+  qsort(plans, count, sizeof *plans, latest_first);
+  off_t total = (off_t)size;
+  for (size_t i = 0; i < count; i++) {
+    total += plans[i].status.st_size;
+    if (total > MAX_CACHE_BYTES) {
+      unlink(plans[i].path);
+    }
+    free(plans[i].path);
+  }
+  free(plans);
+  free(names);
+  free(folder);
 }
 
 Plan *cache_obtain(const char *model, Error *error) {
@@ -112,6 +155,9 @@ Plan *cache_obtain(const char *model, Error *error) {
   Plan *plan = recall(path, identity);
   if (!plan) {
     plan = run_survey(model, identity, error);
+    if (plan) {
+      make_room(plan->size);
+    }
     Error problem;
     if (plan && !file_replace(path, plan->stored, plan->size, &problem)) {
       log_warning("the model's plan is not cached, so every start is slow: %s", problem.text);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Plans, kept under $XDG_CACHE_HOME by the hash of their model file. Blocks for seconds.
+// Plans, kept under $XDG_CACHE_HOME by the hash of their model file, up to 1 GiB. Blocks for
+// seconds.
 #pragma once
 
 #include "codec/rave/plan.h"

@@ -51,12 +51,6 @@ static bool check_end(const char *bytes, size_t size, Error *error) {
   return true;
 }
 
-bool model_file_check(const void *bytes, size_t size, Error *error) {
-  const size_t tail = size < CHUNK ? size : CHUNK;
-  return check_start(bytes, size, error) &&
-         check_end((const char *)bytes + size - tail, tail, error);
-}
-
 static bool cannot_read(Error *error) {
   return error_set(error, "cannot read the model file: %s; check the path%s", strerror(errno),
                    errno == ENOENT ? ", or see `livingloop model list`" : " and its permissions");

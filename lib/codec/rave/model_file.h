@@ -11,8 +11,5 @@
 /// but not its path.
 bool model_file_identify(const char *path, uint64_t *identity, Error *error);
 
-/// The same judgement of a whole file in memory.
-bool model_file_check(const void *bytes, size_t size, Error *error);
-
 /// The sample rate in a name such as "organ_r44100_z16.ts", else 48000.
 int model_file_guess_rate(const char *path);

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "base/file.h"
 #include "base/mem.h"
+#include "base/path.h"
 #include "base/suggest.h"
+#include "build_config.h"
 #include "cli/command.h"
 #include "codec/rave/cache.h"
 #include "codec/rave/model_file.h"
@@ -73,15 +75,40 @@ static int list(void) {
   return EXIT_SUCCESS;
 }
 
+// Loading also prepares the model, so that its first start is quick.
+static bool loads(const char *path, Error *error) {
+  if (!BUILD_HAS_TORCH) {
+    return model_file_identify(path, &(uint64_t){0}, error);
+  }
+  Plan *plan = cache_obtain(path, error);
+  const bool loaded = plan != NULL;
+  plan_free(plan);
+  return loaded;
+}
+
+static bool keep(const char *part, const char *path, Error *error) {
+  Bytes body = {0};
+  const bool kept = file_read(part, "download", SIZE_MAX, &body, error) &&
+                    file_replace(path, body.data, body.size, error);
+  free(body.data);
+  return kept;
+}
+
+// The download lies in the cache until it is known to be a model.
 static bool save(const Published *model, const char *source, const char *path, Error *error) {
   const bool slashed = source[0] && source[strlen(source) - 1] == '/';
   char *url = mem_format("%s%s%s", source, slashed ? "" : "/", model->file);
-  Bytes body = {0};
-  const bool came =
-      (download(url, &body, error) && model_file_check(body.data, body.size, error)) ||
-      error_prefix(error, "%s: nothing was saved: ", url);
-  const bool saved = came && file_replace(path, body.data, body.size, error);
-  free(body.data);
+  char *name = mem_format("downloads/%s.part", model->file);
+  char *part = path_in_cache(name);
+  const bool came = download(url, part, error);
+  const bool good = came && loads(part, error);
+  const bool saved =
+      good ? keep(part, path, error) : error_prefix(error, "%s: nothing was saved: ", url);
+  if (saved || (came && !good)) {
+    download_discard(part);
+  }
+  free(part);
+  free(name);
   free(url);
   return saved;
 }
@@ -95,8 +122,7 @@ static int fetch(const char *name, const char *source, bool again) {
   printf("%s: %s\n" CATALOGUE_TERMS "\n", model->file, model->sound);
   fflush(stdout);
   char *path = catalogue_path(model);
-  uint64_t identity = 0;
-  const bool present = !again && model_file_identify(path, &identity, NULL);
+  const bool present = !again && loads(path, NULL);
   const bool fetched = present || save(model, source, path, &error);
   if (fetched) {
     printf("%s %s\nPlay it with `livingloopd --model %s`, or `model: %s` in a gig.\n",
@@ -139,7 +165,8 @@ const Command model_command = {
     "  info   Try a model and describe it. This also prepares it, so that later starts are quick.\n"
     "         MODEL is a file, the name of a fetched model, or builtin.\n"
     "  list   Name the published models, and their licence.\n"
-    "  fetch  Download one into $XDG_DATA_HOME/livingloop/models.\n"
+    "  fetch  Download one into $XDG_DATA_HOME/livingloop/models, and check it. A broken download\n"
+    "         is resumed.\n"
     "\n"
     "  --from URL  A mirror of the published folder\n"
     "  --force     Download it even if it is there\n",
