@@ -8,6 +8,7 @@ shim = shared_module(
   files('dispatch.cpp', 'model.cpp'),
   name_prefix: '',
   cpp_args: ['-O1', '-g0', '-fno-sanitize=all'],
+  override_options: ['cpp_std=' + torch_standard],
   dependencies: [torch, dependency('dl')],
   include_directories: lib_includes,
   gnu_symbol_visibility: 'inlineshidden',

@@ -17,6 +17,14 @@ if have_torch
 endif
 
 if have_torch
+  # The newest headers refuse C++17, and the oldest were not written for C++20.
+  torch_include = torch_dir == '' ? [] : ['-isystem' + torch_dir / 'include']
+  torch_is_new = cpp.compiles(
+    '#include <torch/csrc/api/include/torch/version.h>\nstatic_assert(TORCH_VERSION_MAJOR * 100 + TORCH_VERSION_MINOR >= 210, "");',
+    args: torch_include,
+    name: 'libtorch 2.10 or later',
+  )
+  torch_standard = torch_is_new ? 'c++20' : 'c++17'
   if torch_dir == ''
     # Debian's headers log through glog.
     torch = declare_dependency(dependencies: [torch_libraries, dependency('libglog', required: false)])
@@ -24,12 +32,12 @@ if have_torch
     # Upstream publishes builds for both of libstdc++'s string layouts.
     new_strings = cpp.links(
       '#include <c10/core/Device.h>\nint main() { return c10::Device("cpu").index(); }',
-      args: ['-std=c++17', '-isystem', torch_dir / 'include'],
+      args: ['-std=' + torch_standard, torch_include],
       dependencies: torch_libraries,
       name: 'libtorch with the C++11 ABI',
     )
     torch = declare_dependency(
-      compile_args: ['-isystem' + torch_dir / 'include', '-D_GLIBCXX_USE_CXX11_ABI=@0@'.format(new_strings.to_int())],
+      compile_args: [torch_include, '-D_GLIBCXX_USE_CXX11_ABI=@0@'.format(new_strings.to_int())],
       dependencies: torch_libraries,
     )
   endif
