@@ -70,12 +70,13 @@ static AlsaCard card_of(const char *aliases, const char *cards) {
   return (AlsaCard){.number = -1};
 }
 
-static DeviceKind kind_of(const char *description) {
-  if (has_any(description, ROOM_WORDS)) {
+// An interface may have an input that is called a microphone, but then its card is not.
+static DeviceKind kind_of(const char *description, const AlsaCard *card) {
+  if (has_any(description, ROOM_WORDS) || strcasestr(card->name, "microphone")) {
     return DEVICE_BUILT_IN;
   }
   if (has_any(description, BUS_WORDS)) {
-    return DEVICE_INTERFACE;
+    return strcasestr(description, " dock") ? DEVICE_OTHER : DEVICE_INTERFACE;
   }
   if (has_any(description, BUILT_IN_WORDS)) {
     return DEVICE_BUILT_IN;
@@ -100,7 +101,7 @@ void devices_add(Devices *devices, const PortListing *listing, const char *cards
                                        : mem_format("%.*s", (int)strcspn(name, " :"), name),
                    .card = card.number,
                    .description = description,
-                   .kind = kind_of(description),
+                   .kind = kind_of(description, &card),
                    .captures = listing->captures,
                    .physical = listing->physical};
 }

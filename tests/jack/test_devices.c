@@ -15,6 +15,8 @@ static const char CARDS[] =
     "                      MOTU M4 at usb-0000:00:14.0-3, high speed\n"
     " 3 [acp63          ]: acp63 - acp63\n"
     "                      LENOVO-21F8-ThinkPadT14sGen4\n"
+    " 4 [Microphone     ]: USB-Audio - Yeti Stereo Microphone\n"
+    "                      Blue Microphones Yeti Stereo Microphone at usb-0000:00:14.0-1\n"
     "10 [C920           ]: USB-Audio - HD Pro Webcam C920\n"
     "                      HD Pro Webcam C920 at usb-0000:00:14.0-4, high speed\n";
 
@@ -59,12 +61,14 @@ static void no_microphone_is_an_interface(void **state) {
       {"Audio Coprocessor Pro:capture_AUX0", "alsa:acp:acp63:0:capture:capture_0\n"},
       {"Tiger Lake-LP Smart Sound Digital Microphone:capture_FL", "\n"},
       {"C920 PRO HD Analog Stereo:capture_FL", "alsa:pcm:10:front:10:capture:capture_0\n"},
+      {"Yeti Analog Stereo:capture_FL", "alsa:acp:Microphone:0:capture:capture_0\n"},
       {"Logitech USB Headset Mono:capture_MONO", "\n"},
   };
   for (size_t i = 0; i < COUNT_OF(microphones); i++) {
     add(*state, microphones[i][0], microphones[i][1]);
     assert_true(devices_is_microphone(devices_port(*state, microphones[i][0])));
   }
+  add(*state, "ThinkPad Dock USB Audio Mono:capture_MONO", "\n");
   add(*state, "WH-1000XM4:capture_MONO", "bluez_input.00_11:capture_0\n");
   assert_string_equal(input(*state, "interface", 1), "nothing");
   assert_string_equal(input(*state, "Internes", 1), microphones[1][0]);

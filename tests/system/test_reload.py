@@ -27,6 +27,7 @@ def test_a_reload_keeps_loops_tweaks_and_subscribers(jack, daemon):
     assert daemon.osc.expect("/loop/2/life") == [0.5]
     hang_up(daemon, "loops: {count: 7, life: 0.25}")
     assert daemon.osc.expect("/loop/2/life") == [0.25]
+    daemon.wait_for_log("playing on", 2)  # jack_lsp is kept away while the client is replaced.
     wait_until(lambda: "livingloop:loop_7" in jack.ports())
     wait_until(lambda: ("livingloop:out_L", jack.playback[0]) in jack.connections())
     daemon.wait_for_tone(1, 440)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from harness import BUILD, MODELS, Daemon
+from laptop import wireplumber_files
 from machine import SHELL, Guest
 from servers import Jackd, PipeWire
 from stage import ENTER, LEAVE, NEW_SOFTSTEP, Pedal, give_guitar, lift, press, wait_for
@@ -52,6 +53,18 @@ ExecStart=/lib/systemd/systemd --user --unit=basic.target
 [Service]
 Environment=JACK_NO_AUDIO_RESERVATION=1
 ExecStart=jackd -R --port-max 32 -d dummy -r 48000 -p 2048
+""",
+    # A microphone that is the default source, and an interface. Whatever is played into the
+    # interface's input port comes out of its capture port.
+    "pipewire/pipewire.conf.d/devices.conf": """
+context.objects = [
+  { factory = adapter args = { factory.name = support.null-audio-sink audio.position = MONO
+    media.class = Audio/Source/Virtual priority.session = 3000 node.name = "Built-in Audio" } }
+  { factory = adapter args = { factory.name = support.null-audio-sink audio.position = MONO
+    media.class = Audio/Source/Virtual node.name = "Scarlett USB" } }
+  { factory = adapter args = { factory.name = support.null-audio-sink audio.position = "FL,FR"
+    media.class = Audio/Sink node.name = "Scarlett USB Line" } }
+]
 """,
 }
 AS_PLAYER = (
@@ -97,7 +110,7 @@ class Player:
 @pytest.fixture
 def player(tmp_path):
     assert install(tmp_path).startswith("/usr"), "the guest takes an installation under /usr only"
-    for name, text in FILES.items():
+    for name, text in (FILES | wireplumber_files()).items():
         (tmp_path / "etc" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "etc" / name).write_text(text)
     for kind in ("system", "user"):
@@ -163,6 +176,24 @@ def test_the_units_play_and_recover(player):
     guest.run(f"echo 'thru: true' >>{GIGS}/tonight.yaml")
     player.run("systemctl --user start livingloop@tonight")
     player.wait_for("/thru", 1)
+
+    # With PipeWire's own units in jackd's place, the unit and its first gig play as they are.
+    player.run("systemctl --user stop livingloop@tonight jack")
+    guest.run(f"rm {GIGS}/gig.yaml")
+    player.run("systemctl --user start pipewire.socket wireplumber")
+    player.run("pw-metadata -n settings 0 clock.force-quantum 2048")  # 128 is slow to emulate.
+    player.run("systemctl --user start livingloop")
+    player.wait_for("/status/port/in_1", "Scarlett USB:capture_MONO")
+    player.wait_for("/status/port/out_r", "Scarlett USB Line:playback_FR")
+    player.wait_for("/status/realtime", 1)
+    cable = "'Scarlett USB:input_MONO'"
+    guest.start(f"{AS_PLAYER} pw-jack {probe} play /given/guitar.wav {cable} >/dev/null 2>&1")
+    player.wait_for("/input/1/level", bool)
+    pedal.do(*press(1), "wait 1000")
+    pedal.wait_for_leds("R.... .....")
+    pedal.do(*lift(1))
+    player.wait_for_sound()
+    assert player.show("livingloop", "NRestarts") == "0"
 
 
 def unit_words(key):
