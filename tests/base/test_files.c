@@ -56,7 +56,7 @@ static void a_name_cannot_leave_its_folder(void **state) {
 static bool check_repeated(const char *letter, size_t count, Error *error) {
   char name[400] = "x";
   for (size_t i = 1; i < count; i++) {
-    memcpy(name + strlen(name), letter, strlen(letter));
+    memcpy(name + strlen(name), letter, strlen(letter) + 1);
   }
   return path_check_name(name, error);
 }
