@@ -43,10 +43,7 @@ const Setting BINDING_FIELDS[] = {
 };
 
 static const Setting FIELDS[] = {
-    {.key = "bindings",
-     .type = SETTING_LIST,
-     .offset = offsetof(MapSettings, bindings),
-     .fields = BINDING_FIELDS,
+    {"bindings", SETTING_LIST, offsetof(MapSettings, bindings), .fields = BINDING_FIELDS,
      .item_size = sizeof(Binding),
      .help = "Connections from controls, or any readings, to addresses"},
     {0},

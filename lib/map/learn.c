@@ -171,27 +171,20 @@ static const char *describe(const ConnectionSpec *spec, const Param *control) {
 Learner *learner_new(ParamTable *table, KeptConnections *kept) {
   Learner *learner = mem_new(1, sizeof *learner);
   learner->kept = kept;
-  learner->learn = param_declare(
-      table,
-      &(ParamSpec){"/map/learn", PARAM_TEXT, PARAM_WRITE, .handler = learn, .context = learner,
-                   .help = "Bind the next control that moves: ADDRESS [MODE] [add] "
-                           "[KEY=VALUE...]"});
-  param_declare(table,
-                &(ParamSpec){"/map/learn_cancel", PARAM_ACTION, PARAM_WRITE, .handler = cancel,
-                             .context = learner, .help = "Stop waiting for a control"});
-  param_declare(
-      table,
-      &(ParamSpec){"/map/forget", PARAM_TEXT, PARAM_WRITE, .handler = forget, .context = learner,
-                   .help = "Remove the learned bindings from or to this address or pattern"});
-  learner->learning =
-      param_declare(table, &(ParamSpec){"/map/learning", PARAM_TEXT, PARAM_READ,
-                                        .help = "The address that waits for a control, if any"});
-  learner->learned =
-      param_declare(table, &(ParamSpec){"/map/learned", PARAM_TEXT, PARAM_READ,
-                                        .help = "What was last learned, as SOURCE -> TARGET"});
-  learner->finding = param_declare(
-      table, &(ParamSpec){"/map/learned_switch", PARAM_TEXT, PARAM_READ,
-                          .help = "What a learned control was last found to be, and its mode"});
+  learner->learn = param_declare_command(table, "/map/learn", PARAM_TEXT, learn, learner,
+                                         "Bind the next control that moves: ADDRESS [MODE] [add] "
+                                         "[KEY=VALUE...]");
+  param_declare_command(table, "/map/learn_cancel", PARAM_ACTION, cancel, learner,
+                        "Stop waiting for a control");
+  param_declare_command(table, "/map/forget", PARAM_TEXT, forget, learner,
+                        "Remove the learned bindings from or to this address or pattern");
+  learner->learning = param_declare_reading(table, "/map/learning", PARAM_TEXT,
+                                            "The address that waits for a control, if any");
+  learner->learned = param_declare_reading(table, "/map/learned", PARAM_TEXT,
+                                           "What was last learned, as SOURCE -> TARGET");
+  learner->finding =
+      param_declare_reading(table, "/map/learned_switch", PARAM_TEXT,
+                            "What a learned control was last found to be, and its mode");
   router_observe(kept->router, hear_router, learner);
   return learner;
 }

@@ -85,15 +85,12 @@ static void *open_part(Rig *rig, Error *error) {
   router_observe(part->router, note_change, part);
   part->learner = learner_new(table, &part->kept);
   part->sets = mapping_sets_new(table, rig_worker(rig), &part->kept);
-  param_declare(
-      table, &(ParamSpec){
-                 "/map/rename", PARAM_TEXT, PARAM_WRITE, .handler = rename_address, .context = part,
-                 .help = "Move learned and network connections to a new address: OLD NEW"});
-  param_declare(table, &(ParamSpec){"/map/clear", PARAM_ACTION, PARAM_WRITE, .handler = clear,
-                                    .context = part,
-                                    .help = "Remove every learned and network connection"});
-  part->listing = param_declare(table, &(ParamSpec){"/map/connections", PARAM_TEXT, PARAM_READ,
-                                                    .help = "The router's connections, as JSON"});
+  param_declare_command(table, "/map/rename", PARAM_TEXT, rename_address, part,
+                        "Move learned and network connections to a new address: OLD NEW");
+  param_declare_command(table, "/map/clear", PARAM_ACTION, clear, part,
+                        "Remove every learned and network connection");
+  part->listing = param_declare_reading(table, "/map/connections", PARAM_TEXT,
+                                        "The router's connections, as JSON");
   return part;
 }
 

@@ -143,11 +143,10 @@ MappingSets *mapping_sets_new(ParamTable *table, Worker *worker, KeptConnections
                   &(ParamSpec){tasks[task][0], PARAM_TEXT, PARAM_WRITE, .help = tasks[task][1],
                                .handler = start_job, .context = sets, .index = (int)task});
   }
-  sets->names = param_declare(table, &(ParamSpec){"/map/names", PARAM_TEXT, PARAM_READ,
-                                                  .help = "The mapping sets, one to a line"});
-  sets->current =
-      param_declare(table, &(ParamSpec){"/map/current", PARAM_TEXT, PARAM_READ,
-                                        .help = "The mapping set that was last saved or loaded"});
+  sets->names =
+      param_declare_reading(table, "/map/names", PARAM_TEXT, "The mapping sets, one to a line");
+  sets->current = param_declare_reading(table, "/map/current", PARAM_TEXT,
+                                        "The mapping set that was last saved or loaded");
   char *names = file_list_names(sets->folder, SUFFIX);
   param_publish_text(sets->names, names);
   free(names);

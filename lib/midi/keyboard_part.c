@@ -184,12 +184,10 @@ static void *open_part(Rig *rig, Error *error) {
   Keyboards *keyboards = mem_new(1, sizeof *keyboards);
   keyboards->rig = rig;
   keyboards->count = (int)settings->names.count;
-  keyboards->last = param_declare(
-      rig_table(rig), &(ParamSpec){"/keyboard/last", PARAM_TEXT, PARAM_READ,
-                                   .help = "The address and value of the key that moved last"});
-  keyboards->status = param_declare(
-      rig_table(rig), &(ParamSpec){"/status/keyboards", PARAM_TEXT, PARAM_READ,
-                                   .help = "The keyboard pedals that are connected or missing"});
+  keyboards->last = param_declare_reading(rig_table(rig), "/keyboard/last", PARAM_TEXT,
+                                          "The address and value of the key that moved last");
+  keyboards->status = param_declare_reading(rig_table(rig), "/status/keyboards", PARAM_TEXT,
+                                            "The keyboard pedals that are connected or missing");
   router_add_resolver(map_router(rig), resolve, keyboards);
   return keyboards;
 }

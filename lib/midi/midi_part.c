@@ -58,9 +58,8 @@ static void *open_part(Rig *rig, Error *error) {
   midi->rig = rig;
   midi->softstep_origin = MIDI_FROM_SOFTSTEP;
   midi->sources = midi_sources_new(rig);
-  midi->status = param_declare(
-      rig_table(rig), &(ParamSpec){"/status/controller", PARAM_TEXT, PARAM_READ,
-                                   .help = "The controllers that are connected or missing"});
+  midi->status = param_declare_reading(rig_table(rig), "/status/controller", PARAM_TEXT,
+                                       "The controllers that are connected or missing");
   midi->state = param_declare(
       rig_table(rig),
       &(ParamSpec){"/status/controller_state", PARAM_CHOICE, PARAM_READ, .choices = STATE_NAMES,

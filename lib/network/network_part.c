@@ -59,10 +59,6 @@ static bool check_settings(const NetworkSettings *settings, Error *error) {
          error_set(error, "network.name: the bus itself uses \"%s\"; choose another name", name);
 }
 
-static Param *declare_text(Rig *rig, const char *address, const char *help) {
-  return param_declare(rig_table(rig), &(ParamSpec){address, PARAM_TEXT, PARAM_READ, .help = help});
-}
-
 static void *open_part(Rig *rig, Error *error) {
   static const char *const STATES[] = {"off", "waiting", "claiming", "joined", NULL};
   const NetworkSettings *settings = network_settings_of(rig_gig(rig));
@@ -75,11 +71,13 @@ static void *open_part(Rig *rig, Error *error) {
       rig_table(rig),
       &(ParamSpec){"/status/network/state", PARAM_CHOICE, PARAM_READ, .choices = STATES,
                    .help = "On the mapping network, or waiting for its interface or for a name"});
-  param_publish_text(
-      declare_text(rig, "/status/network/interface", "The interface that the gig names for it"),
-      settings->interface ? settings->interface : "");
-  readings->name = declare_text(rig, "/status/network/name", "The device's name there");
-  readings->router = declare_text(rig, "/status/network/router", "Its router's name");
+  param_publish_text(param_declare_reading(rig_table(rig), "/status/network/interface", PARAM_TEXT,
+                                           "The interface that the gig names for it"),
+                     settings->interface ? settings->interface : "");
+  readings->name = param_declare_reading(rig_table(rig), "/status/network/name", PARAM_TEXT,
+                                         "The device's name there");
+  readings->router = param_declare_reading(rig_table(rig), "/status/network/router", PARAM_TEXT,
+                                           "Its router's name");
   readings->port = param_declare(
       rig_table(rig), &(ParamSpec){"/status/network/port", PARAM_INT, PARAM_READ, 0, UINT16_MAX,
                                    .help = "The UDP port that it announces"});

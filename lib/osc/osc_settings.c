@@ -10,34 +10,18 @@
 #include <strings.h>
 
 static const Setting OSC_FIELDS[] = {
-    {.key = "listen",
-     .type = SETTING_TEXT,
-     .offset = offsetof(OscSettings, listen),
-     .fallback = "127.0.0.1",
+    {"listen", SETTING_TEXT, offsetof(OscSettings, listen), "127.0.0.1",
      .help = "The IPv4 address to answer at; `0.0.0.0` opens every network"},
-    {.key = "port",
-     .type = SETTING_INT,
-     .offset = offsetof(OscSettings, port),
-     .fallback = "9770",
-     .min = 1,
-     .max = 65535,
-     .help = "The UDP port"},
-    {.key = "allow",
-     .type = SETTING_LIST,
-     .offset = offsetof(OscSettings, allow),
+    {"port", SETTING_INT, offsetof(OscSettings, port), "9770", 1, 65535, .help = "The UDP port"},
+    {"allow", SETTING_LIST, offsetof(OscSettings, allow),
      .help = "The only other hosts to obey, such as `192.168.1.20` or `10.0.0.0/24`"},
-    {.key = "lease",
-     .type = SETTING_NUMBER,
-     .offset = offsetof(OscSettings, lease),
-     .fallback = "60",
-     .min = 1,
-     .max = 86400,
+    {"lease", SETTING_NUMBER, offsetof(OscSettings, lease), "60", 1, 86400,
      .help = "Seconds that a subscription lasts unless it is renewed"},
     {.type = SETTING_LINE, .offset = offsetof(OscSettings, line)},
     {0},
 };
 
-static const Setting FIELDS[] = {{.key = "osc", .type = SETTING_GROUP, .fields = OSC_FIELDS}, {0}};
+static const Setting FIELDS[] = {{"osc", SETTING_GROUP, .fields = OSC_FIELDS}, {0}};
 
 const SettingsSection osc_settings = {FIELDS, sizeof(OscSettings)};
 

@@ -124,6 +124,17 @@ Param *param_declare_at(ParamTable *table, const ParamSpec *spec, const char *ad
   return param_declare(table, &addressed);
 }
 
+Param *param_declare_reading(ParamTable *table, const char *address, ParamType type,
+                             const char *help) {
+  return param_declare(table, &(ParamSpec){address, type, PARAM_READ, .help = help});
+}
+
+Param *param_declare_command(ParamTable *table, const char *address, ParamType type,
+                             ParamHandler handler, void *context, const char *help) {
+  return param_declare(table, &(ParamSpec){address, type, PARAM_WRITE, .help = help,
+                                           .handler = handler, .context = context});
+}
+
 Param *param_find(const ParamTable *table, const char *address) {
   Param *param = find_even_retired(table, address);
   return param && !param->retired ? param : NULL;

@@ -28,6 +28,12 @@ Param *param_declare(ParamTable *table, const ParamSpec *spec);
 Param *param_declare_at(ParamTable *table, const ParamSpec *spec, const char *address_format, ...)
     PRINTF_LIKE(3);
 
+/// Short for an address that is only read, or only written, and has no range, unit or choices.
+Param *param_declare_reading(ParamTable *table, const char *address, ParamType type,
+                             const char *help);
+Param *param_declare_command(ParamTable *table, const char *address, ParamType type,
+                             ParamHandler handler, void *context, const char *help);
+
 /// The Param at `address`, in any letter case, or null.
 Param *param_find(const ParamTable *table, const char *address);
 

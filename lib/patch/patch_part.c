@@ -87,7 +87,7 @@ static void declare_cosmo_box(ParamTable *table) {
 
 static Param *declare_reading(ParamTable *table, const char *address, const char *help,
                               char *taken_text) {
-  Param *param = param_declare(table, &(ParamSpec){address, PARAM_TEXT, PARAM_READ, .help = help});
+  Param *param = param_declare_reading(table, address, PARAM_TEXT, help);
   param_publish_text(param, taken_text);
   free(taken_text);
   return param;

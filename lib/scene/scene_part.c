@@ -86,19 +86,9 @@ static bool take_order(void *context, Param *param, const ParamMessage *message,
 
 static void declare_verb(Rig *rig, ScenePart *part, const char *address, Verb verb,
                          const char *help) {
-  param_declare(rig_table(rig), &(ParamSpec){.address = address,
-                                             .type = PARAM_TEXT,
-                                             .access = PARAM_WRITE,
-                                             .help = help,
-                                             .handler = take_order,
-                                             .context = part,
-                                             .index = (int)verb});
-}
-
-static Param *declare_reading(Rig *rig, const char *address, ParamType type, const char *help) {
-  return param_declare(
-      rig_table(rig),
-      &(ParamSpec){.address = address, .type = type, .access = PARAM_READ, .help = help});
+  param_declare(rig_table(rig),
+                &(ParamSpec){address, PARAM_TEXT, PARAM_WRITE, .help = help, .handler = take_order,
+                             .context = part, .index = (int)verb});
 }
 
 static void *open_part(Rig *rig, Error *error) {
@@ -112,10 +102,12 @@ static void *open_part(Rig *rig, Error *error) {
   declare_verb(rig, part, "/scene/save", SAVE, "Save the loops and settings under this name");
   declare_verb(rig, part, "/scene/load", LOAD, "Fade over to the scene of this name");
   declare_verb(rig, part, "/scene/delete", DELETE, "Delete the scene of this name");
-  part->names = declare_reading(rig, "/scene/names", PARAM_TEXT, "Saved scenes, one to a line");
-  part->current =
-      declare_reading(rig, "/scene/current", PARAM_TEXT, "The scene last saved or loaded");
-  part->busy = declare_reading(rig, "/scene/busy", PARAM_BOOL, "A scene is being saved or loaded");
+  part->names = param_declare_reading(rig_table(rig), "/scene/names", PARAM_TEXT,
+                                      "Saved scenes, one to a line");
+  part->current = param_declare_reading(rig_table(rig), "/scene/current", PARAM_TEXT,
+                                        "The scene last saved or loaded");
+  part->busy = param_declare_reading(rig_table(rig), "/scene/busy", PARAM_BOOL,
+                                     "A scene is being saved or loaded");
   char *names = scene_names();
   param_publish_text(part->names, names);
   free(names);
