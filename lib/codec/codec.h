@@ -40,9 +40,10 @@ typedef struct {
   size_t block;         ///< Samples in one block.
   size_t latents;       ///< Values in one block's vector.
   size_t features;      ///< The first of those, which loops listen to; the rest is detail.
-  size_t slices;        ///< Equal parts of the detail that follow one another in time; 0 for 1.
   size_t delay;         ///< Samples by which decode(encode(x)) lags x.
+  size_t encoder_delay; ///< The encoder's part of that, as near as can be told.
   bool proportional;    ///< Latents scale with the square root of the input's gain.
+  bool transparent;     ///< It has no sound of its own, so a take's samples can stand in for it.
   const float *silence; ///< The latents of silence.
 } CodecInfo;
 

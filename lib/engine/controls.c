@@ -58,12 +58,19 @@ static LoopParams declare_loop(ParamTable *table, const EngineSettings *settings
       declare_in(table, "loop", loop, "solo", toggle(false, "Hear only the loops that are soloed"));
   params.freeze =
       declare_in(table, "loop", loop, "freeze", toggle(false, "Hold the present sound"));
-  params.life = declare_in(
-      table, "loop", loop, "life",
-      number(0, 1, settings->loops.life, "0 repeats the take, 0.5 mutates it, 1 wanders far"));
+  params.life =
+      declare_in(table, "loop", loop, "life",
+                 number(0, 1, settings->loops.life,
+                        "How fast it changes: 0 repeats the take, 1 is new in every lap"));
   params.coupling =
       declare_in(table, "loop", loop, "coupling",
-                 number(0, 1, settings->loops.coupling, "How much it listens to the other loops"));
+                 number(0, 1, settings->loops.coupling, "How closely it follows the other loops"));
+  params.meld = declare_in(table, "loop", loop, "meld",
+                           number(0, 1, settings->loops.meld,
+                                  "How far its colour moves toward the loops that it hears"));
+  params.listen =
+      declare_in(table, "loop", loop, "listen",
+                 number(0, 1, 0, "How much it follows the harmony of whoever plays its input"));
   params.keep_level =
       declare_in(table, "loop", loop, "keep_level",
                  toggle(settings->loops.keep_level, "Hold its long-term level at the take's"));

@@ -7,7 +7,7 @@
 typedef enum { MICRO_FROM_DRY, MICRO_FROM_LOOPS } MicroSource;
 
 typedef struct {
-  Param *input, *gain, *pan, *mute, *solo, *freeze, *life, *coupling, *keep_level;
+  Param *input, *gain, *pan, *mute, *solo, *freeze, *life, *coupling, *meld, *listen, *keep_level;
 } LoopParams;
 
 typedef struct {

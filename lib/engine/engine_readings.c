@@ -11,7 +11,8 @@ static const double LATENT_SPAN = 4;
 static const char *const STATE_NAMES[] = {"empty", "recording", "playing", NULL};
 
 typedef struct {
-  Param *state, *armed, *level, *latents, *influence, *length, *position, *undo_steps, *redo_steps;
+  Param *state, *armed, *level, *latents, *influence, *outline, *arrangement, *length, *position,
+      *undo_steps, *redo_steps;
 } LoopReadings;
 
 struct Readings {
@@ -52,7 +53,13 @@ static LoopReadings declare_loop(const Readings *readings, ParamTable *table, in
       {&params.latents, "latents",
        vector(shown, -LATENT_SPAN, LATENT_SPAN, "The loop's present sound, as the codec sees it")},
       {&params.influence, "influence",
-       vector((size_t)readings->loop_count, 0, 1, "Each loop's share in this loop's prediction")},
+       vector((size_t)readings->loop_count, 0, 1, "Each loop's share in what this loop plays")},
+      {&params.outline, "outline",
+       vector(LOOPER_SHOWN_PARTS, 0, 1,
+              "The level of each equal part of the take, over the loudest")},
+      {&params.arrangement, "arrangement",
+       vector(LOOPER_SHOWN_PARTS, 0, 1,
+              "Where in the take each equal part of the lap now comes from")},
       {&params.length, "length", reading(PARAM_FLOAT, 120, "s", "The length of the take")},
       {&params.position, "position",
        reading(PARAM_FLOAT, 1, NULL, "How far an exact repeat would be through the take")},
@@ -153,6 +160,8 @@ static void publish_motion(const Readings *readings, int loop, const PipelineRep
   param_publish_number(params->position, turns - floor(turns));
   param_publish_number(params->level, now->level);
   param_publish_floats(params->latents, now->latents, (size_t)now->latent_count);
+  param_publish_floats(params->outline, now->outline, LOOPER_SHOWN_PARTS);
+  param_publish_floats(params->arrangement, now->arrangement, LOOPER_SHOWN_PARTS);
   param_publish_floats(params->influence, now->influence, (size_t)readings->loop_count);
 }
 

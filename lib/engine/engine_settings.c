@@ -19,6 +19,7 @@ static const Setting LOOPS[] = {
     {"life", SETTING_NUMBER, AT(loops.life), "0.5", 0, 1, .help = "Each loop's life at the start"},
     {"coupling", SETTING_NUMBER, AT(loops.coupling), "0.5", 0, 1,
      .help = "Each loop's coupling at the start"},
+    {"meld", SETTING_NUMBER, AT(loops.meld), "0.15", 0, 1, .help = "Each loop's meld at the start"},
     {"keep_level", SETTING_BOOL, AT(loops.keep_level), "true",
      .help = "Hold each loop's long-term level at its take's"},
     {"max_take", SETTING_NUMBER, AT(loops.max_take), "30", 1, 120,

@@ -14,6 +14,7 @@ typedef struct {
     int context;
     double life;
     double coupling;
+    double meld;
     bool keep_level;
     double max_take; ///< Seconds.
     double silence;  ///< dB.

@@ -1,22 +1,25 @@
 // SPDX-License-Identifier: MIT
 // Level keeping. It compares a loop with what an ordinary looper would be playing, both averaged
-// over more than a lap, so the phrase's own dynamics cancel out of the gain.
+// over more than a lap, so the phrase's own dynamics cancel out of the gain. That gain never takes
+// the loop's loudest sounds far beyond the take's.
 #pragma once
 
-#include "loop/core/vector.h"
+#include "loop/core/take.h"
 
+/// All are powers.
 typedef struct {
-  float wanted; ///< Mean power of the take.
-  float got;    ///< Mean power of the loop.
+  float wanted;  ///< The mean of the take.
+  float got;     ///< The mean of the loop.
+  float loudest; ///< Of the take, over a short while.
+  float recent;  ///< Of the loop, over as long.
+  float peak;    ///< The most of those lately.
 } LevelKeeper;
 
-/// Takes the powers of a block that is `share` of the averaging time long.
-static inline void level_keeper_hear(LevelKeeper *keeper, float wanted, float got, float share) {
-  keeper->wanted = sane(keeper->wanted + share * (wanted - keeper->wanted), 1e6F);
-  keeper->got = sane(keeper->got + share * (got - keeper->got), 1e6F);
-}
+/// Reads the whole take, so never on the block thread.
+LevelKeeper level_keeper_make(const Take *take);
+
+/// Takes the powers of a block of `count` samples, which is `share` of the averaging time long.
+void level_keeper_hear(LevelKeeper *keeper, float wanted, float got, float share, size_t count);
 
 /// Within 18 dB of 1.
-static inline float level_keeper_gain(const LevelKeeper *keeper) {
-  return keeper->got > 0.0F ? clamped(sqrtf(keeper->wanted / keeper->got), 0.125F, 8.0F) : 1.0F;
-}
+float level_keeper_gain(const LevelKeeper *keeper);

@@ -23,7 +23,8 @@ LooperConfig looper_default_config(void) {
 }
 
 LoopControls looper_default_controls(void) {
-  return (LoopControls){.life = 0.5F, .coupling = 0.5F, .keep_level = true, .audible = true};
+  return (LoopControls){
+      .life = 0.5F, .coupling = 0.5F, .meld = 0.15F, .keep_level = true, .audible = true};
 }
 
 static bool check_config(const LooperConfig *config, Error *error) {
@@ -55,6 +56,19 @@ static void start_history(Looper *looper) {
   }
 }
 
+static void start_company(Looper *looper) {
+  const Shape *shape = &looper->shape;
+  // The loops announce less than a second beyond what they are decoding.
+  const int64_t ahead =
+      (int64_t)(LONGEST_LEAD_SECONDS + 1) * shape->rate + shape->decoder_ahead + shape->block_size;
+  const int64_t moments = COMPANY_PAST_MOMENTS + ahead / shape->moment_size;
+  looper->company =
+      (Company){.loops = shape->loops,
+                .sounds = mem_new_resident((size_t)moments * shape->loops, sizeof(Sound)),
+                .moments = moments};
+  looper->ear = ear_new(shape);
+}
+
 Looper *looper_new(const LooperConfig *config, Codec *codec, Error *error) {
   if (!check_config(config, error)) {
     return NULL;
@@ -73,6 +87,9 @@ Looper *looper_new(const LooperConfig *config, Codec *codec, Error *error) {
   atomic_init(&looper->for_free, NULL);
   tape_init(&looper->tape, shape);
   start_history(looper);
+  start_company(looper);
+  atomic_init(&looper->longest_length, shape->longest_take);
+  looper->scratch = mem_new_resident((size_t)shape->block_size + SPLICE, sizeof(float));
   looper->source_audio =
       mem_new_resident(LOOPER_SOURCES * (size_t)shape->block_size, sizeof(float));
   looper->source_latents = mem_new_resident(LOOPER_SOURCES * shape->latents, sizeof(float));
@@ -85,6 +102,7 @@ Looper *looper_new(const LooperConfig *config, Codec *codec, Error *error) {
   for (Track *track = looper->tracks; track < looper->tracks + shape->loops; track++) {
     track->commands = ring_new(QUEUED_COMMANDS, sizeof(LooperCommand));
     track->controls = looper_default_controls();
+    track->player = player_make(shape);
     track->timbre = mem_new_resident(shape->features, sizeof(float));
   }
   return looper;
@@ -100,6 +118,7 @@ void looper_free(Looper *looper) {
       voice_free(track->undo.contents[i].voice);
     }
     ring_free(track->commands);
+    player_clear(&track->player);
     free(track->timbre);
   }
   voice_free(looper->discarded);
@@ -109,6 +128,9 @@ void looper_free(Looper *looper) {
   ring_free(looper->fits_done);
   tape_destroy(&looper->tape);
   free(looper->history.values);
+  free(looper->company.sounds);
+  ear_free(looper->ear);
+  free(looper->scratch);
   free(looper->source_audio);
   free(looper->source_latents);
   free(looper->source_timbres);
@@ -135,6 +157,8 @@ void looper_set_controls(Looper *looper, int loop, const LoopControls *controls)
   *own = *controls;
   own->life = sane(clamped(controls->life, 0.0F, 1.0F), 1.0F);
   own->coupling = sane(clamped(controls->coupling, 0.0F, 1.0F), 1.0F);
+  own->meld = sane(clamped(controls->meld, 0.0F, 1.0F), 1.0F);
+  own->listen = sane(clamped(controls->listen, 0.0F, 1.0F), 1.0F);
 }
 
 // False once the source has been silent for so long that the encoder has nothing more to say.
@@ -173,6 +197,9 @@ bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
   listen(looper, sources);
   for (size_t loop = 0; loop < shape->loops; loop++) {
     commands_run(looper, loop);
+  }
+  if (shape->algorithm == LOOPER_LIVING) {
+    company_update(looper);
   }
   tracks_play(looper, outputs);
   tape_write_heard(&looper->tape, shape, looper->block,

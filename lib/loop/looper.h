@@ -48,7 +48,11 @@ typedef struct {
   int redo_steps;
   int latent_count;
   float latents[LOOPER_MAX_SHOWN_LATENTS];
-  float influence[LOOPER_MAX_LOOPS]; ///< Each loop's share in the prediction; sums to 1 if playing.
+  float influence[LOOPER_MAX_LOOPS]; ///< Each loop's share in what it plays; sums to 1 if playing.
+  int64_t shift;                     ///< Samples by which a leader has moved it on in its lap.
+  /// For each equal part of the lap, the share of the take at which its sound starts.
+  float arrangement[LOOPER_SHOWN_PARTS];
+  float outline[LOOPER_SHOWN_PARTS]; ///< The take's levels, over the loudest; 0 until it is fitted.
 } LoopReading;
 
 typedef enum {

@@ -2,6 +2,8 @@
 // What the switches do to a loop.
 #include "loop/looper_state.h"
 
+#include <string.h>
+
 static int64_t input_end(const Looper *looper) {
   return (looper->block + 1) * looper->shape.block_size;
 }
@@ -18,9 +20,22 @@ static void press(Looper *looper, size_t loop, const LooperCommand *command) {
     track->recording = true;
     track->source = command->source;
     track->pressed_at = command->at;
+    memset(track->led, 0, sizeof track->led);
   } else if (track->source != command->source) {
     looper_notify(looper, LOOPER_LOOP_BUSY, loop);
   }
+}
+
+// A new take follows the older ones, except those that followed it while it was played.
+static int64_t rank_of(Looper *looper, const Track *track, int64_t length) {
+  int64_t last = 0;
+  int64_t first_led = INT64_MAX;
+  for (size_t other = 0; other < looper->shape.loops; other++) {
+    const int64_t rank = track_content(&looper->tracks[other])->rank;
+    last = rank > last ? rank : last;
+    first_led = track->led[other] > length / 3 && rank < first_led ? rank : first_led;
+  }
+  return first_led < INT64_MAX ? first_led - 1 : last + 1;
 }
 
 // False if the outcome depends on input that is yet to come.
@@ -59,7 +74,10 @@ static bool release(Looper *looper, size_t loop, const LooperCommand *command) {
     return true;
   }
   track->recording = false;
-  const Content content = {.id = ++looper->last_id, .origin = end, .cut = cut};
+  const Content content = {.id = ++looper->last_id,
+                           .playhead.origin = end,
+                           .rank = rank_of(looper, track, end - start),
+                           .cut = cut};
   undo_push(&track->undo, &content, &looper->discarded);
   track->stepped_id = content.id;
   track->next_block = cut.first_block + (int64_t)cut.size.blocks;

@@ -7,7 +7,7 @@
 static const float SOURCE_TIMBRE_SECONDS = 0.25F; // The mean age of the last half second.
 static const float LOOP_TIMBRE_SECONDS = 1.0F;
 static const float INFLUENCE_SECONDS = 0.5F;
-static const float LEAST_PULL = 1e-3F; // A smaller share reads as 0 at once.
+static const float LEAST_PULL = 1e-3F; // A smaller share reads as 0.
 
 static float share_of(const Shape *shape, float seconds) {
   return fminf((float)shape->block_size / ((float)shape->rate * seconds), 1.0F);
@@ -34,7 +34,7 @@ static void follow_pulls(const Shape *shape, Track *track) {
   const float all = vector_norm(pulls, shape->loops);
   for (size_t loop = 0; loop < shape->loops; loop++) {
     const float next = track->pulls[loop] + share * (pulls[loop] - track->pulls[loop]);
-    track->pulls[loop] = pulls[loop] > LEAST_PULL * all ? sane(next, 1e12F) : 0.0F;
+    track->pulls[loop] = next > LEAST_PULL * all ? sane(next, 1e12F) : 0.0F;
   }
 }
 
@@ -81,8 +81,16 @@ void looper_read(const Looper *looper, int loop, LoopReading *reading) {
     return;
   }
   const Content *content = &track->undo.contents[track->undo.present];
-  reading->origin = content->origin;
+  reading->origin = content->playhead.origin;
   reading->length = content->cut.size.length;
+  for (size_t part = 0; part < LOOPER_SHOWN_PARTS; part++) {
+    const int64_t at = reading->length * (int64_t)part / LOOPER_SHOWN_PARTS;
+    const Living *living = content->voice ? content->voice->living : NULL;
+    const int64_t source = living ? lap_source_at(&living->lap, at) : at;
+    reading->arrangement[part] = clamped((float)source / (float)reading->length, 0.0F, 1.0F);
+    reading->outline[part] = content->voice ? content->voice->outline[part] : 0.0F;
+  }
+  reading->shift = content->playhead.next_shift;
   float sum = 0.0F;
   for (size_t other = 0; other < shape->loops; other++) {
     sum += track->pulls[other];

@@ -27,8 +27,11 @@ typedef struct {
   uint64_t voiced_id;  ///< The content whose latents the decoder was last given.
   int64_t glide;       ///< Samples until it has been eased over to them.
   DecoderFeed feed;
-  int64_t fed; ///< Samples since the feed changed.
+  int64_t fed;   ///< Samples since the feed changed.
+  int64_t delay; ///< Of the decoder's output, as in Decoded.
+  bool sounded;  ///< Since it began to play.
   Player player;
+  int64_t led[LOOPER_MAX_LOOPS]; ///< Samples of the take under way in which each loop followed it.
 
   float level;
   float pulls[LOOPER_MAX_LOOPS]; ///< Smoothed.
@@ -58,6 +61,10 @@ struct Looper {
   Track tracks[LOOPER_MAX_LOOPS];
   Tape tape;
   History history;
+  Company company;
+  Ear *ear;
+  int64_t moment;                 ///< The latest that has come in.
+  _Atomic int64_t longest_length; ///< Of any take, a scene's included. Any thread.
 
   float *source_audio;   ///< [source][sample]
   float *source_latents; ///< [source][latent]
@@ -65,13 +72,14 @@ struct Looper {
   int64_t silent_samples[LOOPER_SOURCES];
   float *loop_latents; ///< [loop][latent]
   float *loop_audio;   ///< [loop][sample]
+  float *scratch;      ///< A block and a splice.
 
   Ring *fits_wanted; ///< To the worker.
   Ring *fits_done;   ///< From the worker, in the same order.
   int64_t fit_oldest_blocks[LOOPER_MAX_FITS];
   size_t fits_sent;
   size_t fits_received;
-  Voice *discarded;          ///< Since the last block; players may still be reading them.
+  Voice *discarded;          ///< Since the last block.
   _Atomic(Voice *) for_free; ///< To the worker.
 };
 
@@ -82,6 +90,15 @@ static inline Content *track_content(Track *track) {
 /// The position at which the first output sample of the block in hand is heard.
 static inline int64_t looper_heard_position(const Looper *looper) {
   return looper->block * looper->shape.block_size + looper->lead;
+}
+
+static inline bool track_is_playing(Track *track) {
+  return !track->recording && track_content(track)->id != 0;
+}
+
+static inline LivingBlock track_living_block(Looper *looper, Track *track) {
+  return (LivingBlock){&looper->shape, &track->controls, &looper->company,
+                       &track_content(track)->playhead, looper_heard_position(looper)};
 }
 
 static inline void looper_notify(Looper *looper, LooperNoticeKind kind, size_t loop) {
@@ -99,6 +116,12 @@ bool fits_send(Looper *looper);
 int64_t fits_kept_block(const Looper *looper);
 /// A bit for each source that a take still needs.
 uint32_t fits_needed_sources(const Looper *looper);
+
+/// Hears the block's input, and lets the living loops say what they are about to play.
+void company_update(Looper *looper);
+
+/// Writes a loop's sound, once its block has been decoded.
+void track_sound(Looper *looper, size_t loop, float *output);
 
 /// Advances every loop by a block, and writes their sound.
 void tracks_play(Looper *looper, float *const outputs[]);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// One block of every loop: predict, decode, and choose what is heard.
+// One block of every loop: predict its latents, and decode them.
 #include "loop/looper_state.h"
 
 #include <string.h>
@@ -8,12 +8,6 @@ enum {
   MOST_CATCH_UP = 4, // Blocks of the paper's algorithm in one call.
   GLIDE = 4 * SHAPE_USUAL_BLOCK,
 };
-static const float LEAST_KEEPER_SECONDS = 4.0F;
-static const float KEEPER_LAPS = 1.5F;
-
-static bool is_playing(Track *track) {
-  return !track->recording && track_content(track)->id != 0;
-}
 
 // Rolls a late fit forward from its release, a few blocks each block, until it is in phase.
 static void step_paper(Looper *looper, Track *track, const Content *content) {
@@ -32,23 +26,26 @@ static void step_paper(Looper *looper, Track *track, const Content *content) {
 
 static void step_living(Looper *looper, Track *track, const Content *content) {
   const Shape *shape = &looper->shape;
-  const float *others[LOOPER_MAX_LOOPS] = {0};
-  for (size_t loop = 0; loop < shape->loops; loop++) {
-    if (looper->tracks[loop].recording || is_playing(&looper->tracks[loop])) {
-      others[loop] = history_at(&looper->history, shape, looper->block - 1, loop);
-    }
+  Voice *voice = content->voice;
+  const LivingBlock block = track_living_block(looper, track);
+  living_step(voice->living, &block);
+  const int leader = voice->living->follower.leader;
+  if (leader != FOLLOW_NOBODY) {
+    looper->tracks[leader].led[track - looper->tracks] += shape->block_size;
   }
-  const int64_t sample =
-      looper_heard_position(looper) + shape->delay - shape->encoder_delay - content->origin;
-  living_play(content->voice->living, shape, &track->controls, sample, others,
-              content->voice->latents);
+  const int64_t at = playhead_at(block.playhead, block.position + shape->decoder_ahead);
+  const int64_t sample = lap_source_at(&voice->living->lap, at) - shape->decoder_ahead;
+  int64_t delay = 0;
+  memcpy(voice->latents, take_block(voice->take, shape, sample, &delay),
+         shape->latents * sizeof(float));
+  track->delay = shape->transparent ? 0 : delay;
 }
 
 // Null while a take waits for its fit: then the loop holds the latents that it has.
 static const float *next_latents(Looper *looper, Track *track) {
   const Content *content = track_content(track);
   Voice *voice = content->voice;
-  if (!is_playing(track)) {
+  if (!track_is_playing(track)) {
     track->stepped_id = 0;
     return track->recording ? looper->source_latents + (size_t)track->source * looper->shape.latents
                             : looper->shape.silence;
@@ -74,7 +71,7 @@ static const float *next_latents(Looper *looper, Track *track) {
 
 // An undo or a scene may swap one voice for another under a decoder that is sounding.
 static void take_latents(const Shape *shape, Track *track, const float *next, float *latents) {
-  const uint64_t id = is_playing(track) ? track_content(track)->id : 0;
+  const uint64_t id = track_is_playing(track) ? track_content(track)->id : 0;
   if (id != track->voiced_id) {
     const bool swapped = id != 0 && track->voiced_id != 0 && track->player.decoded_fade > 0.0F;
     track->glide = swapped ? GLIDE : 0;
@@ -104,68 +101,14 @@ static DecoderFeed choose_feed(const Looper *looper, Track *track) {
   }
   // As published, one stream runs through the take and on into the predictions.
   if (looper->shape.algorithm == LOOPER_PAPER) {
-    return track->recording || is_playing(track) ? FEED_VOICE : FEED_NOTHING;
+    return track->recording || track_is_playing(track) ? FEED_VOICE : FEED_NOTHING;
   }
   if (track->recording) {
-    return looper->thru ? FEED_INPUT : FEED_NOTHING;
+    return looper->thru && !looper->shape.transparent ? FEED_INPUT : FEED_NOTHING;
   }
-  const bool still = living_is_still(track->controls.life) && !track->controls.freeze;
-  return track_content(track)->voice && !still ? FEED_VOICE : FEED_NOTHING;
-}
-
-static Replay find_replay(const Looper *looper, Track *track) {
-  if (!is_playing(track)) {
-    return (Replay){0};
-  }
-  const Content *content = track_content(track);
-  Replay replay = {.id = content->id,
-                   .ring = looper->tape.audio[content->cut.source],
-                   .capacity = looper->tape.blocks * looper->shape.block_size,
-                   .start = content->cut.start,
-                   .length = content->cut.size.length,
-                   .at = looper_heard_position(looper) - content->origin};
-  if (content->voice) {
-    replay.ring = content->voice->take->audio;
-    replay.capacity = TAKE_SEAM + replay.length;
-    replay.start = TAKE_SEAM;
-  }
-  return replay;
-}
-
-static float keep_level(const Looper *looper, Track *track, const PlayerInput *input) {
-  const Shape *shape = &looper->shape;
-  Voice *voice = track_content(track)->voice;
-  if (!input->decoded_on || !is_playing(track) || !voice || !voice->living) {
-    return 1.0F;
-  }
-  if (!track->controls.freeze) {
-    const size_t block_size = (size_t)shape->block_size;
-    const float samples =
-        fmaxf(LEAST_KEEPER_SECONDS * (float)shape->rate, KEEPER_LAPS * (float)input->replay.length);
-    level_keeper_hear(&voice->keeper, replay_power(&input->replay, block_size),
-                      vector_dot(input->decoded, input->decoded, block_size) / (float)block_size,
-                      (float)block_size / samples);
-  }
-  return track->controls.keep_level ? level_keeper_gain(&voice->keeper) : 1.0F;
-}
-
-static void sound(Looper *looper, size_t loop, float *output) {
-  const Shape *shape = &looper->shape;
-  Track *track = &looper->tracks[loop];
-  // Until then the decoder is still sounding what it was given before.
-  const bool primed =
-      track->feed != FEED_NOTHING && track->fed >= shape->delay && track->fed >= SHAPE_USUAL_BLOCK;
-  PlayerInput input = {.replay = find_replay(looper, track),
-                       .decoded = looper->loop_audio + loop * (size_t)shape->block_size,
-                       .decoded_on = primed && (!track->recording || looper->thru)};
-  // The take's own audio stands in whenever the decoder cannot, and until it has taken over.
-  const bool stands_in =
-      shape->algorithm == LOOPER_LIVING ? track->feed == FEED_NOTHING : looper->shedding;
-  input.replay_on = input.replay.id != 0 && track->controls.audible && !input.decoded_on &&
-                    (stands_in || track->player.replay_fade > 0.0F);
-  input.decoded_gain = keep_level(looper, track, &input);
-  player_render(&track->player, &input, output, (size_t)shape->block_size);
-  track->fed += shape->block_size;
+  const bool decoded = !looper->shape.transparent && !life_is_still(track->controls.life);
+  return track_content(track)->voice && (decoded || track->controls.freeze) ? FEED_VOICE
+                                                                            : FEED_NOTHING;
 }
 
 void tracks_play(Looper *looper, float *const outputs[]) {
@@ -188,6 +131,6 @@ void tracks_play(Looper *looper, float *const outputs[]) {
       looper_clean(looper, looper->loop_audio + loop * (size_t)shape->block_size,
                    (size_t)shape->block_size, SHAPE_LOUDEST_SAMPLE);
     }
-    sound(looper, loop, outputs[loop]);
+    track_sound(looper, loop, outputs[loop]);
   }
 }

@@ -1,102 +1,106 @@
 // SPDX-License-Identifier: MIT
 #include "loop/player.h"
 
+#include "base/mem.h"
 #include "loop/core/take.h"
-#include "loop/core/vector.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-// A take that starts from silence comes in faster than a cross-fade, to keep its first attack.
-enum { ATTACK = 128 };
+enum { FADE = 960, GAIN_RISE = 1920, GAIN_FALL = 192 }; // Samples.
+
+void replay_read(const Replay *replay, int64_t at, float *samples, size_t count) {
+  int64_t within = wrapped(at, replay->length);
+  const int64_t start = wrapped(replay->start, replay->capacity);
+  for (size_t i = 0; i < count; i++) {
+    const int64_t place = start + within;
+    const int64_t left = replay->length - within;
+    samples[i] = replay->ring[place < replay->capacity ? place : place - replay->capacity];
+    if (left <= TAKE_SEAM) {
+      const float before = replay->ring[wrapped(start - left, replay->capacity)];
+      samples[i] = before + (samples[i] - before) * (float)left / (TAKE_SEAM + 1);
+    }
+    within = left > 1 ? within + 1 : 0;
+  }
+}
+
+static size_t past_size(const Shape *shape) {
+  return (size_t)shape->block_size + SPLICE;
+}
+
+Player player_make(const Shape *shape) {
+  return (Player){
+      .decoded = mem_new_resident(past_size(shape) + 2 * (size_t)shape->block_size, sizeof(float))};
+}
+
+void player_clear(Player *player) {
+  free(player->decoded);
+}
 
 // Near a quarter sine: the two sides of a fade are unrelated in phase, so they add in power.
 static float fade_gain(float fade) {
   return fade * (1.5F - 0.5F * fade * fade);
 }
 
-static float fade_toward(float fade, bool on, float step) {
-  return clamped(on ? fade + step : fade - step, 0.0F, 1.0F);
+static float fade_toward(float fade, bool on) {
+  return clamped(on ? fade + 1.0F / FADE : fade - 1.0F / FADE, 0.0F, 1.0F);
 }
 
-static float replay_sample(const Replay *replay, int64_t at) {
-  if (at < 0) {
-    return 0.0F;
+static const float *put_in_time(Player *player, const Shape *shape, const Decoded *decoded) {
+  const size_t count = (size_t)shape->block_size;
+  float *latest = player->decoded + past_size(shape);
+  memmove(player->decoded, player->decoded + count, past_size(shape) * sizeof(float));
+  memcpy(latest, decoded->block, count * sizeof(float));
+  if (player->decoded_fade == 0.0F) {
+    player->delays = decoded->delay > 0;
   }
-  const int64_t within = at % replay->length;
-  const float sample = replay->ring[wrapped(replay->start + within, replay->capacity)];
-  const int64_t left = replay->length - within;
-  if (left > TAKE_SEAM) {
-    return sample;
+  if (!player->delays) {
+    return latest;
   }
-  const float before = replay->ring[wrapped(replay->start - left, replay->capacity)];
-  return before + (sample - before) * (float)left / (TAKE_SEAM + 1);
+  splicer_run(&player->decoded_splicer, latest - (decoded->delay > 0 ? decoded->delay : SPLICE),
+              latest + count, count);
+  return latest + count;
 }
 
-float replay_power(const Replay *replay, size_t count) {
-  float sum = 0.0F;
-  for (size_t done = 0; done < count;) {
-    const int64_t within = wrapped(replay->at + (int64_t)done, replay->length);
-    const int64_t at = wrapped(replay->start + within, replay->capacity);
-    const size_t run = (size_t)fmin((double)(count - done), fmin((double)(replay->length - within),
-                                                                 (double)(replay->capacity - at)));
-    sum += vector_dot(replay->ring + at, replay->ring + at, run);
-    done += run;
-  }
-  return sum / (float)count;
-}
-
-static void cut_off_replay(Player *player) {
-  for (int i = 0; i < PLAYER_FADE && player->replay_fade > 0.0F; i++) {
-    player->replay_fade = fade_toward(player->replay_fade, false, 1.0F / PLAYER_FADE);
-    player->tail[i] +=
-        fade_gain(player->replay_fade) * replay_sample(&player->replay, player->replay.at + i);
-  }
-  player->replay_fade = 0.0F;
-}
-
-static void write_tail(Player *player, float *output, size_t count) {
-  const size_t used = count < PLAYER_FADE ? count : PLAYER_FADE;
-  memcpy(output, player->tail, used * sizeof *output);
-  memset(output + used, 0, (count - used) * sizeof *output);
-  memmove(player->tail, player->tail + used, (PLAYER_FADE - used) * sizeof *output);
-  memset(player->tail + PLAYER_FADE - used, 0, used * sizeof *output);
-}
-
-static void add_replay(Player *player, const PlayerInput *input, float *output, size_t count) {
-  if (!input->replay_on && player->replay_fade == 0.0F) {
+void player_decode(Player *player, const Shape *shape, const Decoded *decoded, float *output) {
+  const float *block = put_in_time(player, shape, decoded);
+  if (!decoded->on && player->decoded_fade == 0.0F) {
     return;
   }
-  const Replay *replay = &input->replay;
-  for (size_t i = 0; i < count; i++) {
-    const int64_t at = replay->at + (int64_t)i;
-    const float step = at < 0 ? 0.0F : at < ATTACK ? 1.0F / ATTACK : 1.0F / PLAYER_FADE;
-    player->replay_fade = fade_toward(player->replay_fade, input->replay_on, step);
-    output[i] += fade_gain(player->replay_fade) * replay_sample(replay, at);
+  for (int64_t i = 0; i < shape->block_size; i++) {
+    player->decoded_fade = fade_toward(player->decoded_fade, decoded->on);
+    player->replaced_fade = fade_toward(player->replaced_fade, decoded->on && decoded->replaces);
+    output[i] = fade_gain(1.0F - player->replaced_fade) * output[i] +
+                fade_gain(player->decoded_fade) * block[i];
   }
 }
 
-static void add_decoded(Player *player, const PlayerInput *input, float *output, size_t count) {
-  if (player->decoded_fade == 0.0F) {
-    player->decoded_gain = input->decoded_gain;
-    if (!input->decoded_on) {
+void player_shape(Player *player, const Shape *shape, const Shaping *shaping, float *scratch,
+                  float *output) {
+  const size_t count = (size_t)shape->block_size;
+  if (player->shaped_fade == 0.0F) {
+    if (!shaping) {
       return;
     }
+    player->equaliser = (Equaliser){0};
+    player->gain = player->aim = 1.0F;
   }
-  const float target = input->decoded_on ? input->decoded_gain : player->decoded_gain;
+  if (shaping) {
+    memcpy(player->gains, shaping->gains, sizeof player->gains);
+  }
+  memcpy(scratch, output, count * sizeof *scratch);
+  equaliser_run(&player->equaliser, player->gains, shape->rate, scratch, count);
+  float wanted = player->gain;
+  if (shaping) {
+    level_keeper_hear(shaping->keeper, shaping->wanted_power,
+                      vector_dot(scratch, scratch, count) / (float)count, shaping->share, count);
+    wanted = shaping->keep_level ? level_keeper_gain(shaping->keeper) : 1.0F;
+  }
+  const float speed = wanted < player->gain ? 1.0F / GAIN_FALL : 1.0F / GAIN_RISE;
   for (size_t i = 0; i < count; i++) {
-    player->decoded_fade = fade_toward(player->decoded_fade, input->decoded_on, 1.0F / PLAYER_FADE);
-    player->decoded_gain += (target - player->decoded_gain) * (1.0F / (2 * PLAYER_FADE));
-    output[i] += fade_gain(player->decoded_fade) * player->decoded_gain * input->decoded[i];
+    player->shaped_fade = fade_toward(player->shaped_fade, shaping != NULL);
+    player->aim += speed * (wanted - player->aim);
+    player->gain += (player->aim - player->gain) * (1.0F / GAIN_FALL);
+    output[i] += player->shaped_fade * (player->gain * scratch[i] - output[i]);
   }
-}
-
-void player_render(Player *player, const PlayerInput *input, float *output, size_t count) {
-  if (input->replay.id != player->replay.id || input->replay.at != player->replay.at) {
-    cut_off_replay(player);
-  }
-  write_tail(player, output, count);
-  add_replay(player, input, output, count);
-  add_decoded(player, input, output, count);
-  player->replay = input->replay;
-  player->replay.at += (int64_t)count;
 }

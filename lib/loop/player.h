@@ -1,42 +1,62 @@
 // SPDX-License-Identifier: MIT
-// One loop's output: the take's own audio and the decoder's, with a fade on every change.
-// It belongs to the block thread.
+// One loop's output: the take's own samples or the decoder's, then its colour and level, with a
+// fade on every change. It belongs to the block thread.
 #pragma once
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
-enum { PLAYER_FADE = 960 }; ///< Samples.
+#include "loop/core/splicer.h"
+#include "loop/level_keeper.h"
+#include "loop/living/colour.h"
 
 /// A take's audio as an ordinary looper plays it.
 typedef struct {
-  uint64_t id;       ///< Tells takes apart; 0 for none.
-  const float *ring; ///< Must last until the end of the next player_render().
+  const float *ring;
   int64_t capacity;
   int64_t start; ///< Of the take in the ring, with TAKE_SEAM samples before it.
   int64_t length;
-  int64_t at; ///< Samples from the release to the start of the block; negative before it.
 } Replay;
 
-/// All zeros is silent.
+/// From `at` samples after the start of any lap.
+void replay_read(const Replay *replay, int64_t at, float *samples, size_t count);
+
+/// Fades go from 0 to 1.
 typedef struct {
-  Replay replay;     ///< Where the last block left off.
-  float replay_fade; ///< From 0 to 1.
+  Splicer splicer; ///< For the take's own samples.
   float decoded_fade;
-  float decoded_gain;
-  float tail[PLAYER_FADE]; ///< What is left of a replay that was cut off.
+  float replaced_fade; ///< How far the decoder stands in for those samples.
+
+  float *decoded; ///< The decoder's latest block, after as much of its past as can be asked for.
+  Splicer decoded_splicer;
+  bool delays;
+
+  float shaped_fade;
+  Equaliser equaliser;
+  float gains[EAR_OCTAVES];
+  float aim;  ///< Trails the gain that is wanted,
+  float gain; ///< and this trails that, so that it turns no corner.
 } Player;
 
+Player player_make(const Shape *shape);
+void player_clear(Player *player);
+
 typedef struct {
-  Replay replay;
-  bool replay_on;
-  const float *decoded; ///< Needed while `decoded_on`, and until `decoded_fade` is 0.
-  bool decoded_on;
-  float decoded_gain;
-} PlayerInput;
+  const float *block; ///< Needed while `on`, and until `decoded_fade` is 0.
+  bool on;
+  bool replaces; ///< It is the loop's voice, and not the input's.
+  int64_t delay; ///< 0, or from SPLICE to a block more: what puts the block in time.
+} Decoded;
 
-void player_render(Player *player, const PlayerInput *input, float *output, size_t count);
+/// Mixes the decoder into a block of the take's own samples.
+void player_decode(Player *player, const Shape *shape, const Decoded *decoded, float *output);
 
-/// The mean power of the next `count` samples.
-float replay_power(const Replay *replay, size_t count);
+typedef struct {
+  float gains[EAR_OCTAVES];
+  LevelKeeper *keeper;
+  float wanted_power; ///< Of what an ordinary looper would be playing,
+  float share;        ///< and the block's share of the keeper's memory; 0 to hold the gain.
+  bool keep_level;
+} Shaping;
+
+/// Colours a block and keeps its level. With no `shaping` it fades to leaving the block as it is.
+/// `scratch` has room for a block.
+void player_shape(Player *player, const Shape *shape, const Shaping *shaping, float *scratch,
+                  float *output);

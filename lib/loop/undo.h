@@ -7,11 +7,12 @@
 #include "loop/voice.h"
 
 typedef struct {
-  uint64_t id;    ///< 0 for an empty loop.
-  int64_t origin; ///< A position at which the take starts over.
-  Cut cut;        ///< Only its size means anything once there is a voice.
-  bool sent;      ///< To the worker.
-  Voice *voice;   ///< Owned; null until the fit arrives.
+  uint64_t id; ///< 0 for an empty loop.
+  Playhead playhead;
+  int64_t rank; ///< As in Companion.
+  Cut cut;      ///< Only its size means anything once there is a voice.
+  bool sent;    ///< To the worker.
+  Voice *voice; ///< Owned; null until the fit arrives.
 } Content;
 
 /// All zeros is an empty loop with nothing to undo.

@@ -6,8 +6,17 @@
 #include <stdlib.h>
 #include <string.h>
 
-// How sure the keeper starts out that the codec keeps the level, against one averaging time.
-static const float KEEPER_PRIOR = 0.25F;
+static void trace_outline(const Take *take, float *outline) {
+  const size_t part_size = (size_t)take->size.length / LOOPER_SHOWN_PARTS;
+  float loudest = 1e-20F;
+  for (size_t part = 0; part < LOOPER_SHOWN_PARTS; part++) {
+    outline[part] = vector_norm(take->samples + part * part_size, part_size);
+    loudest = fmaxf(loudest, outline[part]);
+  }
+  for (size_t part = 0; part < LOOPER_SHOWN_PARTS; part++) {
+    outline[part] /= loudest;
+  }
+}
 
 Voice *voice_fit(Take *take, const Shape *shape, size_t loop, uint64_t seed) {
   Algebra algebra = {&algebra_blas, false};
@@ -16,14 +25,13 @@ Voice *voice_fit(Take *take, const Shape *shape, size_t loop, uint64_t seed) {
   if (shape->algorithm == LOOPER_PAPER) {
     voice->paper = paper_fit(take, shape, loop, &algebra);
   } else {
-    voice->living = living_fit(take, shape, loop, seed, &algebra);
+    voice->living = living_fit(take, shape, loop, seed);
   }
   voice->fit_repeated = algebra.repeated;
   voice->latents = mem_copy(take->latents + (take->size.blocks - 1) * shape->latents,
                             shape->latents * sizeof(float));
-  const float *audio = take->audio + TAKE_SEAM;
-  const float power = vector_dot(audio, audio, (size_t)take->size.length) / take->size.length;
-  voice->keeper = (LevelKeeper){KEEPER_PRIOR * power, KEEPER_PRIOR * power};
+  trace_outline(take, voice->outline);
+  voice->keeper = level_keeper_make(take);
   return voice;
 }
 
@@ -39,28 +47,28 @@ void voice_free(Voice *voice) {
   }
 }
 
-size_t voice_wander_room(const Shape *shape) {
-  return shape->algorithm == LOOPER_PAPER ? shape->context * shape->features : LIVING_MAX_STATE;
+size_t voice_wander_room(const Shape *shape, int64_t length) {
+  return shape->algorithm == LOOPER_PAPER ? shape->context * shape->features
+                                          : living_state_room(shape, length);
 }
 
 void voice_save(const Voice *voice, const Shape *shape, VoiceState *state) {
-  const float *wander = NULL;
   if (voice->paper) {
-    wander = paper_state(voice->paper, shape, &state->wander_count);
+    const float *past = paper_state(voice->paper, shape, &state->wander_count);
+    memcpy(state->wander, past, state->wander_count * sizeof *past);
   } else {
-    wander = voice->living->state;
-    state->wander_count = voice->living->state_count;
+    state->wander_count = living_state_save(voice->living, state->wander);
     state->random = voice->living->rng.state;
   }
   state->keeper = voice->keeper;
-  memcpy(state->wander, wander, state->wander_count * sizeof *wander);
   memcpy(state->latents, voice->latents, shape->latents * sizeof(float));
 }
 
 void voice_load(Voice *voice, const Shape *shape, const VoiceState *state) {
   if (state->latents) {
     memcpy(voice->latents, state->latents, shape->latents * sizeof(float));
-    voice->keeper = state->keeper;
+    voice->keeper.wanted = state->keeper.wanted;
+    voice->keeper.got = state->keeper.got;
     voice->started = true;
   }
   if (voice->paper) {
@@ -69,7 +77,8 @@ void voice_load(Voice *voice, const Shape *shape, const VoiceState *state) {
     if (state->wander_count == count) {
       memcpy(past, state->wander, count * sizeof *past);
     }
-  } else if (state->wander_count == voice->living->state_count) {
-    living_load(voice->living, state->wander);
+  } else {
+    living_state_load(voice->living, state->wander, state->wander_count);
+    voice->living->rng.state = state->random;
   }
 }

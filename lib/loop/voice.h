@@ -4,7 +4,7 @@
 #pragma once
 
 #include "loop/level_keeper.h"
-#include "loop/living/living.h"
+#include "loop/living/living_state.h"
 #include "loop/paper/paper.h"
 
 typedef struct Voice {
@@ -12,10 +12,11 @@ typedef struct Voice {
   Living *living; ///< One of these two is null.
   Paper *paper;
   LevelKeeper keeper;
-  float *latents;     ///< Of its latest block.
-  bool started;       ///< `latents` has been played, so there is a sound to freeze.
-  bool fit_repeated;  ///< BLAS failed its check.
-  struct Voice *next; ///< In a list of voices to free.
+  float outline[LOOPER_SHOWN_PARTS]; ///< As in LoopReading.
+  float *latents;                    ///< Of its latest block.
+  bool started;                      ///< `latents` has been played, so there is a sound to freeze.
+  bool fit_repeated;                 ///< BLAS failed its check.
+  struct Voice *next;                ///< In a list of voices to free.
 } Voice;
 
 /// Takes over one reference to `take`. Never on the block thread.
@@ -32,9 +33,9 @@ typedef struct {
   size_t wander_count;
 } VoiceState;
 
-/// The most values that `wander` can need.
-size_t voice_wander_room(const Shape *shape);
+/// The most values that `wander` can need, for a take of `length` samples.
+size_t voice_wander_room(const Shape *shape, int64_t length);
 /// Fills arrays that the caller provides. Never allocates.
 void voice_save(const Voice *voice, const Shape *shape, VoiceState *state);
-/// Leaves out `latents` if null, and `wander` if it has the wrong size.
+/// Leaves out `latents` if null, and what it cannot use of `wander`.
 void voice_load(Voice *voice, const Shape *shape, const VoiceState *state);

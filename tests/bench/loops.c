@@ -26,11 +26,16 @@ static double fit_milliseconds(LooperAlgorithm algorithm, const CodecInfo *codec
   const TakeSize size = {.length = in_samples(seconds),
                          .blocks = (size_t)(in_samples(seconds) / shape.block_size) + 1,
                          .lead_in = shape.context,
-                         .loops = LOOPS};
+                         .loops = LOOPS,
+                         .pre_roll = TAKE_SEAM,
+                         .moments = take_moment_count(&shape, in_samples(seconds)),
+                         .company = LOOPS};
   Take *take = take_new(size, shape.latents, shape.features);
   Rng rng = {1};
   fill(take->latents, size.blocks * shape.latents, &rng);
   fill(take->heard, (size.lead_in + size.blocks) * LOOPS * shape.features, &rng);
+  fill(take->samples, (size_t)size.length, &rng);
+  fill(take->company, size.moments * LOOPS * EAR_BANDS, &rng);
   double times[FITS];
   for (int i = 0; i < FITS; i++) {
     const double start = clock_thread_seconds();

@@ -1,4 +1,6 @@
 unit_tests += {
+  'band': files('test_band.c') + band_trials,
+  'heredity': files('test_heredity.c') + band_trials,
   'living': files('test_living.c') + loop_sim,
   'loop_scene': files('test_looper_scene.c') + loop_sim,
   'looper': files('test_looper.c') + loop_sim,
@@ -6,6 +8,8 @@ unit_tests += {
 }
 thread_tests += {'loop_threads': files('test_looper_threads.c') + loop_sim}
 benchmarks += {
-  'health': files('../bench/health.c') + loop_sim,
+  'band': files('../bench/band.c') + band_trials + repertoire,
+  'health': files('../bench/health.c') + loop_sim + repertoire,
   'loops': files('../bench/loops.c') + loop_sim,
 }
+shared_tests += 'paper'

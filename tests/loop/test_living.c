@@ -75,7 +75,7 @@ static void by_default_it_starts_as_the_take_and_mutates_in_good_health(void **s
     assert_true(first.likeness >= 0.9 && first.chroma >= 0.95);
     const Scores later = loop_sim_score(sim, 0, takes[i], release + 60.0);
     assert_true(is_healthy(later));
-    likenesses[i] = later.likeness;
+    likenesses[i] = loop_sim_score(sim, 0, takes[i], release + 120.0).likeness;
     loop_sim_free(sim);
   }
   assert_true(median(likenesses, COUNT_OF(takes)) < 0.7);
@@ -147,7 +147,7 @@ static void by_default_an_erase_changes_the_loops_recorded_over_it(void **state)
   assert_true(is_healthy(loop_sim_score(erased, 1, clip_part(clips->melody, 0.0, 3.0), 15.0)));
 
   const LoopReading listening = loop_sim_read(kept, 1);
-  assert_true(listening.influence[0] > 0.1F && listening.influence[1] > 0.3F);
+  assert_true(listening.influence[0] > 0.5F && listening.influence[1] > 0.1F);
   assert_near(listening.influence[0] + listening.influence[1], 1.0, 1e-5);
   assert_near(loop_sim_read(kept, 0).influence[0], 1.0, 0.0);
   assert_near(loop_sim_read(erased, 1).influence[0], 0.0, 0.0);

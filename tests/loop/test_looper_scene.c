@@ -162,7 +162,7 @@ static void a_scene_that_cannot_be_played_says_why(void **state) {
     assert_null(looper_scene_parse(saved.bytes, size, &error));
     assert_contains(error.text, "damaged");
   }
-  saved.bytes[4] = 2;
+  saved.bytes[4] = 3;
   assert_false(load(sim, saved, NULL, &error));
   assert_contains(error.text, "update livingloop");
   loop_sim_free(sim);

@@ -97,10 +97,7 @@ static double error_on_vector(const json_t *vector) {
 static void predicts_as_the_authors_implementation(void **state) {
   (void)state;
   char *folder = support_shared_path("vectors");
-  if (!folder) {
-    skip();
-    return;
-  }
+  assert_non_null(folder);
   const char *names[] = {"solo", "coupled", "short", "overdetermined"};
   for (size_t i = 0; i < COUNT_OF(names); i++) {
     char *path = mem_format("%s/%s.json", folder, names[i]);
@@ -311,15 +308,16 @@ static void the_context_lasts_as_long_whatever_the_block(void **state) {
   }
 }
 
-int main(void) {
+int main(int argc, char **argv) {
   algebra_use_one_thread();
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(predicts_as_the_authors_implementation),
       cmocka_unit_test(fits_as_dgelsd_does),
       cmocka_unit_test(notices_and_mends_each_wrong_result_of_blas),
       cmocka_unit_test(a_late_fit_is_rolled_forward_into_phase),
       cmocka_unit_test(the_others_hear_the_player_in_place_of_a_loop_being_recorded),
       cmocka_unit_test(the_context_lasts_as_long_whatever_the_block),
   };
-  return cmocka_run_group_tests(tests, NULL, NULL);
+  const struct CMUnitTest shared[] = {cmocka_unit_test(predicts_as_the_authors_implementation)};
+  return support_wants_shared(argc, argv) ? cmocka_run_group_tests(shared, NULL, NULL)
+                                          : cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -45,7 +45,7 @@ def lit_pixels(page, loop):
     count = """(canvas) => canvas.getContext("2d")
         .getImageData(0, 8, canvas.width, canvas.height - 16)
         .data.filter((value, i) => i % 4 === 3 && value > 128).length"""
-    return region(page, f"Loop {loop}").locator("canvas").evaluate(count)
+    return region(page, f"Loop {loop}").locator("canvas:not(.lap)").evaluate(count)
 
 
 def test_a_loop_recorded_from_the_page_is_heard(daemon, page, tmp_path):
@@ -72,18 +72,24 @@ def test_a_loop_recorded_from_the_page_is_heard(daemon, page, tmp_path):
     wait_until(lambda: level_db(daemon.record(0.2, "out_L")) < -80, "silence")
 
 
-def test_keys_are_foot_switches_and_arcs_show_who_listens(daemon, page):
-    daemon.play(guitar())
+def test_keys_are_foot_switches_and_the_page_shows_what_the_loops_do(daemon, page):
+    daemon.play(guitar().with_name("loop_tabla.flac"))
     for loop in (1, 5):
         page.keyboard.down(str(loop))
         page.keyboard.down(str(loop))  # The keyboard's own repeat.
         expect_state(page, loop, "Rec")
-        daemon.record(1, "out_L")
+        daemon.record(2, "out_L")
         page.keyboard.up(str(loop))
         expect_state(page, loop, "Play")
+    daemon.send("/loop/1/coupling", 0)
+    daemon.send("/loop/1/life", 0)
+    lap = region(page, "Loop 1").locator(".lap")
+    expect(lap).to_have_attribute("title", re.compile(r": 0% has changed"))
     expect(page.locator('[data-listener="5"][data-heard="1"]')).to_be_visible()
-    expect(region(page, "Loop 5").locator(".hears b")).to_have_text(["1"])
+    expect(region(page, "Loop 5").locator(".follows b")).to_have_text(["1"])
     expect(page.locator('[data-listener="1"][data-heard="5"]')).to_be_hidden()
+    daemon.send("/loop/1/life", 1)
+    expect(lap).to_have_attribute("title", re.compile(r": [1-9]\d% has changed"))
 
     scenes = region(page, "Scenes")
     scenes.get_by_label("Name of the scene").press_sequentially("song1")

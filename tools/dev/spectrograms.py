@@ -53,7 +53,7 @@ def decibels(audio: Audio) -> Audio:
     return levels
 
 
-def draw(name: str, stems: dict[str, Audio], mark: float | None = None) -> None:
+def draw(name: str, stems: dict[str, Audio]) -> None:
     figure, rows = plt.subplots(len(stems), figsize=(11, 1.7 * len(stems)), sharex=True)
     levels = {title: decibels(stem) for title, stem in stems.items()}
     top = next(iter(levels.values())).max()
@@ -69,8 +69,6 @@ def draw(name: str, stems: dict[str, Audio], mark: float | None = None) -> None:
         )
         axes.set_title(title, loc="left", fontsize=10)
         axes.set_ylabel("Hz")
-        if mark is not None:
-            axes.axvline(mark, color="white", linestyle="--", linewidth=1)
     rows[-1].set_xlabel("seconds")
     figure.tight_layout()
     figure.savefig(ROOT / "docs" / "images" / f"{name}.png", dpi=90)
@@ -86,15 +84,13 @@ def main() -> None:
     }
     draw("life", lives)
 
-    both = np.concatenate([guitar("guit_e_slide", 3.0), harmonics[: round(2.4 * RATE)]])
-    takes = [*first_take, "3 /loop/2/record 1", "5.4 /loop/2/record 0"]
-    couplings = {}
+    both = np.concatenate([harmonics, guitar("guit_e_slide", 3.3)])
+    takes = [*first_take, "3 /loop/2/record 1", "6.3 /loop/2/record 0", "0 /loop/2/life 0.02"]
+    couplings = {"loop 1, of 3 s": render(program, both, takes, 1)}
     for coupling in (0, 0.5):
-        for fate, erase in (("plays on", []), ("is erased", ["15 /loop/1/erase"])):
-            events = [f"0 /loop/2/coupling {coupling}", *takes, *erase]
-            title = f"loop 2 at coupling {coupling}; loop 1 {fate}"
-            couplings[title] = render(program, both, events, 2)
-    draw("coupling", couplings, mark=15)
+        events = [f"0 /loop/2/coupling {coupling}", *takes]
+        couplings[f"loop 2, of 3.3 s, at coupling {coupling}"] = render(program, both, events, 2)
+    draw("coupling", couplings)
 
 
 if __name__ == "__main__":

@@ -82,7 +82,8 @@ Codec *codec_builtin_open(const CodecRequest *request, Error *error) {
                             .latents = BUILTIN_LATENTS,
                             .features = BUILTIN_BANDS,
                             .delay = BUILTIN_WINDOW,
-                            .slices = BUILTIN_SPECTRA,
+                            .encoder_delay = BUILTIN_WINDOW / 2,
+                            .transparent = true,
                             .proportional = true,
                             .silence = builtin->silence}};
   builtin->seed = request->seed;

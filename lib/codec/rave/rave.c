@@ -259,6 +259,7 @@ static bool start(Rave *rave, const CodecRequest *request, const Kernels *kernel
       .latents = facts->latents + LEVELLER_VALUES,
       .features = facts->latents,
       .delay = facts->delay,
+      .encoder_delay = (size_t)facts->encoder_blocks * facts->block,
       .silence = rave->silence,
   };
   leveller_silence(rave->silence + facts->latents);

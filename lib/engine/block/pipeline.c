@@ -128,6 +128,9 @@ static uint32_t apply_controls(Pipeline *pipeline) {
     const LoopControls set = {
         .life = (float)param_load(params->life),
         .coupling = (float)param_load(params->coupling),
+        .meld = (float)param_load(params->meld),
+        .listen = (float)param_load(params->listen),
+        .source = (int)param_load(params->input) - 1,
         .keep_level = control_is_on(params->keep_level),
         .freeze = control_is_on(params->freeze),
         .audible = gains[loop] > 0 || !pipeline->live, // A render's stems hold muted loops too.

@@ -10,6 +10,7 @@ enum {
   LOOPER_MAX_CONTEXT = 64,       ///< Blocks of 2048 samples.
   LOOPER_MAX_TAKE_BLOCKS = 3000, ///< Bounds the time and memory of the paper's fit.
   LOOPER_MAX_SHOWN_LATENTS = 64,
+  LOOPER_SHOWN_PARTS = 64, ///< Of a lap.
   LOOPER_UNDO_STEPS = 8,
   LOOPER_SOURCES = 3,     ///< Input 1, input 2, the micro looper.
   LOOPER_ANY_SOURCE = -1, ///< For a release that does not say whose it is.
@@ -27,10 +28,13 @@ typedef struct {
   uint64_t seed;
 } LooperConfig;
 
-/// All may change at any block, without a click. The paper's algorithm ignores the first three.
+/// All may change at any block, without a click. The paper's algorithm heeds only the last two.
 typedef struct {
-  float life;      ///< 0 to 1.
-  float coupling;  ///< 0 to 1.
+  float life; ///< From 0 to 1, as are the next three.
+  float coupling;
+  float meld;
+  float listen;
+  int source;      ///< The one that it listens to.
   bool keep_level; ///< Hold the loop's long-term level at the take's.
   bool freeze;
   bool audible; ///< False saves decoding a loop that nobody hears; it lives on.

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "loop/core/shape.h"
 
+#include "loop/core/splicer.h"
+
 #include <math.h>
 
 // Bounds the paper's matrix of contexts, and so the memory and time of its fit.
@@ -27,14 +29,16 @@ Shape shape_make(const LooperConfig *config, const CodecInfo *codec) {
       .block_size = (int64_t)codec->block,
       .latents = codec->latents,
       .features = codec->features,
-      .slices = codec->slices > 0 ? codec->slices : 1,
+      .transparent = codec->transparent,
       .proportional = codec->proportional,
       .silence = codec->silence,
       .loops = (size_t)config->loops,
       .context = (size_t)context,
       .delay = delay,
-      // Only the sum can be measured. An error here moves a loop's seam, but not its timing.
-      .encoder_delay = delay / 2,
+      .encoder_delay = (int64_t)fmin((double)codec->encoder_delay, (double)delay),
+      // So that no block which reaches past a join is decoded from the cell before it.
+      .decoder_ahead = codec->transparent ? 0 : 2 * (int64_t)codec->block + SPLICE,
+      .moment_size = shape_moment_size(codec->sample_rate),
       .shortest_take = (int64_t)shortest,
   };
   const double asked = fmax(config->max_take_seconds * codec->sample_rate, shortest);

@@ -18,16 +18,22 @@ typedef struct {
   int64_t block_size; ///< Samples.
   size_t latents;
   size_t features;
-  size_t slices;
+  bool transparent;
   bool proportional;
   const float *silence; ///< Borrowed from the codec.
   size_t loops;
   size_t context;        ///< In this codec's blocks.
   int64_t delay;         ///< Samples through the encoder and the decoder.
   int64_t encoder_delay; ///< The encoder's part of that.
+  int64_t decoder_ahead; ///< Samples by which a living loop's latents are chosen before they sound.
+  int64_t moment_size;   ///< Samples; see ear.h.
   int64_t shortest_take; ///< Samples.
   int64_t longest_take;
 } Shape;
+
+static inline int64_t shape_moment_size(int rate) {
+  return (int64_t)rate * 1024 / 48000;
+}
 
 Shape shape_make(const LooperConfig *config, const CodecInfo *codec);
 

@@ -3,26 +3,32 @@
 // between the looper and scenes by a count of references.
 #pragma once
 
-#include "loop/core/shape.h"
+#include "loop/core/ear.h"
 
 #include <stdatomic.h>
 
 enum { TAKE_SEAM = 256 }; ///< Samples from before the press, into which the take's end fades.
 
 typedef struct {
-  int64_t length; ///< Samples.
-  int64_t offset; ///< Samples from the start of the first block to the start of the take.
-  size_t blocks;  ///< Blocks of latents.
-  size_t lead_in; ///< Further blocks of `heard`, from before the first.
-  size_t loops;   ///< In each block of `heard`.
+  int64_t length;   ///< Samples.
+  int64_t offset;   ///< Samples from the start of the first block to the start of the take.
+  size_t blocks;    ///< Blocks of latents.
+  size_t lead_in;   ///< Further blocks of `heard`, from before the first.
+  size_t loops;     ///< In each block of `heard`.
+  int64_t pre_roll; ///< Samples from before the press; TAKE_SEAM at least.
+  size_t moments;   ///< Spread evenly over its length.
+  size_t company;   ///< Loops in each moment of `company`.
 } TakeSize;
 
 typedef struct {
   atomic_int references;
   TakeSize size;
-  float *audio;   ///< TAKE_SEAM samples, then the take.
+  float *audio;   ///< The pre-roll, then the take,
+  float *samples; ///< which starts here.
   float *latents; ///< [block][latent]
-  float *heard;   ///< [lead_in + block][loop][feature]
+  float
+      *heard; ///< [lead_in + block][loop][feature]: the loops as the paper's algorithm hears them,
+  float *company; ///< [moment][loop][band]: and as the living one does.
 } Take;
 
 /// One reference to a take of zeros.
@@ -35,22 +41,28 @@ void take_release(Take *take);
 /// The features of `loop` at `block`, which is negative in the lead-in. Silence if not recorded.
 const float *take_heard(const Take *take, const Shape *shape, int64_t block, size_t loop);
 
-/// Where a sample of the take lies among its blocks, when each is cut into `slices`.
-typedef struct {
-  size_t before;
-  size_t after;
-  float share; ///< Of `after`.
-} TakePlace;
+/// Whether they were not the same throughout.
+bool take_heard_changes(const Take *take, const Shape *shape, size_t loop);
 
-/// `sample` wraps around the take's true length.
-TakePlace take_place(const Take *take, const Shape *shape, double sample, size_t slices);
+static inline float *take_company(const Take *take, size_t moment, size_t loop) {
+  return take->company + (moment * take->size.company + loop) * EAR_BANDS;
+}
 
-/// A point of the take that is sounding.
-typedef struct {
-  double sample;
-  float weight;
-} TakeHead;
+static inline size_t take_moment_count(const Shape *shape, int64_t length) {
+  return (size_t)((length - 1) / shape->moment_size + 1);
+}
 
-/// The latents of a block that mixes `heads`, whose weights add up to 1. Never allocates.
-void take_mix(const Take *take, const Shape *shape, const TakeHead *heads, size_t count,
-              float *latents);
+/// From a sample of the take to a moment with its fraction, and back.
+static inline double take_moment_at(const Take *take, int64_t sample) {
+  return (double)sample * (double)take->size.moments / (double)take->size.length;
+}
+static inline int64_t take_moment_sample(const Take *take, double moment) {
+  return (int64_t)(moment * (double)take->size.length / (double)take->size.moments);
+}
+
+/// The mean. Reads the whole take, so never on the block thread.
+float take_power(const Take *take);
+
+/// The latents to decode for a block that starts at `sample` of the take. They are one of the
+/// take's own blocks, since a blend of two sounds dull; `delay` then puts their sound in time.
+const float *take_block(const Take *take, const Shape *shape, int64_t sample, int64_t *delay);

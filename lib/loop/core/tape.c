@@ -9,6 +9,8 @@
 
 // How long the worker may take over the longest take before the tape has to stop for it.
 enum { WORKER_SECONDS = 4 };
+// Enough for the longest join into the start of a take.
+enum { PRE_ROLL_MOMENTS = 12 };
 
 static float *new_silent_blocks(const Shape *shape, size_t count, size_t width) {
   float *blocks = mem_new_resident(count * width, sizeof *blocks);
@@ -20,6 +22,7 @@ static float *new_silent_blocks(const Shape *shape, size_t count, size_t width) 
 
 void tape_init(Tape *tape, const Shape *shape) {
   const int64_t samples = shape->longest_take + 2 * shape->delay +
+                          PRE_ROLL_MOMENTS * shape->moment_size +
                           (int64_t)(TAPE_PAST_SECONDS + WORKER_SECONDS) * shape->rate;
   const size_t blocks = (size_t)(samples / shape->block_size) + shape->context + 4;
   *tape = (Tape){.blocks = (int64_t)blocks, .gap_start = INT64_MIN, .gap_end = INT64_MIN};
@@ -28,6 +31,8 @@ void tape_init(Tape *tape, const Shape *shape) {
     tape->latents[source] = new_silent_blocks(shape, blocks, shape->latents);
   }
   tape->heard = new_silent_blocks(shape, blocks * shape->loops, shape->features);
+  tape->moments = tape->blocks * shape->block_size / shape->moment_size + 1;
+  tape->company = mem_new_resident((size_t)tape->moments * shape->loops * EAR_BANDS, sizeof(float));
 }
 
 void tape_destroy(Tape *tape) {
@@ -36,11 +41,14 @@ void tape_destroy(Tape *tape) {
     free(tape->latents[source]);
   }
   free(tape->heard);
+  free(tape->company);
 }
 
 Cut tape_cut(const Shape *shape, int source, int64_t start, int64_t end, int64_t lead) {
   const int64_t block_size = shape->block_size;
   Cut cut = {.source = source, .start = start, .size = {end - start, .loops = shape->loops}};
+  cut.size.pre_roll = TAKE_SEAM;
+  cut.size.moments = take_moment_count(shape, end - start);
   if (shape->algorithm == LOOPER_PAPER) {
     // The blocks for most of which the switch was down.
     cut.first_block = floored(start + block_size / 2, block_size);
@@ -50,19 +58,23 @@ Cut tape_cut(const Shape *shape, int source, int64_t start, int64_t end, int64_t
     cut.first_block = floored(start + shape->encoder_delay, block_size);
     cut.size.offset = wrapped(start + shape->encoder_delay, block_size);
     cut.size.blocks = (size_t)((cut.size.offset + cut.size.length) / block_size) + 2;
+    cut.size.pre_roll += PRE_ROLL_MOMENTS * shape->moment_size;
+    cut.size.company = shape->loops;
     cut.heard_lag = (lead + shape->delay + block_size / 2) / block_size;
   }
   return cut;
 }
 
 int64_t cut_oldest_block(const Cut *cut, const Shape *shape) {
-  const int64_t audio = floored(cut->start - TAKE_SEAM, shape->block_size);
+  const int64_t audio = floored(cut->start - cut->size.pre_roll, shape->block_size);
   const int64_t heard = cut->first_block - cut->heard_lag - (int64_t)cut->size.lead_in;
   return audio < heard ? audio : heard;
 }
 
 int64_t cut_end_block(const Cut *cut, const Shape *shape) {
-  const int64_t audio = floored(cut->start + cut->size.length - 1, shape->block_size) + 1;
+  // The last moment is complete only once its window has come in.
+  const int64_t window = cut->size.company > 0 ? EAR_WINDOW_MOMENTS * shape->moment_size : 0;
+  const int64_t audio = floored(cut->start + cut->size.length + window - 1, shape->block_size) + 1;
   const int64_t latents = cut->first_block + (int64_t)cut->size.blocks;
   return audio > latents ? audio : latents;
 }
@@ -89,6 +101,18 @@ void tape_write_heard(Tape *tape, const Shape *shape, int64_t block, const float
   if (block >= tape->gap_end) {
     memcpy(tape->heard + (size_t)wrapped(block, tape->blocks) * width, features,
            width * sizeof *features);
+  }
+}
+
+static float *company_at(const Tape *tape, const Shape *shape, int64_t moment) {
+  return tape->company + (size_t)wrapped(moment, tape->moments) * shape->loops * EAR_BANDS;
+}
+
+void tape_write_company(Tape *tape, const Shape *shape, int64_t block, int64_t moment,
+                        const Company *company) {
+  for (size_t loop = 0; block >= tape->gap_end && loop < shape->loops; loop++) {
+    memcpy(company_at(tape, shape, moment) + loop * EAR_BANDS,
+           company_sound(company, moment, loop)->bands, sizeof(float[EAR_BANDS]));
   }
 }
 
@@ -125,11 +149,19 @@ Take *tape_copy(const Tape *tape, const Shape *shape, const Cut *cut) {
   const TakeSize size = cut->size;
   Take *take = take_new(size, shape->latents, shape->features);
   copy_rows(take->audio, tape->audio[cut->source], tape->blocks * shape->block_size,
-            cut->start - TAKE_SEAM, TAKE_SEAM + (size_t)size.length, 1);
+            cut->start - size.pre_roll, (size_t)(size.pre_roll + size.length), 1);
   copy_rows(take->latents, tape->latents[cut->source], tape->blocks, cut->first_block, size.blocks,
             shape->latents);
   copy_rows(take->heard, tape->heard, tape->blocks,
             cut->first_block - cut->heard_lag - (int64_t)size.lead_in, size.lead_in + size.blocks,
             shape->loops * shape->features);
+  for (size_t moment = 0; size.company > 0 && moment < size.moments; moment++) {
+    const int64_t at = cut->start + take_moment_sample(take, (double)moment);
+    const int64_t before = floored(at, shape->moment_size);
+    vector_blend(take_company(take, moment, 0), company_at(tape, shape, before),
+                 company_at(tape, shape, before + 1),
+                 (float)(at - before * shape->moment_size) / (float)shape->moment_size,
+                 size.company * EAR_BANDS);
+  }
   return take;
 }

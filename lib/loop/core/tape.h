@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: MIT
 // A ring of all that a take could be cut from: each source's audio and latents, and each loop's
-// features. The block thread writes it. The worker reads the blocks of a finished take, which the
-// block thread leaves alone until the fit has come back.
+// features and sound. The block thread writes it. The worker reads the blocks of a finished take,
+// which the block thread leaves alone until the fit has come back.
 #pragma once
 
+#include "loop/core/company.h"
 #include "loop/core/take.h"
 
 enum { TAPE_PAST_SECONDS = 4 }; ///< How far back a command may be dated.
@@ -13,6 +14,8 @@ typedef struct {
   float *audio[LOOPER_SOURCES];
   float *latents[LOOPER_SOURCES];
   float *heard;
+  int64_t moments;
+  float *company;
   int64_t gap_start; ///< The latest run of blocks that could not be written.
   int64_t gap_end;
 } Tape;
@@ -41,6 +44,9 @@ void tape_write(Tape *tape, const Shape *shape, int64_t block, int64_t kept_bloc
                 const float *audio, const float *latents);
 /// Block thread. Writes the features of all loops for the block just written.
 void tape_write_heard(Tape *tape, const Shape *shape, int64_t block, const float *features);
+/// Block thread. Likewise for their sound at a moment that this block has completed.
+void tape_write_company(Tape *tape, const Shape *shape, int64_t block, int64_t moment,
+                        const Company *company);
 /// Block thread.
 bool tape_has_gap(const Tape *tape, const Shape *shape, const Cut *cut);
 /// Block thread. Whether the RMS level of any block from `start` up to `end` reaches `level`.

@@ -45,17 +45,11 @@ static inline void vector_add(float *restrict sum, const float *restrict values,
   }
 }
 
-/// Adds `weight` times the squares of `values` to `sum`.
-static inline void vector_add_squares(float *restrict sum, const float *restrict values,
-                                      float weight, size_t count) {
-  const size_t whole = count - count % VECTOR_LANES;
-  for (size_t i = 0; i < whole; i += VECTOR_LANES) {
-    for (size_t lane = 0; lane < VECTOR_LANES; lane++) {
-      sum[i + lane] += weight * values[i + lane] * values[i + lane];
-    }
-  }
-  for (size_t i = whole; i < count; i++) {
-    sum[i] += weight * values[i] * values[i];
+/// `share` of the way from `from` to `to`.
+static inline void vector_blend(float *restrict blend, const float *from, const float *to,
+                                float share, size_t count) {
+  for (size_t i = 0; i < count; i++) {
+    blend[i] = from[i] + share * (to[i] - from[i]);
   }
 }
 

@@ -3,19 +3,17 @@
 
 #include "loop/core/vector.h"
 
-// Geometric in `life`: `usual` at 0.5, and `wildest` at 1.
-static float between(float usual, float wildest, float life) {
-  return usual * powf(wildest / usual, 2.0F * life - 1.0F);
-}
+static const float USUAL_CHANGE = 0.085F; // At life 0.5,
+static const float USUAL_SECONDS = 3.5F;  // in a lap of this length.
 
-Temper life_temper(float life, float laps) {
-  // A loop starts as its take, and comes into its life over its first laps.
-  const float youth = fminf(between(2.0F, 0.02F, life), LIFE_YOUTH_LAPS);
-  const float age = clamped(laps / youth, 0.0F, 1.0F);
-  const float grown = age * age;
-  return (Temper){.freedom = grown * fminf(2.0F * life, 1.0F),
-                  .handover_seconds = between(0.35F, 0.06F, fmaxf(life, 0.5F)),
-                  .fatigue_seconds = between(4.0F, 0.5F, life),
-                  .drift = grown * life * life,
-                  .drift_seconds = between(2.5F, 0.6F, fmaxf(life, 0.5F))};
+Temper life_temper(float life, float seconds, bool first) {
+  const float wildness = fmaxf(2.0F * life - 1.0F, 0.0F);
+  // A long lap comes round less often, so it changes more each time, but stays recognisable.
+  const float usual = USUAL_CHANGE * clamped(sqrtf(seconds / USUAL_SECONDS), 0.75F, 1.4F);
+  const float change = wildness > 0.0F ? powf(usual, 1.0F - wildness) : usual * 2.0F * life;
+  return (Temper){.change = first ? change * wildness : change,
+                  .daring = fminf(0.92F * powf(2.0F * life, 1.3F), 1.0F),
+                  .whim = 0.5F + 1.5F * wildness,
+                  .drift = 6.0F * life * life * life,
+                  .drift_seconds = 8.0F * powf(0.15F, wildness)};
 }

@@ -2,15 +2,20 @@
 // All that the `life` control sets.
 #pragma once
 
-enum { LIFE_YOUTH_LAPS = 4 }; ///< From then on, a loop's age makes no difference.
+#include <stdbool.h>
 
 typedef struct {
-  float freedom;          ///< The share of weight that may leave the take as it was played.
-  float handover_seconds; ///< From one head to the next.
-  float fatigue_seconds;  ///< In which a head tires, and recovers.
-  float drift;            ///< From 0 to 1.
+  float change; ///< The share of the slots that change in a lap.
+  float daring; ///< The share that may be away from home at once.
+  float whim;   ///< How much chance counts in the choice of a cell.
+  float drift;  ///< Of the colour, in dB.
   float drift_seconds;
 } Temper;
 
-/// For a loop that has played `laps` times the length of its take.
-Temper life_temper(float life, float laps);
+/// For a lap that lasts `seconds`, which is the loop's `first` or a later one.
+Temper life_temper(float life, float seconds, bool first);
+
+/// Whether `life` is so low that the loop is the take itself.
+static inline bool life_is_still(float life) {
+  return life < 0.005F;
+}

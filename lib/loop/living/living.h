@@ -1,39 +1,43 @@
 // SPDX-License-Identifier: MIT
-// The living algorithm: a predictor says which moments of the take should come next, heads follow
-// it, and drift colours the result. Fit and free it off the block thread; the rest never allocates.
+// The living algorithm: each lap descends from the last, and follows the other loops and the
+// player. docs/algorithm.md explains it. Fit and free it off the block thread; the rest never
+// allocates.
 #pragma once
 
-#include "loop/living/drift.h"
-#include "loop/living/heads.h"
-#include "loop/living/predictor.h"
-
-enum { LIVING_MAX_STATE = 3 * PREDICTOR_MAX_STEPS + DRIFT_WALKS };
+#include "loop/living/colour.h"
+#include "loop/living/follow.h"
 
 typedef struct {
-  const Take *take; ///< Borrowed.
-  Predictor *predictor;
-  Heads heads;
-  float *walks;
-  float *ranges;
+  Material material;
+  Lap lap;
+  Follower follower;
+  Tint tint;
   Rng rng;
-  int64_t step; ///< The last one taken, counted from the loop's origin.
-  bool adrift;  ///< The predictor's past is not this loop's.
-  float pulls[LOOPER_MAX_LOOPS];
-  float *state; ///< Holds the heads' three arrays, then the walks.
-  size_t state_count;
+  float owed_changes;            ///< Keeps the number in each lap near to what life asks for.
+  int64_t foreseen;              ///< The position up to which slots have been chosen,
+  int64_t settled;               ///< and that up to which they have been chosen for good.
+  bool at_home;                  ///< Nothing has moved since it was the take.
+  int answered;                  ///< The loop that the latest slot answers, or FOLLOW_NOBODY.
+  float pulls[LOOPER_MAX_LOOPS]; ///< Each loop's share in what it plays now.
 } Living;
 
-Living *living_fit(const Take *take, const Shape *shape, size_t loop, uint64_t seed,
-                   Algebra *algebra);
+Living *living_fit(const Take *take, const Shape *shape, size_t loop, uint64_t seed);
 void living_free(Living *living);
 
-/// The latents of the block that starts `sample` samples after the loop's origin. `others` holds
-/// each loop's latest features, or null if it is empty.
-void living_play(Living *living, const Shape *shape, const LoopControls *controls, int64_t sample,
-                 const float *const others[], float *latents);
+/// One block of a loop.
+typedef struct {
+  const Shape *shape;
+  const LoopControls *controls;
+  Company *company;
+  Playhead *playhead;
+  int64_t position; ///< At which the block is heard.
+} LivingBlock;
 
-/// Whether `life` is so low that the loop is the take itself.
-bool living_is_still(float life);
+/// Tells the company what the loop is about to play. All loops do so before any steps.
+void living_announce(const Living *living, const LivingBlock *block);
 
-/// Takes over a `state` of the same size, whatever its finite values.
-void living_load(Living *living, const float *state);
+/// Moves the playhead and chooses the cells for the block, which `lap` then holds.
+void living_step(Living *living, const LivingBlock *block);
+
+/// The gain of each octave.
+void living_gains(const Living *living, float *gains);

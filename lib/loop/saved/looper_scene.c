@@ -11,9 +11,10 @@ LooperScene *looper_scene_new(const Looper *looper) {
   LooperScene *scene = mem_new_resident(1, sizeof *scene);
   scene->shape = *shape;
   scene->shape.silence = NULL;
+  const int64_t longest = scene->shape.longest_take = looper->longest_length;
   for (SceneLoop *loop = scene->loops; loop < scene->loops + shape->loops; loop++) {
     loop->state.latents = mem_new_resident(shape->latents, sizeof(float));
-    loop->state.wander = mem_new_resident(voice_wander_room(shape), sizeof(float));
+    loop->state.wander = mem_new_resident(voice_wander_room(shape, longest), sizeof(float));
   }
   return scene;
 }
@@ -33,8 +34,8 @@ void looper_scene_free(LooperScene *scene) {
 
 // Whole laps are left out once the loop is grown up.
 static int64_t phase_of(const Looper *looper, const Content *content) {
-  const int64_t played = looper_heard_position(looper) - content->origin;
-  const int64_t youth = LIFE_YOUTH_LAPS * content->cut.size.length;
+  const int64_t played = looper_heard_position(looper) - content->playhead.origin;
+  const int64_t youth = SCENE_COUNTED_LAPS * content->cut.size.length;
   return played < 0 ? 0 : played < youth ? played : youth + played % content->cut.size.length;
 }
 
@@ -54,7 +55,12 @@ bool looper_capture(const Looper *looper, LooperScene *scene) {
     if (voice) {
       saved->take = take_share(voice->take);
       saved->phase = phase_of(looper, contents[loop]);
-      voice_save(voice, &looper->shape, &saved->state);
+      saved->shift = wrapped(contents[loop]->playhead.next_shift, voice->take->size.length);
+      saved->rank = contents[loop]->rank;
+      // Only a longer take that was loaded since the scene was made can find no room.
+      if (voice->take->size.length <= scene->shape.longest_take) {
+        voice_save(voice, &looper->shape, &saved->state);
+      }
     }
   }
   return true;
@@ -96,6 +102,22 @@ static bool check_fits(const LooperScene *scene, const Shape *shape, Error *erro
   return true;
 }
 
+static void recall_company(const LooperScene *scene) {
+  const SceneLoop *end = scene->loops + scene->shape.loops;
+  for (const SceneLoop *loop = scene->loops; loop < end; loop++) {
+    if (!loop->take || !loop->voice->living || loop->take->size.company > 0 ||
+        (scene->shape.algorithm == LOOPER_LIVING && loop->state.wander_count > 0)) {
+      continue;
+    }
+    for (const SceneLoop *other = scene->loops; other < end; other++) {
+      if (other != loop && other->take) {
+        living_state_recall(loop->voice->living, loop->take, other->voice->living, other->take,
+                            &scene->shape);
+      }
+    }
+  }
+}
+
 bool looper_scene_prepare(LooperScene *scene, const Looper *looper, Codec *encoder, Error *error) {
   const Shape *shape = &looper->shape;
   const bool foreign = looper_scene_needs_encoder(scene, looper);
@@ -110,11 +132,11 @@ bool looper_scene_prepare(LooperScene *scene, const Looper *looper, Codec *encod
     if (!saved->take) {
       continue;
     }
-    Take *take = foreign ? scene_recode(saved->take, scene->shape.rate, shape, encoder)
+    Take *take = foreign ? scene_recode(saved->take, &scene->shape, shape, encoder)
                          : take_share(saved->take);
     VoiceState state = saved->state;
     state.latents = foreign ? NULL : state.latents;
-    // A living loop's wander is a mix of moments of its take, which holds under any codec.
+    // What a living loop has become holds under any codec.
     if (scene->shape.algorithm != shape->algorithm ||
         (foreign && shape->algorithm == LOOPER_PAPER)) {
       state.wander_count = 0;
@@ -124,6 +146,7 @@ bool looper_scene_prepare(LooperScene *scene, const Looper *looper, Codec *encod
     saved->voice_phase = saved->phase * shape->rate / scene->shape.rate;
     voice_load(saved->voice, shape, &state);
   }
+  recall_company(scene);
   scene->prepared = true;
   return true;
 }
@@ -137,11 +160,17 @@ void looper_restore(Looper *looper, LooperScene *scene) {
     SceneLoop *saved = &scene->loops[loop];
     Content content = {0};
     if (saved->voice) {
-      content = (Content){.id = ++looper->last_id,
-                          .origin = looper_heard_position(looper) - saved->voice_phase,
-                          .cut.size = saved->voice->take->size,
-                          .voice = saved->voice};
+      const int64_t shift = saved->shift * looper->shape.rate / scene->shape.rate;
+      content =
+          (Content){.id = ++looper->last_id,
+                    .playhead = {looper_heard_position(looper) - saved->voice_phase, shift, shift},
+                    .rank = saved->rank,
+                    .cut.size = saved->voice->take->size,
+                    .voice = saved->voice};
       saved->voice = NULL;
+      if (content.cut.size.length > looper->longest_length) {
+        looper->longest_length = content.cut.size.length;
+      }
     }
     undo_push(&looper->tracks[loop].undo, &content, &looper->discarded);
   }
@@ -156,5 +185,5 @@ const float *looper_scene_audio(const LooperScene *scene, int loop, size_t *samp
   const Take *take = loop >= 0 && loop < LOOPER_MAX_LOOPS ? scene->loops[loop].take : NULL;
   *samples = take ? (size_t)take->size.length : 0;
   *rate = scene->shape.rate;
-  return take ? take->audio + TAKE_SEAM : NULL;
+  return take ? take->samples : NULL;
 }

@@ -8,16 +8,21 @@
 
 static const char MAGIC[4] = {'L', 'O', 'O', 'P'};
 enum {
-  FORMAT = 1,
+  FORMAT = 2,
   LOWEST_RATE = 1000,
   HIGHEST_RATE = 768000,
   LARGEST_BLOCK = 1 << 16,
   MOST_LATENTS = 1 << 16,
   LONGEST_SECONDS = 600,
+  LARGEST_STATE = 100000, // The count of moments in the longest take is among them.
 };
 
 static size_t heard_count(const TakeSize *size, const Shape *shape) {
   return (size->lead_in + size->blocks) * size->loops * shape->features;
+}
+
+static size_t company_count(const TakeSize *size) {
+  return size->moments * size->company * EAR_BANDS;
 }
 
 static void write_loop(Bytes *bytes, const SceneLoop *loop, const Shape *shape) {
@@ -34,7 +39,12 @@ static void write_loop(Bytes *bytes, const SceneLoop *loop, const Shape *shape) 
   bytes_put_u32(bytes, (uint32_t)loop->state.wander_count);
   bytes_put_u64(bytes, loop->state.random);
   bytes_put_floats(bytes, (float[]){loop->state.keeper.wanted, loop->state.keeper.got}, 2);
-  bytes_put_floats(bytes, take->audio, TAKE_SEAM + (size_t)take->size.length);
+  bytes_put_u32(bytes, (uint32_t)take->size.pre_roll);
+  bytes_put_u32(bytes, (uint32_t)take->size.company);
+  bytes_put_u32(bytes, (uint32_t)loop->shift);
+  bytes_put_u32(bytes, (uint32_t)loop->rank);
+  bytes_put_floats(bytes, take->company, company_count(&take->size));
+  bytes_put_floats(bytes, take->audio, (size_t)(take->size.pre_roll + take->size.length));
   bytes_put_floats(bytes, take->latents, take->size.blocks * shape->latents);
   bytes_put_floats(bytes, take->heard, heard_count(&take->size, shape));
   bytes_put_floats(bytes, loop->state.latents, shape->latents);
@@ -73,11 +83,12 @@ static bool is_possible(const TakeSize *size, const Shape *shape) {
   return size->length >= SHAPE_USUAL_BLOCK &&
          size->length <= (int64_t)LONGEST_SECONDS * shape->rate &&
          size->offset < shape->block_size && size->blocks >= 2 && spare >= 0 && spare <= 3 &&
-         size->loops <= LOOPER_MAX_LOOPS;
+         size->loops <= LOOPER_MAX_LOOPS && size->company <= LOOPER_MAX_LOOPS &&
+         size->pre_roll >= TAKE_SEAM;
 }
 
-static bool read_loop(ByteReader *reader, SceneLoop *loop, const Shape *shape) {
-  TakeSize size = {.length = bytes_take_u32(reader)};
+static bool read_loop(ByteReader *reader, SceneLoop *loop, const Shape *shape, uint32_t format) {
+  TakeSize size = {.length = bytes_take_u32(reader), .pre_roll = TAKE_SEAM};
   if (size.length == 0) {
     return !reader->failed;
   }
@@ -92,24 +103,41 @@ static bool read_loop(ByteReader *reader, SceneLoop *loop, const Shape *shape) {
   float keeper[2] = {0};
   read_sane(reader, keeper, 2, 1e6F);
   state->keeper = (LevelKeeper){fabsf(keeper[0]), fabsf(keeper[1])};
+  size.moments = take_moment_count(shape, size.length);
+  if (format > 1) {
+    size.pre_roll = bytes_take_u32(reader);
+    size.company = bytes_take_u32(reader);
+    loop->shift = bytes_take_u32(reader);
+    loop->rank = (int32_t)bytes_take_u32(reader);
+  }
   // Nothing is allocated that the bytes do not hold. Doubles, because the sum must not wrap.
   const double values =
-      TAKE_SEAM + (double)size.length + ((double)size.blocks + 1.0) * (double)shape->latents +
+      (double)(size.pre_roll + size.length) +
+      (double)size.moments * (double)size.company * EAR_BANDS +
+      ((double)size.blocks + 1.0) * (double)shape->latents +
       ((double)size.lead_in + (double)size.blocks) * (double)(size.loops * shape->features) +
       (double)state->wander_count;
   if (reader->failed || !is_possible(&size, shape) ||
-      loop->phase >= (LIFE_YOUTH_LAPS + 1) * size.length ||
+      loop->phase >= (SCENE_COUNTED_LAPS + 1) * size.length ||
       values * sizeof(float) > (double)reader->size) {
     return false;
   }
   Take *take = loop->take = take_new(size, shape->latents, shape->features);
   state->latents = mem_new(shape->latents, sizeof(float));
   state->wander = mem_new(state->wander_count, sizeof(float));
-  read_sane(reader, take->audio, TAKE_SEAM + (size_t)size.length, SHAPE_LOUDEST_SAMPLE);
+  read_sane(reader, take->company, company_count(&size), 2.0F);
+  read_sane(reader, take->audio, (size_t)(size.pre_roll + size.length), SHAPE_LOUDEST_SAMPLE);
   read_sane(reader, take->latents, size.blocks * shape->latents, SHAPE_LARGEST_LATENT);
   read_sane(reader, take->heard, heard_count(&size, shape), SHAPE_LARGEST_LATENT);
   read_sane(reader, state->latents, shape->latents, SHAPE_LARGEST_LATENT);
-  read_sane(reader, state->wander, state->wander_count, SHAPE_LARGEST_LATENT);
+  read_sane(reader, state->wander, state->wander_count, LARGEST_STATE);
+  if (format == 1) {
+    // Its living loops kept nothing from lap to lap, and the one that heard fewer came first.
+    state->wander_count = shape->algorithm == LOOPER_LIVING ? 0 : state->wander_count;
+    for (size_t other = 0; other < size.loops; other++) {
+      loop->rank += take_heard_changes(take, shape, other);
+    }
+  }
   return true;
 }
 
@@ -119,6 +147,7 @@ static bool read_shape(ByteReader *reader, Shape *shape) {
   shape->identity = bytes_take_u64(reader);
   const uint32_t rate = bytes_take_u32(reader);
   shape->rate = rate <= HIGHEST_RATE ? (int)rate : 0;
+  shape->moment_size = shape_moment_size(shape->rate);
   shape->block_size = bytes_take_u32(reader);
   shape->latents = bytes_take_u32(reader);
   shape->features = bytes_take_u32(reader);
@@ -136,11 +165,11 @@ static bool read_scene(ByteReader *reader, LooperScene *scene, Error *error) {
   if (marked && format > FORMAT) {
     return error_set(error, "its loops are in format %u; update livingloop to read them", format);
   }
-  if (!marked || format != FORMAT || !read_shape(reader, &scene->shape)) {
+  if (!marked || format == 0 || !read_shape(reader, &scene->shape)) {
     return error_set(error, "the description of its loops is damaged; load another scene");
   }
   for (size_t loop = 0; loop < scene->shape.loops; loop++) {
-    if (!read_loop(reader, &scene->loops[loop], &scene->shape)) {
+    if (!read_loop(reader, &scene->loops[loop], &scene->shape, format)) {
       return error_set(error, "loop %zu is damaged or cut short; load another scene", loop + 1);
     }
   }

@@ -11,7 +11,7 @@
 enum { RESAMPLER_QUALITY = 8 };
 
 static void resample(const Take *from, int from_rate, Take *to, int to_rate) {
-  const spx_uint32_t total = (spx_uint32_t)(TAKE_SEAM + from->size.length);
+  const spx_uint32_t total = (spx_uint32_t)(from->size.pre_roll + from->size.length);
   if (from_rate == to_rate && from->size.length == to->size.length) {
     memcpy(to->audio, from->audio, total * sizeof(float));
     return;
@@ -22,32 +22,53 @@ static void resample(const Take *from, int from_rate, Take *to, int to_rate) {
     abort(); // The rates have been checked, so memory has run out.
   }
   speex_resampler_skip_zeros(resampler);
-  const size_t seam = (size_t)((int64_t)TAKE_SEAM * to_rate / from_rate);
+  const size_t seam = (size_t)(from->size.pre_roll * to_rate / from_rate);
   const size_t wanted = seam + (size_t)to->size.length;
   float *audio = mem_new(wanted, sizeof *audio);
   // The take's own start follows its end, which flushes the filter.
   spx_uint32_t first = 0;
-  for (size_t done = 0; done < wanted; first = TAKE_SEAM) {
+  for (size_t done = 0; done < wanted; first = (spx_uint32_t)from->size.pre_roll) {
     spx_uint32_t taken = total - first;
     spx_uint32_t made = (spx_uint32_t)(wanted - done);
     speex_resampler_process_float(resampler, 0, from->audio + first, &taken, audio + done, &made);
     done += made;
   }
-  const size_t kept = seam < TAKE_SEAM ? seam : TAKE_SEAM;
-  memcpy(to->audio + TAKE_SEAM - kept, audio + seam - kept,
-         (kept + (size_t)to->size.length) * sizeof *audio);
+  memcpy(to->samples - seam, audio, wanted * sizeof *audio);
   free(audio);
   speex_resampler_destroy(resampler);
 }
 
-Take *scene_recode(const Take *take, int rate, const Shape *shape, Codec *encoder) {
-  int64_t length = take->size.length * shape->rate / rate;
+// What the take heard holds under any codec for a living loop, and for the paper's if the features
+// mean the same.
+static Take *new_take(const Take *take, const Shape *saved, const Shape *shape, TakeSize size) {
+  const bool same_features = saved->identity == shape->identity && saved->rate == shape->rate &&
+                             saved->features == shape->features;
+  const int64_t pre_roll = take->size.pre_roll * shape->rate / saved->rate;
+  size.pre_roll = pre_roll > TAKE_SEAM ? pre_roll : TAKE_SEAM;
+  size.lead_in = same_features ? take->size.lead_in : 0;
+  size.loops = same_features ? take->size.loops : 0;
+  size.company = take->size.company;
+  Take *made = take_new(size, shape->latents, shape->features);
+  const size_t width = size.loops * shape->features;
+  for (size_t row = 0; row < size.lead_in + size.blocks; row++) {
+    const size_t last = take->size.lead_in + take->size.blocks - 1;
+    memcpy(made->heard + row * width, take->heard + (row < last ? row : last) * width,
+           width * sizeof(float));
+  }
+  for (size_t moment = 0; moment < size.moments; moment++) {
+    memcpy(take_company(made, moment, 0),
+           take_company(take, moment * take->size.moments / size.moments, 0),
+           size.company * sizeof(float[EAR_BANDS]));
+  }
+  return made;
+}
+
+Take *scene_recode(const Take *take, const Shape *saved, const Shape *shape, Codec *encoder) {
+  int64_t length = take->size.length * shape->rate / saved->rate;
   length = length > shape->shortest_take ? length : shape->shortest_take;
-  Cut cut = tape_cut(shape, 0, 0, length, 0);
-  cut.size.lead_in = 0;
-  cut.size.loops = 0;
-  Take *encoded = take_new(cut.size, shape->latents, shape->features);
-  resample(take, rate, encoded, shape->rate);
+  const Cut cut = tape_cut(shape, 0, 0, length, 0);
+  Take *encoded = new_take(take, saved, shape, cut.size);
+  resample(take, saved->rate, encoded, shape->rate);
 
   float *audio = mem_new(CODEC_MAX_STREAMS * (size_t)shape->block_size, sizeof *audio);
   float *latents = mem_new(CODEC_MAX_STREAMS * shape->latents, sizeof *latents);
@@ -57,7 +78,7 @@ Take *scene_recode(const Take *take, int rate, const Shape *shape, Codec *encode
   for (int64_t block = -warm_up; block < (int64_t)cut.size.blocks; block++) {
     for (int64_t i = 0; i < shape->block_size; i++) {
       const int64_t position = (cut.first_block + block) * shape->block_size + i;
-      audio[i] = encoded->audio[TAKE_SEAM + wrapped(position, length)];
+      audio[i] = encoded->samples[wrapped(position, length)];
     }
     codec_encode(encoder, audio, latents, 1U);
     for (size_t i = 0; block >= 0 && i < shape->latents; i++) {

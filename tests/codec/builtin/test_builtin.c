@@ -111,10 +111,7 @@ static void keeps_the_level_and_spectrum_of_debians_guitars(void **state) {
 static void keeps_the_level_and_spectrum_of_the_reference_guitars(void **state) {
   (void)state;
   char *folder = support_shared_path("guitar");
-  if (!folder) {
-    skip();
-    return;
-  }
+  assert_non_null(folder);
   char *pattern = mem_format("%s/*.flac", folder);
   check_recordings(pattern);
   free(pattern);
@@ -208,11 +205,10 @@ static void recovers_from_samples_and_latents_that_are_not_numbers(void **state)
   free(sine.samples);
 }
 
-int main(void) {
+int main(int argc, char **argv) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(keeps_the_pitch_and_level_of_every_note),
       cmocka_unit_test(keeps_the_level_and_spectrum_of_debians_guitars),
-      cmocka_unit_test(keeps_the_level_and_spectrum_of_the_reference_guitars),
       cmocka_unit_test(keeps_the_level_of_drums_and_noise),
       cmocka_unit_test(lags_by_the_delay_that_it_declares),
       cmocka_unit_test(sounds_the_same_60_db_down),
@@ -220,5 +216,8 @@ int main(void) {
       cmocka_unit_test(a_stream_leaves_and_returns_without_a_click),
       cmocka_unit_test(recovers_from_samples_and_latents_that_are_not_numbers),
   };
-  return cmocka_run_group_tests(tests, NULL, NULL);
+  const struct CMUnitTest shared[] = {
+      cmocka_unit_test(keeps_the_level_and_spectrum_of_the_reference_guitars)};
+  return support_wants_shared(argc, argv) ? cmocka_run_group_tests(shared, NULL, NULL)
+                                          : cmocka_run_group_tests(tests, NULL, NULL);
 }

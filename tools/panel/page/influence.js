@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Who listens to whom: an arc in the colour of the loop that is heard, pointing at its listener.
+// Who follows whom: an arc in the colour of the loop that leads, pointing at its follower.
 import { boxIn, setAttributes, svg } from "./dom.js";
 
 /**
@@ -8,7 +8,7 @@ import { boxIn, setAttributes, svg } from "./dom.js";
  */
 export function influenceArcs(scope, lanes) {
   const element = svg("svg", { class: "influence", role: "img" });
-  setAttributes(element, { "aria-label": "Who listens to whom" });
+  setAttributes(element, { "aria-label": "Who follows whom" });
   const arcs = lanes.flatMap((listener) =>
     lanes
       .filter((heard) => heard !== listener)

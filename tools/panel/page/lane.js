@@ -2,6 +2,7 @@
 // One loop on the stage.
 import { control, meter } from "./controls.js";
 import { button, fill, html, setAttributes, setText, svg } from "./dom.js";
+import { lapPicture } from "./lap.js";
 import { Picture } from "./picture.js";
 
 // Neighbours differ in lightness as well as hue. None is red, which means recording or trouble.
@@ -26,8 +27,10 @@ const LOOKS = {
   muted: ["Muted", "M4 1l6 6 6-6 3 3-6 6 6 6-3 3-6-6-6 6-3-3 6-6-6-6z"],
 };
 
-/** A smaller share of a prediction is not shown. */
-const SMALLEST_SHARE = 0.02;
+const FADERS = ["Life", "Coupling", "Meld", "Listen", "Gain", "Pan"];
+
+/** A smaller influence is not shown. */
+const SMALLEST_SHARE = 0.05;
 
 /** @param {number} number Of a loop, from 1. */
 function colourOf(number) {
@@ -52,13 +55,14 @@ export class Lane {
     this.element = html("section", { class: "lane", "aria-label": `Loop ${number}` });
     this.element.style.setProperty("--colour", this.colour);
     this.recordButton = switches.attach(this.#recordButton(numbers), this.address("record"));
-    const faders = ["Life", "Coupling", "Gain", "Pan"].map((label) => this.#control(label));
+    const faders = FADERS.map((label) => this.#control(label));
+    const lap = lapPicture(scope, this.address(""), COLOURS[(number - 1) % COLOURS.length]);
     const rest = ["Mute", "Solo", "Freeze", "Erase"].map((label) => this.#control(label));
     fill(
       this.element,
       this.recordButton,
       meter(scope, this.address("level"), `Level of loop ${number}`, "Y"),
-      html("div", "picture", this.#picture.canvas, this.#caption(), this.#progress()),
+      html("div", "picture", this.#picture.canvas, lap, this.#caption(), this.#progress()),
       html("div", "faders", ...faders),
       html("div", "first", this.#control("Undo"), this.#control("Redo"), this.#opener()),
       html("div", "actions", ...rest),
@@ -70,7 +74,7 @@ export class Lane {
     return `/loop/${this.number}/${name}`;
   }
 
-  /** How much it listens to each of the other loops, in their order. */
+  /** How much it follows each of the other loops, in their order. */
   shares() {
     const { looper } = this.#scope;
     const playing = looper.text(this.address("state")) === "playing";
@@ -172,7 +176,7 @@ export class Lane {
           caption,
           state === "empty" && html("span", "hint", `Hold ${this.number} and play`),
           state === "playing" && html("span", {}, seconds),
-          badges.length > 0 && html("span", "hears", "hears", ...badges),
+          badges.length > 0 && html("span", "follows", "follows", ...badges),
         );
       },
     );

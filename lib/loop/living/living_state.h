@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: MIT
+// What a living loop has become and learned, as the numbers that a scene holds. They owe nothing to
+// the codec or the sample rate. docs/algorithm.md gives their order.
+#pragma once
+
+#include "loop/living/living.h"
+
+/// The most values that a take of `length` samples can need.
+size_t living_state_room(const Shape *shape, int64_t length);
+
+/// Block thread. Returns how many values it wrote.
+size_t living_state_save(const Living *living, float *values);
+
+/// For a loop that has just been fitted. Accepts any finite values.
+void living_state_load(Living *living, const float *values, size_t count);
+
+/// For a `take` that holds the other loops' features but not their sound, as those of format 1 and
+/// of the paper's algorithm do: learns what `other` was playing, by looking those features up in
+/// `other_take`. Both takes have the shape `saved`.
+void living_state_recall(Living *living, const Take *take, const Living *other,
+                         const Take *other_take, const Shape *saved);
