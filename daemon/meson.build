@@ -19,5 +19,6 @@ daemon_sources = files(
   'services/midi_service.c',
   'services/network_service.c',
   'services/osc_service.c',
+  'services/recording_service.c',
 )
 daemon_deps = [dependency('libsystemd')]

@@ -25,7 +25,7 @@ typedef struct {
 
 /// services.c lists them.
 extern const Service osc_service, midi_service, keyboard_service, network_service, learned_service,
-    autosave_service;
+    recording_service, autosave_service;
 
 Rig *daemon_rig(const Daemon *daemon);
 Reactor *daemon_reactor(const Daemon *daemon);

@@ -295,6 +295,7 @@ static void release(JackBackend *backend) {
   triple_buffer_free(backend->wired);
   ring_free(backend->shared.midi);
   ring_free(backend->shared.transport);
+  output_tap_free(backend->shared.tap);
   sem_destroy(&backend->shared.changed);
   free(backend);
 }
@@ -306,6 +307,7 @@ JackBackend *jack_backend_new(const Gig *gig, Error *error) {
   backend->wired = triple_buffer_new(sizeof(WiredPorts));
   backend->shared.midi = ring_new(MIDI_QUEUE, sizeof(JackMidiMessage));
   backend->shared.transport = ring_new(TRANSPORT_QUEUE, sizeof(EngineTransport));
+  backend->shared.tap = output_tap_new();
   sem_init(&backend->shared.changed, 0, 0);
   wiring_configure(backend->wiring, settings_of(gig));
   const int failure = pthread_create(&backend->thread, NULL, keep_client, backend);
@@ -363,6 +365,10 @@ JackStatus jack_backend_status(JackBackend *backend) {
 
 const WiredPorts *jack_backend_wired(JackBackend *backend) {
   return triple_buffer_read(backend->wired);
+}
+
+OutputTap *jack_backend_tap(JackBackend *backend) {
+  return backend->shared.tap;
 }
 
 void jack_backend_deliver(JackBackend *backend, Rig *rig) {

@@ -41,6 +41,9 @@ JackStatus jack_backend_status(JackBackend *backend);
 /// Valid until the next call.
 const WiredPorts *jack_backend_wired(JackBackend *backend);
 
+/// What leaves the output ports. The backend owns it.
+OutputTap *jack_backend_tap(JackBackend *backend);
+
 /// Hands over what has come from the `midi_in` port and from JACK transport.
 void jack_backend_deliver(JackBackend *backend, Rig *rig);
 

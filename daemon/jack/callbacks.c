@@ -109,6 +109,7 @@ static int on_process(jack_nframes_t frames, void *context) {
   pass_midi(shared, &cycle, rate);
   pass_transport(shared, cycle.time);
   const int loops_played = fill_cycle(shared, &cycle, rate);
+  output_tap_write(shared->tap, cycle.out, cycle.loops, loops_played, frames);
   for (int i = 0; i < 2; i++) {
     write_port(shared->out[i], cycle.out[i], frames);
   }

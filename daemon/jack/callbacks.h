@@ -7,6 +7,7 @@
 #include "base/ring.h"
 #include "daemon/engine_threads.h"
 #include "daemon/heartbeat.h"
+#include "performance/output_tap.h"
 
 #include <jack/jack.h>
 #include <semaphore.h>
@@ -35,7 +36,8 @@ typedef struct {
   int loop_count;
   Ring *midi;      ///< Of JackMidiMessage, to the control thread.
   Ring *transport; ///< Of EngineTransport, likewise.
-  sem_t changed;   ///< Wakes the backend's thread.
+  OutputTap *tap;
+  sem_t changed; ///< Wakes the backend's thread.
 
   _Atomic(const JackPlayer *) player;
   _Atomic(const JackPlayer *) in_use;   ///< While the process callback runs.

@@ -12,26 +12,19 @@
 #include "osc/osc_settings.h"
 #include "patch/patch_part.h"
 #include "performance/performance_part.h"
+#include "performance/recording_part.h"
 #include "rig/host_part.h"
 #include "rig/rig_settings.h"
 #include "scene/scene_part.h"
 #include "scene/scene_settings.h"
 
 const SettingsSection *const GIG_SECTIONS[] = {
-    &rig_settings,
-    &codec_settings,
-    &engine_settings,
-    &map_settings,
-    &midi_settings,
-    &keyboard_settings,
-    &patch_settings,
-    &osc_settings,
-    &network_settings,
-    &scene_settings,
-    NULL,
+    &rig_settings,     &codec_settings,    &engine_settings,    &map_settings,
+    &midi_settings,    &keyboard_settings, &patch_settings,     &osc_settings,
+    &network_settings, &scene_settings,    &recording_settings, NULL,
 };
 
 const RigPart *const RIG_PARTS[] = {
-    &host_part,  &map_part, &performance_part, &midi_part,  &keyboard_part,
-    &patch_part, &osc_part, &network_part,     &scene_part, NULL,
+    &host_part,  &map_part, &performance_part, &recording_part, &midi_part, &keyboard_part,
+    &patch_part, &osc_part, &network_part,     &scene_part,     NULL,
 };

@@ -2,11 +2,15 @@
 """What is kept of a show: a performance that holds all it needs, and a recording of the sound."""
 
 import shutil
+import signal
+from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
-from harness import SOURCE, home_env, level_db, livingloop, pitch_hz, sine
+from harness import SOURCE, guitar, home_env, level_db, livingloop, pitch_hz, sine
+
+pytestmark = pytest.mark.jackd_only
 
 
 def render(home, events, audio, seconds, gig):
@@ -87,3 +91,65 @@ def test_the_render_of_a_performance_sounds_like_the_show(tmp_path):
     mix, said = render(tmp_path / "smaller", performance, tone, 3, gig)
     assert "no address /loop/2/" in said and "left out" in said
     assert level_db(mix[-24000:]) > -40 and np.isfinite(mix).all()
+
+
+def start_recording(daemon):
+    daemon.send("/recording/on", 1)
+    return Path(daemon.wait_for("/recording/file", bool))
+
+
+def holds(whole, part):
+    """Whether `part` stands somewhere in `whole`, sample for sample."""
+    anchor = np.argmax(np.abs(part[:, 0]))
+    starts = np.flatnonzero(whole[:, 0] == part[anchor, 0]) - anchor
+    return any(np.array_equal(whole[at : at + len(part)], part) for at in starts)
+
+
+def test_the_recording_is_what_the_ports_gave_through_a_reload(daemon):
+    daemon.play(guitar())
+    daemon.take(1)
+    daemon.send("/recording/stems", 1)
+    path = start_recording(daemon)
+    with daemon.recording(3, "out_L", "out_R", "loop_1") as heard:
+        daemon.send("/gig/reload")
+    daemon.wait_for_log("reloaded the gig")
+    assert (daemon.get("/recording/on"), daemon.get("/recording/file")) == (1, str(path))
+    daemon.send("/recording/on", 0)
+    daemon.wait_for_log(f"recorded {path}")
+
+    assert level_db(heard[0][:, 2]) > -50 and len(list(path.parent.iterdir())) == 6
+    files = path, path.with_stem(f"{path.stem}-loop1")
+    written = np.column_stack([soundfile.read(file, dtype="float32")[0] for file in files])
+    assert holds(written, heard[0])
+    assert daemon.get("/recording/seconds") == len(written) // 48000
+
+
+@pytest.mark.kills_clients
+def test_the_recording_survives_a_crash_and_goes_on(daemon):
+    daemon.play(guitar())
+    path = start_recording(daemon)
+    heard = daemon.record(2, "out_L", "out_R")
+    daemon.process.kill()
+    daemon.stop(signal.SIGKILL)
+    # This server lets clients miss a period, so the two need not agree on every one.
+    second_before = heard[36000:48000, 0]
+    assert level_db(second_before) > -60
+    assert np.isin(second_before, soundfile.read(path, dtype="float32")[0][:, 0]).mean() > 0.5
+
+    daemon.start()
+    assert daemon.wait_for("/recording/file", bool) != str(path)
+    assert daemon.stop() == 0
+    daemon.start()
+    assert daemon.get("/recording/on") == 0
+
+
+def test_the_recording_stops_before_the_disk_is_full(start_daemon, tmp_path):
+    disk = tmp_path / "disk"
+    disk.mkdir()
+    mount = f'mount -t tmpfs -o size={200_000_000 + 400_000} none {disk} && exec "$@"'
+    wrapper = ["unshare", "--map-current-user", "--keep-caps", "--mount", "sh", "-c", mount, "sh"]
+    daemon = start_daemon({"recording_folder": str(disk)}, wrapper=wrapper)
+    path = start_recording(daemon)
+    assert "less than 200 MB are free" in daemon.osc.expect("/error")[1]
+    assert daemon.get("/recording/on") == 0
+    assert soundfile.info(f"/proc/{daemon.process.pid}/root{path}").frames > 24000

@@ -25,9 +25,9 @@ static const Caption LOOP_CAPTIONS[] = {
 };
 
 static const Caption CAPTIONS[] = {
-    {"/auto", "AUTO", "FEET"},  {"/thru", "THRU", "DRY"}, {"/tempo/tap", "TAP"},
-    {"/tempo/downbeat", "ONE"}, {"/scene/save", "SAVE"},  {"/scene/load", "LOAD"},
-    {"/micro/capture", "MICR"},
+    {"/auto", "AUTO", "FEET"},  {"/thru", "THRU", "DRY"},         {"/tempo/tap", "TAP"},
+    {"/tempo/downbeat", "ONE"}, {"/scene/save", "SAVE"},          {"/scene/load", "LOAD"},
+    {"/micro/capture", "MICR"}, {"/recording/on", "TAPE", "CUT"},
 };
 
 // Readings that raise a warning whenever they grow.
