@@ -174,6 +174,8 @@ static void learning_corrects_itself(void **state) {
       // A foot that rests on a switch which has shown its spring proves nothing.
       {GIG(""), LEARN("/loop/1/mute") HIGH(1) LOW(1.1) HIGH(2) LOW(4) HIGH(5) LOW(7),
        "/loop/1/mute", 0, "momentary"},
+      {GIG(""), LEARN("/loop/1/mute") HIGH(1) LOW(1.5) HIGH(2) LOW(2.1) HIGH(3) LOW(5) HIGH(6) LOW(8),
+       "/loop/1/mute", 1, "momentary"},
       // One lost release.
       {GIG(""), LEARN("/loop/1/record") HIGH(1) LOW(1.1) HIGH(2) HIGH(3) LOW(3.5) HIGH(4) LOW(4.5),
        LENGTH, 0.5, "momentary"},

@@ -5,6 +5,7 @@
 
 // No foot presses twice in this time, short of a double tap.
 static const double QUICK_SECONDS = 0.3;
+static const double SPRING_SECONDS = 0.2;
 // A foot that is asked to press a switch has left it after this time.
 static const double RELEASE_SECONDS = 0.9;
 static const double LONG_SECONDS = 1.5;
@@ -52,6 +53,7 @@ static SwitchKind judge_change(SwitchDetector *detector, SwitchMove move) {
     return gap < QUICK_SECONDS && (falls || detector->previous.down) ? sprung : detector->kind;
   }
   if (sprung == detector->kind) {
+    detector->is_spring |= gap < SPRING_SECONDS; // The proof is not saved, so it must come again.
     const bool may_alternate = !detector->is_spring && !detector->is_held && !detector->is_note;
     detector->long_presses = may_alternate && gap >= LONG_SECONDS ? detector->long_presses + 1 : 0;
   }

@@ -18,7 +18,7 @@ typedef struct {
   Debouncer debouncer;
   SwitchMove previous;
   bool is_naming;  ///< `previous` is the press by which the control was learned.
-  bool is_spring;  ///< That press was released too soon for a second press to have done it.
+  bool is_spring;  ///< A press was released too soon for a second press to have done it.
   bool is_instant; ///< It sends its release at once, wherever the foot is.
   int long_presses;
 } SwitchDetector;
