@@ -5,6 +5,7 @@
 #include "base/error.h"
 
 #include <stddef.h>
+#include <string.h>
 
 /// UTF-8 with "\n" line ends and no byte-order mark, from UTF-8, UTF-16 or Windows-1252 with any
 /// line ends. Null if the bytes are not text. The caller frees it.
@@ -15,6 +16,11 @@ bool text_is_utf8(const char *text, size_t size);
 /// True for every byte of a UTF-8 character but its first.
 static inline bool text_is_continuation(char byte) {
   return ((unsigned char)byte & 0xC0U) == 0x80;
+}
+
+/// Null equals only null.
+static inline bool text_is_same(const char *one, const char *other) {
+  return one && other ? strcmp(one, other) == 0 : one == other;
 }
 
 /// Cuts white space off both ends, in place, and returns the new start.

@@ -42,4 +42,3 @@ void event_clear(Event *event);
 /// Appends the line that events_parse reads back as this message at `time`.
 void events_format_message(Bytes *text, double time, const char *address,
                            const ParamMessage *message);
-void events_format_midi(Bytes *text, double time, const uint8_t *bytes, size_t size);

@@ -9,12 +9,6 @@ static void put_text(Bytes *text, const char *part) {
   bytes_put(text, part, strlen(part));
 }
 
-static void put_time(Bytes *text, double time) {
-  char digits[48];
-  snprintf(digits, sizeof digits, "%.6f ", time > 0 ? time : 0);
-  put_text(text, digits);
-}
-
 static void put_quoted(Bytes *text, const char *words) {
   put_text(text, " \"");
   for (; *words; words++) {
@@ -30,26 +24,16 @@ static void put_quoted(Bytes *text, const char *words) {
 
 void events_format_message(Bytes *text, double time, const char *address,
                            const ParamMessage *message) {
-  put_time(text, time);
+  char digits[48];
+  snprintf(digits, sizeof digits, "%.6f ", time > 0 ? time : 0);
+  put_text(text, digits);
   put_text(text, address);
   if (message->text) {
     put_quoted(text, message->text);
   }
   // A choice's name stands for its first number.
   for (size_t i = message->text ? 1 : 0; i < message->count; i++) {
-    char digits[32];
     snprintf(digits, sizeof digits, " %.9g", message->numbers[i]);
-    put_text(text, digits);
-  }
-  put_text(text, "\n");
-}
-
-void events_format_midi(Bytes *text, double time, const uint8_t *bytes, size_t size) {
-  put_time(text, time);
-  put_text(text, "midi");
-  for (size_t i = 0; i < size; i++) {
-    char digits[4];
-    snprintf(digits, sizeof digits, " %02X", bytes[i]);
     put_text(text, digits);
   }
   put_text(text, "\n");

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Making, changing, finding and ending connections.
+#include "base/text.h"
 #include "map/route/route.h"
 #include "param/pattern.h"
 
@@ -146,10 +147,6 @@ static bool same_end(const ConnectionEnd *one, const ConnectionEnd *other) {
   return one->remote == other->remote && end_is_at(one, other->address);
 }
 
-static bool same_text(const char *one, const char *other) {
-  return one && other ? strcmp(one, other) == 0 : one == other;
-}
-
 bool router_modify(Router *router, Connection *connection, const ConnectionSpec *spec,
                    Error *error) {
   Pairs pairs;
@@ -160,7 +157,7 @@ bool router_modify(Router *router, Connection *connection, const ConnectionSpec 
   const ConnectionSpec *old = &connection->spec;
   const bool moves =
       !same_end(&old->source, &fresh.source) || !same_end(&old->target, &fresh.target);
-  const bool recompiles = !same_text(expression_of(old), expression_of(&fresh));
+  const bool recompiles = !text_is_same(expression_of(old), expression_of(&fresh));
   if (moves || fresh.muted || fresh.gesture != old->gesture) {
     release_routes(connection, moves);
   }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "midi/midi_settings.h"
 
-#include <string.h>
+#include "base/text.h"
 
 // Every group starts at offset 0, so that its fields can name their place in the whole.
 #define AT(member) offsetof(MidiSettings, member)
@@ -104,18 +104,14 @@ bool midi_settings_use_softstep(const MidiSettings *settings) {
          settings->controller == CONTROLLER_SOFTSTEP_NOTES;
 }
 
-static bool same_text(const char *a, const char *b) {
-  return a && b ? strcmp(a, b) == 0 : a == b;
-}
-
 bool midi_settings_share_devices(const MidiSettings *a, const MidiSettings *b) {
   bool same = a->controller == b->controller && a->rawmidi == b->rawmidi && a->leds == b->leds &&
-              a->display == b->display && same_text(a->device, b->device) &&
+              a->display == b->display && text_is_same(a->device, b->device) &&
               a->backlight == b->backlight && a->connect.count == b->connect.count;
   const SettingText *a_names = a->connect.items;
   const SettingText *b_names = b->connect.items;
   for (size_t i = 0; same && i < a->connect.count; i++) {
-    same = same_text(a_names[i].text, b_names[i].text);
+    same = text_is_same(a_names[i].text, b_names[i].text);
   }
   return same;
 }

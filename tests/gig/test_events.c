@@ -54,8 +54,7 @@ static void what_is_written_reads_back(void **state) {
     events_format_message(&text, 1, "/scene/save", &(ParamMessage){.text = names[i]});
   }
   events_format_message(&text, 2.125, "/gain", &(ParamMessage){(const double[]){0.1F}, 1});
-  events_format_midi(&text, 3, (const uint8_t[]){0xC0, 5}, 2);
-  bytes_put(&text, "", 1);
+  bytes_put(&text, "3 midi C0 05", sizeof "3 midi C0 05");
   EventList list = {0};
   assert_true(events_parse((char *)text.data, "a.events", &list, NULL));
   assert_int_equal(list.count, 5);
