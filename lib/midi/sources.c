@@ -18,6 +18,7 @@ enum { FIRST_MODE_CC = 120, CC_ALL_NOTES_OFF = 123, LEARN_MIN_MOVE = 3 };
 // Some controllers use them as plain controls all the same.
 static const int PREFIX_CCS[] = {0, 32, 88, 98, 99, 100, 101};
 static const double PREFIX_SECONDS = 2;
+static const double PAUSE_SECONDS = 0.3;
 
 typedef struct {
   int channel; ///< 0 if there is none.
@@ -30,6 +31,7 @@ typedef struct {
   int channel;  ///< Likewise.
   double rest;  ///< Where it stood before learning began.
   bool has_rest;
+  double value, time; // Of the latest message.
 } SourceSlot;
 
 struct MidiSources {
@@ -151,8 +153,14 @@ static void emit(MidiSources *sources, int origin, MidiControl control, double v
   }
 }
 
-// A jittering pedal or the end of a note must not be learned. A first 0 is some switches' press.
-static bool is_deliberate(MidiControl control, double value, const SourceSlot *slot) {
+// A switch may send 0, or the value that it sent last time. A fader repeats nothing after a pause.
+static bool is_press(MidiControl control, double value, double time, const SourceSlot *slot) {
+  return control.kind == MIDI_CC && control.number < FIRST_MODE_CC &&
+         (slot->has_rest ? value == slot->value && time > slot->time + PAUSE_SECONDS : value == 0);
+}
+
+// A jittering pedal or the end of a note must not be learned.
+static bool is_deliberate(MidiControl control, double value, double time, const SourceSlot *slot) {
   switch (control.kind) {
   case MIDI_NOTE:
   case MIDI_PROGRAM:
@@ -161,8 +169,7 @@ static bool is_deliberate(MidiControl control, double value, const SourceSlot *s
     return fabs(value - slot->rest) > 0.05;
   default:
     return value == 127 || fabs(value - slot->rest) >= LEARN_MIN_MOVE ||
-           (control.kind == MIDI_CC && control.number < FIRST_MODE_CC && value == 0 &&
-            !slot->has_rest);
+           is_press(control, value, time, slot);
   }
 }
 
@@ -186,7 +193,7 @@ static PrefixMessage *prefix_of(MidiSources *sources, MidiControl control) {
 static bool learn_from(MidiSources *sources, MidiControl control, double value, double time) {
   PrefixMessage *prefix = prefix_of(sources, control);
   if (!prefix) {
-    const bool is_named = is_deliberate(control, value, slot_of(sources, control));
+    const bool is_named = is_deliberate(control, value, time, slot_of(sources, control));
     if (is_named) {
       offer(sources, control, value, time);
     }
@@ -232,6 +239,8 @@ void midi_sources_receive(MidiSources *sources, int origin, MidiControl control,
   SourceSlot *slot = slot_of(sources, control);
   const bool is_learning = map_is_learning(sources->rig);
   const bool is_named = is_learning && learn_from(sources, control, value, time);
+  slot->value = value;
+  slot->time = time;
   if (is_named || !is_learning) {
     slot->rest = value;
     slot->has_rest = true;

@@ -132,6 +132,8 @@ static void learning_finds_the_control(void **state) {
        "/midi/1/program/3 is a press-only switch"},
       {GIG(""), LEARN("/loop/1/mute") "1 midi B0 20 7F\n1.1 midi B0 20 00\n2 midi B0 20 7F",
        "/loop/1/mute", 1, "/midi/1/cc/32 is a momentary switch"},
+      {GIG(""), "0.3 midi B0 50 40\n" LEARN("/loop/1/mute") "1 midi B0 50 40\n2 midi B0 50 40",
+       "/loop/1/mute", 1, "/midi/1/cc/80 is a press-only switch"},
       // The press that is learned does nothing, however it bounces.
       {CC_TO("/thru", "mode: latching"),
        LEARN("/loop/1/mute") HIGH(1) LOW(1.003) HIGH(1.006) LOW(1.1), "/thru", 0, "momentary"});
