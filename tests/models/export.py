@@ -60,7 +60,7 @@ TEST_SET = {
 }
 BENCHMARK_SET = {
     "v1": Recipe("v1 causal", rate=44100),
-    "short_blocks": Recipe("v1 causal", rate=44100, ratios=(2, 2, 2, 1)),  # as BRAVE has
+    "short_blocks": Recipe("v1 causal", 32, rate=44100, ratios=(2, 2, 2, 1), variant="brave"),
     "v3": Recipe("v3 causal", rate=44100),
     "v2_small": Recipe("v2_small causal", rate=44100),
     "wasserstein": Recipe("v2 wasserstein causal"),

@@ -28,6 +28,8 @@ def build(recipe: Recipe) -> Any:
         bindings.append(f"CAPACITY = {recipe.capacity}")
     if recipe.ratios:
         bindings.append(f"RATIOS = {list(recipe.ratios)}")
+    if recipe.variant == "brave":  # its blocks are too short for the noise synthesiser
+        bindings.append("Generator.use_noise = False")
     gin.parse_config_files_and_bindings(
         [f"{name}.gin" for name in recipe.configs.split()], bindings, finalize_config=False
     )

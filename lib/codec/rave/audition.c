@@ -3,13 +3,13 @@
 
 #include "base/mem.h"
 #include "base/rng.h"
+#include "codec/rave/envelope.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-  HOP = 32,         ///< Frames from one point of an envelope to the next.
   ATTACK_HOPS = 15, ///< An envelope's window, where it is to show attacks.
   PHRASE_FRAMES = 72000,
   // Levels are those of the phrase's loudest RAVE_LEVEL_FRAMES.
@@ -30,45 +30,11 @@ static const float MOST_LOSS_DB = 3;
 // What a model loses or adds overall counts this much beside what it does to dynamics.
 static const float LOSS_WEIGHT = 0.25F;
 
-typedef struct {
-  float *values;
-  size_t count;
-} Series;
-
-// Of frames, each `HOP` after the last: the root of the mean power over `hops` of them.
-static Series envelope_of(Series sound, size_t hops) {
-  const size_t count = sound.count / HOP;
-  const Series envelope = {mem_new(count, sizeof(float)), count};
-  for (size_t i = 0; i < count * HOP; i++) {
-    envelope.values[i / HOP] += sound.values[i] * sound.values[i];
-  }
-  for (size_t point = 0; point < count; point++) {
-    float sum = 0;
-    for (size_t i = point; i < point + hops && i < count; i++) {
-      sum += envelope.values[i];
-    }
-    envelope.values[point] = sqrtf(sum / (float)(hops * HOP));
-  }
-  return envelope;
-}
-
-static float decibels(float amplitude) {
-  return 20 * log10f(amplitude + 1e-10F);
-}
-
-static float loudest_of(Series envelope) {
-  float loudest = 0;
-  for (size_t i = 0; i < envelope.count; i++) {
-    loudest = fmaxf(loudest, envelope.values[i]);
-  }
-  return loudest;
-}
-
 static float gain_to(Series sound, float level_db) {
-  const Series envelope = envelope_of(sound, RAVE_LEVEL_FRAMES / HOP);
-  const float loudest = loudest_of(envelope);
+  const Series envelope = envelope_of(sound, RAVE_LEVEL_FRAMES / ENVELOPE_HOP);
+  const float loudest = envelope_peak(envelope);
   free(envelope.values);
-  return powf(10, (level_db - decibels(loudest)) / 20);
+  return powf(10, (level_db - envelope_decibels(loudest)) / 20);
 }
 
 // Plucked notes with a little breath, unevenly spaced so that only one lag fits.
@@ -122,32 +88,10 @@ static void play(Runners *runners, Series sound, size_t tail, const float *gains
   runners_rest(runners);
 }
 
-static double correlation(const float *a, const float *b, size_t count) {
-  double sum_a = 0, sum_b = 0, aa = 0, bb = 0, ab = 0;
-  for (size_t i = 0; i < count; i++) {
-    sum_a += a[i];
-    sum_b += b[i];
-    aa += (double)a[i] * a[i];
-    bb += (double)b[i] * b[i];
-    ab += (double)a[i] * b[i];
-  }
-  const double n = (double)count;
-  const double spreads = (n * aa - sum_a * sum_a) * (n * bb - sum_b * sum_b);
-  return spreads > 0 ? (n * ab - sum_a * sum_b) / sqrt(spreads) : 0;
-}
-
 typedef struct {
   size_t delay; ///< Frames.
   float loss_db;
 } HeardEcho;
-
-static float level_of_whole(const float *values, size_t count) {
-  float sum = 0;
-  for (size_t i = 0; i < count; i++) {
-    sum += values[i] * values[i];
-  }
-  return decibels(sqrtf(sum / (float)count));
-}
 
 // The lag, up to `limit` frames, at which the answer's envelope best follows that of `sound`. All
 // zeros if it does at none.
@@ -157,20 +101,22 @@ static HeardEcho find_echo(Runners *runners, Series sound, float level_db, size_
   play(runners, sound, limit, &gain, 1, &answer);
   const Series played = envelope_of(sound, ATTACK_HOPS);
   const Series heard = envelope_of(answer, ATTACK_HOPS);
-  const float played_db = decibels(gain) + level_of_whole(played.values, played.count);
+  const float played_db = envelope_decibels(gain) + envelope_level_db(played.values, played.count);
   // The sound starts at once, so a fit long after the answer has grown loud is chance.
-  const float loud = loudest_of(heard) / 2;
+  const float loud = envelope_peak(heard) / 2;
   size_t start = 0;
   while (start < heard.count && heard.values[start] < loud) {
     start++;
   }
   HeardEcho echo = {0};
   double best = LEAST_CORRELATION;
-  for (size_t lag = 0; lag <= limit / HOP && lag <= start + MOST_CORRECTION / HOP; lag++) {
-    const double fit = correlation(played.values, heard.values + lag, played.count);
+  for (size_t lag = 0; lag <= limit / ENVELOPE_HOP && lag <= start + MOST_CORRECTION / ENVELOPE_HOP;
+       lag++) {
+    const double fit = envelope_correlation(played.values, heard.values + lag, played.count);
     if (fit > best) {
       best = fit;
-      echo = (HeardEcho){lag * HOP, played_db - level_of_whole(heard.values + lag, played.count)};
+      echo = (HeardEcho){lag * ENVELOPE_HOP,
+                         played_db - envelope_level_db(heard.values + lag, played.count)};
     }
   }
   free(played.values);
@@ -181,13 +127,13 @@ static HeardEcho find_echo(Runners *runners, Series sound, float level_db, size_
 
 // In dB: how unevenly the model passes the loud and quiet moments, and how much it loses of all.
 static float misfit_of(Series played, float gain, Series answer, size_t delay) {
-  const Series heard = envelope_of(answer, RAVE_LEVEL_FRAMES / HOP);
-  const size_t count = played.count - RAVE_LEVEL_FRAMES / HOP;
+  const Series heard = envelope_of(answer, RAVE_LEVEL_FRAMES / ENVELOPE_HOP);
+  const size_t count = played.count - RAVE_LEVEL_FRAMES / ENVELOPE_HOP;
   double mean = 0;
   double square = 0;
   for (size_t i = 0; i < count; i++) {
-    const double change =
-        decibels(heard.values[i + delay / HOP]) - decibels(gain * played.values[i]);
+    const double change = envelope_decibels(heard.values[i + delay / ENVELOPE_HOP]) -
+                          envelope_decibels(gain * played.values[i]);
     mean += change / (double)count;
     square += change * change / (double)count;
   }
@@ -222,7 +168,7 @@ static Series find_levels(Runners *runners, Series phrase, size_t delay, RaveFac
   }
   Series answers[AUDITION_STREAMS];
   play(runners, phrase, delay, gains, AUDITION_STREAMS, answers);
-  const Series played = envelope_of(phrase, RAVE_LEVEL_FRAMES / HOP);
+  const Series played = envelope_of(phrase, RAVE_LEVEL_FRAMES / ENVELOPE_HOP);
   float misfits[AUDITION_STREAMS];
   int best = 0;
   for (int stream = 0; stream < AUDITION_STREAMS; stream++) {

@@ -54,6 +54,7 @@ lib_deps += [dependency('dl'), dependency('libxxhash')]
 lib_sources += files(
   'audition.c',
   'cache.c',
+  'envelope.c',
   'leveller.c',
   'model_file.c',
   'plan.c',

@@ -12,7 +12,7 @@
 #include <xxhash.h>
 
 // Raise the number with any change to the layout, or to what the survey would write.
-#define STAMP "livingloop plan 4 " BUILD_VERSION
+#define STAMP "livingloop plan 5 " BUILD_VERSION
 
 enum { HUGE_PAGE = 2 << 20, MAX_PLAN_BYTES = 2047 << 20 };
 

@@ -78,8 +78,16 @@ static void lay_out_state(Emitter *emitter) {
     }
   }
   for (size_t i = 0; i < graph->count; i++) {
-    emitter->buffers[i].kept = emitter->sizes.state;
-    emitter->sizes.state += program_align(emitter->buffers[i].history);
+    Buffer *buffer = &emitter->buffers[i];
+    const size_t before = program_align(buffer->history);
+    buffer->kept = emitter->sizes.state;
+    emitter->sizes.state += before;
+    // Short blocks have long histories. Such a buffer stays in the state, and is copied only once.
+    if (buffer->history > graph->nodes[i].size) {
+      buffer->start = emitter->sizes.state;
+      buffer->kept = buffer->start - (Address)buffer->history;
+      emitter->sizes.state += program_align(graph->nodes[i].size);
+    }
   }
 }
 
