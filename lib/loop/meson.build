@@ -33,4 +33,17 @@ lib_sources += files(
   'undo.c',
   'voice.c',
 )
-lib_deps += [dependency('openblas'), dependency('lapacke'), dependency('speexdsp')]
+
+# Fedora's OpenBLAS has no .pc file, keeps its headers in a folder of their own, and holds LAPACKE.
+openblas = dependency('openblas', required: false)
+if not openblas.found()
+  openblas = declare_dependency(
+    dependencies: cc.find_library('openblas'),
+    compile_args: fs.is_dir('/usr/include/openblas') ? ['-isystem/usr/include/openblas'] : [],
+  )
+endif
+lapacke = dependency('lapacke', required: false)
+if not lapacke.found() and not cc.has_function('LAPACKE_dpotrf_work', dependencies: openblas)
+  lapacke = cc.find_library('lapacke')
+endif
+lib_deps += [openblas, lapacke, dependency('speexdsp')]
