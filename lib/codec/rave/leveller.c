@@ -9,7 +9,7 @@
 enum { LONGEST_TURN = 256, SHORTEST_TURN = 16 }; // Frames.
 
 static const float MOST_DB = 48;
-static const float RELEASE_DB_A_SECOND = 20;
+static const float RELEASE_DB_A_SECOND = 30;
 
 typedef struct {
   float gain;
