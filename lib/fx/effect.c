@@ -2,7 +2,7 @@
 #include "fx/effect.h"
 
 #include "base/mem.h"
-#include "fx/dsp/memory.h"
+#include "fx/dsp/fx_memory.h"
 #include "fx/dsp/ramp.h"
 
 #include <assert.h>

@@ -4,7 +4,7 @@ lib_sources += files(
   'dsp/echo.c',
   'dsp/filter.c',
   'dsp/gate.c',
-  'dsp/memory.c',
+  'dsp/fx_memory.c',
   'dsp/vocoder.c',
   'effect.c',
   'effects/analog_delay.c',

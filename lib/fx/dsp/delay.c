@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "fx/dsp/delay.h"
 
-#include "fx/dsp/memory.h"
+#include "fx/dsp/fx_memory.h"
 
 #include <math.h>
 #include <string.h>

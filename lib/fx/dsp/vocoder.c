@@ -2,7 +2,7 @@
 #include "fx/dsp/vocoder.h"
 
 #include "base/rng.h"
-#include "fx/dsp/memory.h"
+#include "fx/dsp/fx_memory.h"
 #include "fx/dsp/ramp.h"
 #include "fx/dsp/shape.h"
 

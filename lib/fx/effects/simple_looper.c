@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "fx/dsp/memory.h"
+#include "fx/dsp/fx_memory.h"
 #include "fx/dsp/ramp.h"
 #include "fx/dsp/shape.h"
 #include "fx/effects/effects.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "fx/dsp/memory.h"
+#include "fx/dsp/fx_memory.h"
 
 #include "base/mem.h"
 
