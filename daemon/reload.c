@@ -163,7 +163,8 @@ static void carry_loops(Reload *reload) {
   reload->revision = engine_revision(rig_engine(rig));
   reload->played_meanwhile = false;
   reload->phase = CARRYING;
-  scene_queue_add(scene_queue_of(rig), SCENE_SAVE, &(SceneRequest){take_loops, on_taken, reload});
+  scene_queue_add(scene_queue_of(rig), SCENE_SAVE,
+                  &(SceneRequest){take_loops, on_taken, reload, .with_undo = true});
 }
 
 static bool answer(void *context, Param *param, const ParamMessage *message, Error *error) {

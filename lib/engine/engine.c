@@ -100,7 +100,8 @@ Engine *engine_new(const EngineConfig *config, Error *error) {
       switches_new(table, &engine->controls, engine->tempo, &engine->timeline, info->sample_rate);
   engine->mixer = mixer_new(table, &engine->controls, rate, config->live);
   const PipelineParts parts = {engine->codec,    engine->looper,    engine->bridge,
-                               engine->switches, &engine->controls, &engine->timeline};
+                               engine->switches, &engine->controls, &engine->timeline,
+                               engine->tempo};
   engine->pipeline = pipeline_new(&parts, config, block_cost);
   engine->readings = readings_new(table, info, engine->controls.loop_count, rate);
   engine_poll(engine, 0);
@@ -178,7 +179,7 @@ static bool process_chunk(Engine *engine, const EngineCycle *cycle, int64_t firs
     }
   }
   frame_queue_write(&engine->tap, sources, frames);
-  playout_read(bridge_playout(engine->bridge), first + (int64_t)offset, chunk->loops, frames);
+  bridge_collect(engine->bridge, first + (int64_t)offset, chunk->loops, frames);
   for (int loop = 0; loop < loops; loop++) {
     copy_out(cycle->stems[loop], offset, chunk->loops[loop], frames);
   }
@@ -198,6 +199,9 @@ bool engine_process(Engine *engine, const EngineCycle *cycle) {
   }
   const uint64_t mode = denormals_flush();
   const bool in_line = !engine->live || engine->freewheeling;
+  if (in_line && switches_are_waiting(engine->switches)) {
+    step_in_line(engine);
+  }
   const int64_t first = timeline_begin_cycle(&engine->timeline, (int)cycle->frames, cycle->time);
   bool has_block = false;
   engine->chunk.bpm = tempo_bpm(engine->tempo);
@@ -247,7 +251,7 @@ void engine_poll(Engine *engine, double now) {
 }
 
 bool engine_has_jobs(const Engine *engine) {
-  return pipeline_has_jobs(engine->pipeline);
+  return pipeline_has_jobs(engine->pipeline) || switches_are_waiting(engine->switches);
 }
 
 bool engine_submit(Engine *engine, EngineJob *job) {

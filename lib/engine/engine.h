@@ -72,7 +72,8 @@ void engine_step_fit(Engine *engine);
 /// Every few milliseconds: publishes readings and logs notices.
 void engine_poll(Engine *engine, double now);
 
-/// True while an EngineJob waits, so that the block thread should be woken even with no audio.
+/// True while an EngineJob or a switch waits, so that the block thread should be woken even with no
+/// audio.
 bool engine_has_jobs(const Engine *engine);
 
 /// Any thread, at any time.

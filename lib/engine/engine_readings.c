@@ -156,7 +156,7 @@ static void publish_motion(const Readings *readings, int loop, const PipelineRep
   const LoopReadings *params = &readings->loops[loop];
   const LoopReading *now = &report->loops[loop];
   const bool moving = now->state == LOOP_PLAYING && now->length > 0;
-  const double turns = moving ? (double)(report->position - now->origin) / (double)now->length : 0;
+  const double turns = moving ? ((double)report->position - now->origin) / now->lap : 0;
   param_publish_number(params->position, turns - floor(turns));
   param_publish_number(params->level, now->level);
   param_publish_floats(params->latents, now->latents, (size_t)now->latent_count);

@@ -8,6 +8,7 @@ lib_sources += files(
   'block/switches.c',
   'bridge/bridge.c',
   'bridge/frame_queue.c',
+  'bridge/opening.c',
   'bridge/playout.c',
   'bridge/resampler.c',
   'callback/fader.c',

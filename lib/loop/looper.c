@@ -88,7 +88,6 @@ Looper *looper_new(const LooperConfig *config, Codec *codec, Error *error) {
   tape_init(&looper->tape, shape);
   start_history(looper);
   start_company(looper);
-  atomic_init(&looper->longest_length, shape->longest_take);
   looper->scratch = mem_new_resident((size_t)shape->block_size + SPLICE, sizeof(float));
   looper->source_audio =
       mem_new_resident(LOOPER_SOURCES * (size_t)shape->block_size, sizeof(float));
@@ -144,6 +143,10 @@ void looper_set_lead(Looper *looper, int lead) {
   looper->lead = lead < 0 ? 0 : lead < longest ? lead : longest;
 }
 
+void looper_set_round_trip(Looper *looper, int samples) {
+  looper->round_trip = samples < 0 ? 0 : samples < looper->lead ? samples : looper->lead;
+}
+
 void looper_set_thru(Looper *looper, bool thru) {
   looper->thru = thru;
 }
@@ -196,7 +199,7 @@ bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
   fits_receive(looper);
   listen(looper, sources);
   for (size_t loop = 0; loop < shape->loops; loop++) {
-    commands_run(looper, loop);
+    commands_run(looper, loop, (looper->block + 1) * shape->block_size);
   }
   if (shape->algorithm == LOOPER_LIVING) {
     company_update(looper);
@@ -208,4 +211,13 @@ bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
   const bool has_work = fits_send(looper);
   looper->block++;
   return has_work;
+}
+
+size_t looper_open(Looper *looper, int loop, int64_t *missed, float *samples, size_t room) {
+  Track *track = &looper->tracks[loop];
+  if (looper->shape.algorithm != LOOPER_LIVING || !track->recording) {
+    return 0;
+  }
+  commands_run(looper, (size_t)loop, looper_position(looper));
+  return track_is_playing(track) ? track_open(looper, track, missed, samples, room) : 0;
 }

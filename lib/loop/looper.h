@@ -34,14 +34,26 @@ typedef struct {
   /// Position of the input sample at which it happened. It may lie up to 4 s in the past, or
   /// in the future: a release that is sent early sounds from its very first sample.
   int64_t at;
+  double step;  ///< For a release: samples in each step of the grid that it is on, or 0,
+  bool on_beat; ///< and whether the loop is then held to the beat.
 } LooperCommand;
+
+/// The shared tempo, in positions.
+typedef struct {
+  double downbeat; ///< The start of any bar; after a start, of the first.
+  double size;     ///< Samples in a beat; 0 with no tempo.
+  double bar;      ///< Beats.
+  uint32_t starts; ///< Grows when a clock starts its song again, and so do the loops.
+} LooperBeat;
 
 typedef enum { LOOP_EMPTY, LOOP_RECORDING, LOOP_PLAYING } LoopState;
 
 typedef struct {
   LoopState state;
-  int source;     ///< Of the take under way.
-  int64_t origin; ///< A position at which the playing take starts over.
+  int source;    ///< Of the take under way.
+  double origin; ///< A position at which the playing take starts over,
+  double lap;    ///< and the samples until it does again, at the present tempo.
+  bool on_beat;
   int64_t length; ///< Of the playing take in samples, or 0.
   float level;    ///< RMS of the last block; of the input while recording.
   int undo_steps;
@@ -87,6 +99,11 @@ void looper_free(Looper *looper);
 /// latencies both ways. The loops run ahead by that much, and by the codec's delay. Default: a
 /// block.
 void looper_set_lead(Looper *looper, int lead);
+/// Block thread. The part of the lead that lies outside the engine. The micro looper has not been
+/// that way when it is recorded, so its takes are cut that much earlier.
+void looper_set_round_trip(Looper *looper, int samples);
+/// Block thread, after looper_set_lead() and before each block.
+void looper_set_beat(Looper *looper, const LooperBeat *beat);
 /// Block thread. With `thru`, a loop being recorded sounds its input through the codec.
 void looper_set_thru(Looper *looper, bool thru);
 /// Block thread. While `shedding`, loops repeat their takes' audio, nothing is predicted or
@@ -102,6 +119,11 @@ bool looper_command(Looper *looper, const LooperCommand *command);
 /// loop. Returns true if looper_work() has something to do.
 bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
                     float *const outputs[]);
+
+/// Block thread, between blocks. Carries out the commands that are overdue. If one starts the loop,
+/// this gives its sound from `missed` samples before the next block's, until the blocks take over;
+/// it is to be added to them. Returns the count, up to `room`, or 0.
+size_t looper_open(Looper *looper, int loop, int64_t *missed, float *samples, size_t room);
 
 /// Worker thread, or in line after looper_process() for repeatable output. Fits finished takes and
 /// frees discarded ones, until nothing is left to do.

@@ -4,10 +4,6 @@
 
 #include <string.h>
 
-static int64_t input_end(const Looper *looper) {
-  return (looper->block + 1) * looper->shape.block_size;
-}
-
 static void erase(Looper *looper, Track *track) {
   track->recording = false;
   looper->revision += track_content(track)->id != 0;
@@ -38,8 +34,16 @@ static int64_t rank_of(Looper *looper, const Track *track, int64_t length) {
   return first_led < INT64_MAX ? first_led - 1 : last + 1;
 }
 
+// Whole steps of the grid, or whole beats if one step is too long.
+static int64_t longest_on_grid(const Looper *looper, const LooperCommand *command) {
+  const double longest = (double)looper->shape.longest_take;
+  const double step =
+      command->step > longest && command->on_beat ? looper->beat.size : command->step;
+  return llround(step > 0.0 && step <= longest ? step * floor(longest / step) : longest);
+}
+
 // False if the outcome depends on input that is yet to come.
-static bool release(Looper *looper, size_t loop, const LooperCommand *command) {
+static bool release(Looper *looper, size_t loop, const LooperCommand *command, int64_t input_end) {
   const Shape *shape = &looper->shape;
   Track *track = &looper->tracks[loop];
   if (!track->recording ||
@@ -53,14 +57,16 @@ static bool release(Looper *looper, size_t loop, const LooperCommand *command) {
     return true;
   }
   const bool trimmed = end - track->pressed_at > shape->longest_take;
-  const int64_t start = trimmed ? end - shape->longest_take : track->pressed_at;
-  const Cut cut = tape_cut(shape, track->source, start, end, looper->lead);
+  const int64_t start = trimmed ? end - longest_on_grid(looper, command) : track->pressed_at;
+  const bool early = track->source == LOOPER_MICRO_SOURCE && shape->algorithm == LOOPER_LIVING;
+  const int64_t sooner = early ? looper->round_trip : 0;
+  const Cut cut = tape_cut(shape, track->source, start - sooner, end - sooner, looper->lead);
   if (tape_has_gap(&looper->tape, shape, &cut)) {
     track->recording = false;
     looper_notify(looper, LOOPER_TAKE_LOST, loop);
     return true;
   }
-  const int64_t known = end < input_end(looper) ? end : input_end(looper);
+  const int64_t known = end < input_end ? end : input_end;
   // A take shorter than the lead would have to sound input that has not arrived.
   if (known < end && end - start < looper->lead) {
     return false;
@@ -74,10 +80,14 @@ static bool release(Looper *looper, size_t loop, const LooperCommand *command) {
     return true;
   }
   track->recording = false;
-  const Content content = {.id = ++looper->last_id,
-                           .playhead.origin = end,
-                           .rank = rank_of(looper, track, end - start),
-                           .cut = cut};
+  Content content = {.id = ++looper->last_id,
+                     .playhead.origin = end,
+                     .rank = rank_of(looper, track, end - start),
+                     .cut = cut};
+  if (command->on_beat && looper->beat.size > 0.0) {
+    content.beats = fmax(round((double)(end - start) / looper->beat.size), 1.0);
+    content.first_beat = looper_beat_at(looper, end);
+  }
   undo_push(&track->undo, &content, &looper->discarded);
   track->stepped_id = content.id;
   track->next_block = cut.first_block + (int64_t)cut.size.blocks;
@@ -107,13 +117,13 @@ static void redo(Looper *looper, size_t loop) {
   }
 }
 
-static bool run(Looper *looper, size_t loop, const LooperCommand *command) {
+static bool run(Looper *looper, size_t loop, const LooperCommand *command, int64_t input_end) {
   switch (command->action) {
   case LOOPER_PRESS:
     press(looper, loop, command);
     break;
   case LOOPER_RELEASE:
-    return release(looper, loop, command);
+    return release(looper, loop, command, input_end);
   case LOOPER_CANCEL:
     looper->tracks[loop].recording = false;
     break;
@@ -130,18 +140,18 @@ static bool run(Looper *looper, size_t loop, const LooperCommand *command) {
   return true;
 }
 
-void commands_run(Looper *looper, size_t loop) {
+void commands_run(Looper *looper, size_t loop, int64_t input_end) {
   const Shape *shape = &looper->shape;
   Ring *commands = looper->tracks[loop].commands;
   // A living loop acts in the block that is heard at the command's time. The paper's does not run
   // ahead, so it acts in the block that takes in that time.
-  const int64_t due = input_end(looper) + (shape->algorithm == LOOPER_LIVING ? looper->lead : 1);
+  const int64_t due = input_end + (shape->algorithm == LOOPER_LIVING ? looper->lead : 1);
   const int64_t earliest =
       looper->block * shape->block_size - (int64_t)TAPE_PAST_SECONDS * shape->rate;
   LooperCommand command;
   while (ring_peek(commands, &command, 1) && command.at < due) {
     command.at = command.at > earliest ? command.at : earliest;
-    if (!run(looper, loop, &command)) {
+    if (!run(looper, loop, &command, input_end)) {
       return;
     }
     ring_read(commands, NULL, 1);

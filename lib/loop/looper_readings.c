@@ -81,8 +81,12 @@ void looper_read(const Looper *looper, int loop, LoopReading *reading) {
     return;
   }
   const Content *content = &track->undo.contents[track->undo.present];
-  reading->origin = content->playhead.origin;
+  const LooperBeat *beat = &looper->beat;
   reading->length = content->cut.size.length;
+  reading->on_beat = content->beats > 0.0 && beat->size > 0.0 && shape->algorithm == LOOPER_LIVING;
+  reading->origin = reading->on_beat ? beat->downbeat + content->first_beat * beat->size
+                                     : (double)(content->playhead.origin - content->playhead.home);
+  reading->lap = reading->on_beat ? content->beats * beat->size : (double)reading->length;
   for (size_t part = 0; part < LOOPER_SHOWN_PARTS; part++) {
     const int64_t at = reading->length * (int64_t)part / LOOPER_SHOWN_PARTS;
     const Living *living = content->voice ? content->voice->living : NULL;
@@ -90,7 +94,7 @@ void looper_read(const Looper *looper, int loop, LoopReading *reading) {
     reading->arrangement[part] = clamped((float)source / (float)reading->length, 0.0F, 1.0F);
     reading->outline[part] = content->voice ? content->voice->outline[part] : 0.0F;
   }
-  reading->shift = content->playhead.next_shift;
+  reading->shift = content->playhead.next_shift - content->playhead.home;
   float sum = 0.0F;
   for (size_t other = 0; other < shape->loops; other++) {
     sum += track->pulls[other];

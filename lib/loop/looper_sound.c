@@ -6,6 +6,9 @@
 
 // A take that starts from silence comes in faster than a fade, to keep its first attack.
 enum { ATTACK = 128 };
+static const float MOST_LEAD_IN = 1.4F;
+static const double MOST_LATE_SECONDS = 0.03;
+static const double LEAST_OPENING_SECONDS = 0.04;
 static const float LEAST_KEEPER_SECONDS = 4.0F;
 static const float KEEPER_LAPS = 1.5F;
 // A model's decoder has a memory of its own, and falters until that is full.
@@ -65,7 +68,8 @@ static void play_samples(Looper *looper, Track *track, float *output) {
   Splicer *splicer = &track->player.splicer;
   float *fresh = looper->scratch;
   size_t count = (size_t)shape->block_size;
-  if (!track->controls.audible || !track_is_playing(track) || !(living || looper->shedding)) {
+  if (!track->controls.audible || !track_is_playing(track) || position < track->opened_until ||
+      !(living || looper->shedding)) {
     memset(fresh, 0, (count + SPLICE) * sizeof *fresh);
     if (track->controls.audible && track->recording && looper->thru && living &&
         shape->transparent) {
@@ -88,12 +92,64 @@ static void play_samples(Looper *looper, Track *track, float *output) {
   }
 }
 
+size_t track_open(Looper *looper, Track *track, int64_t *missed, float *samples, size_t room) {
+  const Shape *shape = &looper->shape;
+  const Content *content = track_content(track);
+  const int64_t next = looper_heard_position(looper);
+  const int64_t age = next - content->playhead.origin;
+  *missed = *missed < age ? *missed : age;
+  // Rather a little late than without its attack. It is in time once the blocks have taken over.
+  const int64_t late =
+      age - *missed <= (int64_t)(MOST_LATE_SECONDS * shape->rate) ? age - *missed : 0;
+  int64_t count = *missed;
+  while (count < (int64_t)(LEAST_OPENING_SECONDS * shape->rate)) {
+    count += shape->block_size;
+  }
+  const bool on_tape = content->voice || content->cut.start + age + count - *missed + SPLICE <=
+                                             looper_position(looper);
+  if (*missed <= 0 || count + SPLICE > (int64_t)room || !on_tape) {
+    return 0;
+  }
+  read_loop(looper, track, next - *missed - late, samples, (size_t)count + SPLICE);
+  for (int i = 0; i < SPLICE; i++) {
+    samples[i] *= late == age - *missed ? 1.0F : 1.0F - splicer_old_share(i);
+    samples[count + i] *= splicer_old_share(i);
+  }
+  track->opened_until = next - *missed + count;
+  return (size_t)count + SPLICE;
+}
+
 static bool is_primed(const Shape *shape, const Track *track) {
   const bool replaces = track->feed == FEED_VOICE && shape->algorithm == LOOPER_LIVING;
   const double warm_up = replaces && !shape->transparent ? WARM_UP_SECONDS * shape->rate : 0;
   // Until then the decoder is still sounding what it was given before.
   return track->feed != FEED_NOTHING && track->fed >= shape->delay + (int64_t)warm_up &&
          track->fed >= SHAPE_USUAL_BLOCK;
+}
+
+// Near a join the decoder is already given the next cell, and so sounds what came before that in
+// the take. That must not be louder than what the lap has there.
+static void tame_lead_in(const Looper *looper, Track *track, const float *wanted, float *decoded) {
+  enum { STEP = 128, WINDOW = 512 };
+  const Take *take = track_content(track)->voice->take;
+  const int64_t size = looper->shape.block_size;
+  const int64_t window = size < WINDOW ? size : WINDOW;
+  for (int64_t done = 0; done < size; done += STEP) {
+    const int64_t first = done + window < size ? done : size - window;
+    const int64_t sample = track->decoded_sample + first;
+    float gain = 1.0F;
+    if (!track->controls.freeze && sample >= -take->size.pre_roll &&
+        sample + window <= take->size.length) {
+      const float given = vector_norm(take->samples + sample, (size_t)window);
+      const float allowed = MOST_LEAD_IN * vector_norm(wanted + first, (size_t)window);
+      gain = given > allowed ? allowed / given : 1.0F;
+    }
+    const float slope = (1.0F - gain - track->tamed) / STEP;
+    for (int64_t i = done; i < done + STEP && i < size; i++) {
+      track->tamed += slope;
+      decoded[i] *= 1.0F - track->tamed;
+    }
+  }
 }
 
 static void shape_sound(Looper *looper, Track *track, float *output) {
@@ -125,13 +181,16 @@ void track_sound(Looper *looper, size_t loop, float *output) {
   Track *track = &looper->tracks[loop];
   track->sounded &= track_is_playing(track);
   play_samples(looper, track, output);
-  const Decoded decoded = {
-      .block = looper->loop_audio + loop * (size_t)shape->block_size,
-      .on = is_primed(shape, track) && (!track->recording || looper->thru),
-      .replaces = !track->recording,
-      .delay = track->feed == FEED_INPUT && track->player.decoded_fade == 0.0F ? 0 : track->delay,
-  };
-  player_decode(&track->player, shape, &decoded, output);
+  const bool thru = track->feed == FEED_INPUT && track->player.decoded_fade == 0.0F;
+  float *decoded = player_put_in_time(&track->player, shape,
+                                      looper->loop_audio + loop * (size_t)shape->block_size,
+                                      thru ? 0 : track->delay);
+  if (track->feed == FEED_VOICE && track->delay > 0) {
+    tame_lead_in(looper, track, output, decoded);
+  }
+  player_mix(&track->player, shape, decoded,
+             is_primed(shape, track) && (!track->recording || looper->thru), !track->recording,
+             output);
   shape_sound(looper, track, output);
   track->fed += shape->block_size;
 }

@@ -27,9 +27,12 @@ typedef struct {
   uint64_t voiced_id;  ///< The content whose latents the decoder was last given.
   int64_t glide;       ///< Samples until it has been eased over to them.
   DecoderFeed feed;
-  int64_t fed;   ///< Samples since the feed changed.
-  int64_t delay; ///< Of the decoder's output, as in Decoded.
-  bool sounded;  ///< Since it began to play.
+  int64_t fed;            ///< Samples since the feed changed.
+  int64_t delay;          ///< Of the decoder's output, as player_put_in_time() takes it.
+  int64_t decoded_sample; ///< Of the take, where that output starts.
+  float tamed;            ///< From 0 to 1: how far that output is turned down.
+  bool sounded;           ///< Since it began to play.
+  int64_t opened_until;   ///< The position up to which looper_open() has given its sound.
   Player player;
   int64_t led[LOOPER_MAX_LOOPS]; ///< Samples of the take under way in which each loop followed it.
 
@@ -52,6 +55,9 @@ struct Looper {
   float silence_level;
   int64_t block; ///< The block in hand, or between calls the next one.
   int64_t lead;
+  int64_t round_trip;
+  LooperBeat beat; ///< Its downbeat is that of beat 0.
+  uint32_t beat_leaps;
   bool thru;
   bool shedding;
   uint64_t revision;
@@ -63,8 +69,7 @@ struct Looper {
   History history;
   Company company;
   Ear *ear;
-  int64_t moment;                 ///< The latest that has come in.
-  _Atomic int64_t longest_length; ///< Of any take, a scene's included. Any thread.
+  int64_t moment; ///< The latest that has come in.
 
   float *source_audio;   ///< [source][sample]
   float *source_latents; ///< [source][latent]
@@ -92,6 +97,10 @@ static inline int64_t looper_heard_position(const Looper *looper) {
   return looper->block * looper->shape.block_size + looper->lead;
 }
 
+static inline double looper_beat_at(const Looper *looper, int64_t position) {
+  return ((double)position - looper->beat.downbeat) / looper->beat.size;
+}
+
 static inline bool track_is_playing(Track *track) {
   return !track->recording && track_content(track)->id != 0;
 }
@@ -105,8 +114,14 @@ static inline void looper_notify(Looper *looper, LooperNoticeKind kind, size_t l
   ring_write(looper->notices, &(LooperNotice){kind, (int)loop}, 1);
 }
 
-/// Carries out the commands that are due, once the block's input is on the tape.
-void commands_run(Looper *looper, size_t loop);
+/// Carries out the commands that are due, with the input on the tape up to position `input_end`.
+void commands_run(Looper *looper, size_t loop, int64_t input_end);
+
+/// For a loop with a living voice, before it steps.
+void track_keep_beat(Looper *looper, Track *track);
+
+/// As looper_open(), for a loop that has just started.
+size_t track_open(Looper *looper, Track *track, int64_t *missed, float *samples, size_t room);
 
 /// Gives finished fits to their loops.
 void fits_receive(Looper *looper);

@@ -28,6 +28,7 @@ static void step_living(Looper *looper, Track *track, const Content *content) {
   const Shape *shape = &looper->shape;
   Voice *voice = content->voice;
   const LivingBlock block = track_living_block(looper, track);
+  track_keep_beat(looper, track);
   living_step(voice->living, &block);
   const int leader = voice->living->follower.leader;
   if (leader != FOLLOW_NOBODY) {
@@ -39,6 +40,7 @@ static void step_living(Looper *looper, Track *track, const Content *content) {
   memcpy(voice->latents, take_block(voice->take, shape, sample, &delay),
          shape->latents * sizeof(float));
   track->delay = shape->transparent ? 0 : delay;
+  track->decoded_sample = sample;
 }
 
 // Null while a take waits for its fit: then the loop holds the latents that it has.

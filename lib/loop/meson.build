@@ -17,6 +17,7 @@ lib_sources += files(
   'living/material.c',
   'living/memory.c',
   'looper.c',
+  'looper_beat.c',
   'looper_commands.c',
   'looper_company.c',
   'looper_fits.c',

@@ -46,32 +46,32 @@ static float fade_toward(float fade, bool on) {
   return clamped(on ? fade + 1.0F / FADE : fade - 1.0F / FADE, 0.0F, 1.0F);
 }
 
-static const float *put_in_time(Player *player, const Shape *shape, const Decoded *decoded) {
+float *player_put_in_time(Player *player, const Shape *shape, const float *decoded, int64_t delay) {
   const size_t count = (size_t)shape->block_size;
   float *latest = player->decoded + past_size(shape);
   memmove(player->decoded, player->decoded + count, past_size(shape) * sizeof(float));
-  memcpy(latest, decoded->block, count * sizeof(float));
+  memcpy(latest, decoded, count * sizeof(float));
   if (player->decoded_fade == 0.0F) {
-    player->delays = decoded->delay > 0;
+    player->delays = delay > 0;
   }
   if (!player->delays) {
     return latest;
   }
-  splicer_run(&player->decoded_splicer, latest - (decoded->delay > 0 ? decoded->delay : SPLICE),
-              latest + count, count);
+  splicer_run(&player->decoded_splicer, latest - (delay > 0 ? delay : SPLICE), latest + count,
+              count);
   return latest + count;
 }
 
-void player_decode(Player *player, const Shape *shape, const Decoded *decoded, float *output) {
-  const float *block = put_in_time(player, shape, decoded);
-  if (!decoded->on && player->decoded_fade == 0.0F) {
+void player_mix(Player *player, const Shape *shape, const float *decoded, bool on, bool replaces,
+                float *output) {
+  if (!on && player->decoded_fade == 0.0F) {
     return;
   }
   for (int64_t i = 0; i < shape->block_size; i++) {
-    player->decoded_fade = fade_toward(player->decoded_fade, decoded->on);
-    player->replaced_fade = fade_toward(player->replaced_fade, decoded->on && decoded->replaces);
+    player->decoded_fade = fade_toward(player->decoded_fade, on);
+    player->replaced_fade = fade_toward(player->replaced_fade, on && replaces);
     output[i] = fade_gain(1.0F - player->replaced_fade) * output[i] +
-                fade_gain(player->decoded_fade) * block[i];
+                fade_gain(player->decoded_fade) * decoded[i];
   }
 }
 

@@ -38,15 +38,14 @@ typedef struct {
 Player player_make(const Shape *shape);
 void player_clear(Player *player);
 
-typedef struct {
-  const float *block; ///< Needed while `on`, and until `decoded_fade` is 0.
-  bool on;
-  bool replaces; ///< It is the loop's voice, and not the input's.
-  int64_t delay; ///< 0, or from SPLICE to a block more: what puts the block in time.
-} Decoded;
+/// Takes the decoder's block, and returns it `delay` samples late: 0, or from SPLICE to a block
+/// more. That is needed while the decoder is on, and until `decoded_fade` is 0.
+float *player_put_in_time(Player *player, const Shape *shape, const float *decoded, int64_t delay);
 
-/// Mixes the decoder into a block of the take's own samples.
-void player_decode(Player *player, const Shape *shape, const Decoded *decoded, float *output);
+/// Fades the decoder into or out of a block of the take's own samples, which it `replaces` if it is
+/// the loop's voice and not the input's.
+void player_mix(Player *player, const Shape *shape, const float *decoded, bool on, bool replaces,
+                float *output);
 
 typedef struct {
   float gains[EAR_OCTAVES];

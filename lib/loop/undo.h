@@ -9,10 +9,14 @@
 typedef struct {
   uint64_t id; ///< 0 for an empty loop.
   Playhead playhead;
-  int64_t rank; ///< As in Companion.
-  Cut cut;      ///< Only its size means anything once there is a voice.
-  bool sent;    ///< To the worker.
-  Voice *voice; ///< Owned; null until the fit arrives.
+  int64_t rank;         ///< As in Companion.
+  double beats;         ///< That a lap lasts; 0 if it is not held to the beat.
+  double first_beat;    ///< One on which a lap starts.
+  int64_t kept_beat_at; ///< The position at which it was last held to the beat,
+  uint32_t beat_leaps;  ///< and the looper's count then.
+  Cut cut;              ///< Only its size means anything once there is a voice.
+  bool sent;            ///< To the worker.
+  Voice *voice;         ///< Owned; null until the fit arrives.
 } Content;
 
 /// All zeros is an empty loop with nothing to undo.

@@ -47,9 +47,11 @@ void voice_free(Voice *voice) {
   }
 }
 
-size_t voice_wander_room(const Shape *shape, int64_t length) {
-  return shape->algorithm == LOOPER_PAPER ? shape->context * shape->features
-                                          : living_state_room(shape, length);
+void voice_state_allocate(VoiceState *state, const Shape *shape, bool learning) {
+  state->wander_room = shape->algorithm == LOOPER_PAPER ? shape->context * shape->features
+                                                        : living_state_room(shape, learning);
+  state->wander = mem_new_resident(state->wander_room, sizeof(float));
+  state->latents = mem_new_resident(shape->latents, sizeof(float));
 }
 
 void voice_save(const Voice *voice, const Shape *shape, VoiceState *state) {
@@ -57,7 +59,7 @@ void voice_save(const Voice *voice, const Shape *shape, VoiceState *state) {
     const float *past = paper_state(voice->paper, shape, &state->wander_count);
     memcpy(state->wander, past, state->wander_count * sizeof *past);
   } else {
-    state->wander_count = living_state_save(voice->living, state->wander);
+    state->wander_count = living_state_save(voice->living, state->wander, state->wander_room);
     state->random = voice->living->rng.state;
   }
   state->keeper = voice->keeper;

@@ -31,11 +31,13 @@ typedef struct {
   float *latents;
   float *wander; ///< The algorithm's own state.
   size_t wander_count;
+  size_t wander_room;
 } VoiceState;
 
-/// The most values that `wander` can need, for a take of `length` samples.
-size_t voice_wander_room(const Shape *shape, int64_t length);
-/// Fills arrays that the caller provides. Never allocates.
+/// Gives `state` arrays for voice_save(), which the caller frees. Without `learning`, a living loop
+/// keeps only what it has become.
+void voice_state_allocate(VoiceState *state, const Shape *shape, bool learning);
+/// Never allocates.
 void voice_save(const Voice *voice, const Shape *shape, VoiceState *state);
 /// Leaves out `latents` if null, and what it cannot use of `wander`.
 void voice_load(Voice *voice, const Shape *shape, const VoiceState *state);

@@ -75,6 +75,9 @@ static WorkerStep advance_save(SceneTask *task) {
   if (!task->scene.snapshot) {
     task->scene.snapshot = snapshot_take(task->rig);
     task->scene.loops = task->action == SCENE_SAVE ? looper_scene_new(engine_looper(engine)) : NULL;
+    if (task->request.with_undo) {
+      looper_scene_keep_undo(task->scene.loops);
+    }
   }
   if (task->action == SCENE_SAVE_SETTINGS) {
     return transfer_and_release;

@@ -21,6 +21,7 @@ typedef struct {
   /// Always called, once. `error` is null on success.
   void (*done)(void *context, const Error *error);
   void *context;
+  bool with_undo; ///< A save keeps the undo steps too, for a load that is to follow in memory.
 } SceneRequest;
 
 SceneQueue *scene_queue_new(Rig *rig);

@@ -17,7 +17,8 @@ static double origin_of(const EngineSim *sim, int loop) {
   LoopReading reading;
   looper_read(engine_looper(sim->engine), loop - 1, &reading);
   assert_int_equal(reading.state, LOOP_PLAYING);
-  const int64_t origin = (reading.origin % reading.length + reading.length) % reading.length;
+  const int64_t origin =
+      (llround(reading.origin) % reading.length + reading.length) % reading.length;
   return (double)origin / engine_codec_info(sim->engine)->sample_rate;
 }
 

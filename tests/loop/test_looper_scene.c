@@ -141,6 +141,49 @@ static void a_scene_of_another_model_rate_or_algorithm_is_encoded_again(void **s
   free(tone.samples);
 }
 
+static void another_model_keeps_undo_steps_and_what_the_loops_know_and_have_become(void **state) {
+  (void)state;
+  const Clip riffs[] = {clip_melody(1, 2.0), clip_melody(2, 2.1), clip_melody(3, 1.0)};
+  LoopSim *first = loop_sim_start_toy(LOOPER_LIVING, 2, 512, 3);
+  loop_sim_steer(first, 0, 0.7F, 0.5F);
+  double time = loop_sim_record(first, 0, riffs[2], 0.0);
+  time = loop_sim_record(first, 1, riffs[1], loop_sim_record(first, 0, riffs[0], time));
+  loop_sim_run(first, time + 20.0);
+  loop_sim_steer(first, 0, 0.5F, 0.5F);
+  const LoopReading become = loop_sim_read(first, 0);
+  LooperScene *scene = looper_scene_new(first->looper);
+  looper_scene_keep_undo(scene);
+  assert_true(looper_capture(first->looper, scene));
+
+  LoopSim *second = loop_sim_start(LOOPER_LIVING, 2);
+  Codec *encoder = open_builtin(1);
+  assert_true(looper_scene_prepare(scene, second->looper, encoder, NULL));
+  looper_restore(second->looper, scene);
+  const LoopReading carried = loop_sim_read(second, 0);
+  int moved = 0;
+  for (int part = 0; part < LOOPER_SHOWN_PARTS; part++) {
+    moved += fabsf(become.arrangement[part] * LOOPER_SHOWN_PARTS - (float)part) > 1.0F;
+    assert_near(carried.arrangement[part], become.arrangement[part], 0.01);
+  }
+  assert_true(moved > 8);
+  loop_sim_run(second, 2.0);
+  assert_true(loop_sim_read(second, 1).influence[0] > 0.5F);
+  // Loop 1 was recorded alone, so it follows the player only by what it has learned.
+  loop_sim_record(second, 1, riffs[1], 2.5);
+  loop_sim_run(second, 4.5);
+  assert_true(loop_sim_read(second, 0).influence[1] > 0.3F);
+  loop_sim_command(second, LOOPER_UNDO, 0, 0, 5.0);
+  assert_true(loop_sim_score(second, 0, riffs[2], 5.2).chroma > 0.95);
+  assert_int_equal(loop_sim_read(second, 0).length, riffs[2].count);
+  looper_scene_free(scene);
+  codec_free(encoder);
+  loop_sim_free(first);
+  loop_sim_free(second);
+  for (size_t i = 0; i < COUNT_OF(riffs); i++) {
+    free(riffs[i].samples);
+  }
+}
+
 static Saved small_scene(LooperAlgorithm algorithm) {
   const Clip take = clip_melody(3, 0.15);
   LoopSim *sim = loop_sim_start_toy(algorithm, 2, 2048, 2);
@@ -206,6 +249,7 @@ int main(void) {
       cmocka_unit_test(loading_leaves_no_gap_and_can_be_undone),
       cmocka_unit_test(a_capture_waits_for_the_fit_and_outlives_the_looper),
       cmocka_unit_test(a_scene_of_another_model_rate_or_algorithm_is_encoded_again),
+      cmocka_unit_test(another_model_keeps_undo_steps_and_what_the_loops_know_and_have_become),
       cmocka_unit_test(a_scene_that_cannot_be_played_says_why),
       cmocka_unit_test(a_changed_scene_is_refused_or_plays_finite_sound),
   };

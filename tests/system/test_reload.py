@@ -34,6 +34,20 @@ def test_a_reload_keeps_loops_tweaks_and_subscribers(jack, daemon):
     assert daemon.get("/master/gain") == 0.5
 
 
+def test_a_reload_keeps_the_undo_steps(daemon):
+    daemon.loop_a_tone(1, 440)
+    daemon.loop_a_tone(1, 660)
+    daemon.send("/loop/1/erase")
+    daemon.send("/loop/1/undo")
+    daemon.wait_for("/loop/1/redo_steps", 1)
+    daemon.send("/gig/reload")
+    daemon.wait_for_log("reloaded the gig")
+    daemon.wait_for_tone(1, 660)
+    assert (daemon.get("/loop/1/undo_steps"), daemon.get("/loop/1/redo_steps")) == (2, 1)
+    daemon.send("/loop/1/undo")
+    daemon.wait_for_tone(1, 440)
+
+
 def test_a_reload_waits_for_the_take_under_way(daemon, tmp_path):
     daemon.play(sine(tmp_path / "tone.wav", 440))
     daemon.send("/loop/1/record", 1)

@@ -164,12 +164,18 @@ static void steer(Pipeline *pipeline, const float *const sources[]) {
 }
 
 // The loops run ahead by the whole way from the player's hands back to the player's ears.
-static void set_lead(Pipeline *pipeline, int64_t delay) {
+static void set_timing(Pipeline *pipeline, int64_t delay) {
   const Timeline *timeline = pipeline->parts.timeline;
   const CodecInfo *codec = &pipeline->parts.codec->info;
   const int64_t frames = delay + timeline->capture + timeline->playback + pipeline->extra_latency;
   const double lead = (double)frames * codec->sample_rate / timeline->rate;
+  const double scale = (double)codec->sample_rate / timeline->rate;
   looper_set_lead(pipeline->parts.looper, (int)lround(fmax(lead, (double)codec->block)));
+  looper_set_round_trip(pipeline->parts.looper, (int)lround((double)(frames - delay) * scale));
+  LooperBeat beat = tempo_beat(pipeline->parts.tempo);
+  beat.downbeat *= scale;
+  beat.size *= scale;
+  looper_set_beat(pipeline->parts.looper, &beat);
 }
 
 static bool loops_are_silent(const Pipeline *pipeline) {
@@ -196,7 +202,7 @@ static bool run_block(Pipeline *pipeline, const float *const sources[], bool dea
   pacer_set_period(&pipeline->pacer, period_of(pipeline));
   const int64_t least = least_delay(pipeline);
   const int64_t delay = least + pipeline->pacer.margin;
-  set_lead(pipeline, delay);
+  set_timing(pipeline, delay);
   looper_set_shedding(parts->looper, deadlines && pipeline->pacer.shedding);
   steer(pipeline, sources);
   const bool has_work = looper_process(parts->looper, sources, bridge_outputs(parts->bridge));
@@ -225,12 +231,24 @@ static bool run_jobs(Pipeline *pipeline) {
   return any;
 }
 
+// A release does not wait for the next block.
+static void answer_switches(Pipeline *pipeline) {
+  const PipelineParts *parts = &pipeline->parts;
+  const int64_t delay = least_delay(pipeline) + pipeline->pacer.margin;
+  set_timing(pipeline, delay);
+  switches_deliver(parts->switches, parts->looper, &pipeline->pilot);
+  bridge_open_loops(parts->bridge, parts->looper, delay, parts->timeline->claimed);
+}
+
 bool pipeline_step(Pipeline *pipeline, bool deadlines) {
   const PipelineParts *parts = &pipeline->parts;
   // Input that arrives meanwhile is left for the next call. Otherwise a machine that never catches
   // up would never run a job or start a fit.
   const int64_t end =
       parts->timeline->claimed * parts->codec->info.sample_rate / parts->timeline->rate;
+  if (switches_are_waiting(parts->switches)) {
+    answer_switches(pipeline);
+  }
   bool has_work = false;
   const float *const *sources = NULL;
   while (looper_position(parts->looper) < end && (sources = bridge_take_block(parts->bridge))) {

@@ -17,6 +17,7 @@ typedef struct {
   Switches *switches;
   const Controls *controls;
   const Timeline *timeline;
+  const Tempo *tempo;
 } PipelineParts;
 
 /// The state after the latest block.

@@ -183,17 +183,24 @@ bool switches_are_armed(const Switches *switches, int loop, int64_t position) {
   return switches->armed_until[loop] > position;
 }
 
-static Grid grid_for(const Switch *sent, const Looper *looper) {
+bool switches_are_waiting(const Switches *switches) {
+  return ring_readable(switches->waiting) > 0;
+}
+
+static Grid grid_for(const Switch *sent, const Looper *looper, bool *on_beat) {
   if (!sent->follows_loop_1) {
+    *on_beat = sent->grid.step > 0;
     return sent->grid;
   }
   LoopReading first;
   looper_read(looper, 0, &first);
-  return (Grid){(double)first.origin, first.state == LOOP_PLAYING ? (double)first.length : 0};
+  *on_beat = first.on_beat;
+  return (Grid){first.origin, first.lap};
 }
 
 // Where a release acts. One that names no input ends whichever hold came first.
-static double lift(Switches *switches, const Switch *sent, const Grid *grid) {
+static double lift(Switches *switches, const Switch *sent, const Grid *grid,
+                   LooperCommand *command) {
   const Foot *first = NULL;
   for (int source = 0; source < LOOPER_SOURCES; source++) {
     Foot *foot = &switches->feet[sent->loop][source];
@@ -202,6 +209,8 @@ static double lift(Switches *switches, const Switch *sent, const Grid *grid) {
       first = first && first->hold.pressed <= foot->hold.pressed ? first : foot;
     }
   }
+  command->step = first && first->hold.on_grid ? grid->step : 0;
+  command->on_beat &= command->step > 0;
   const double rate = switches->codec_rate;
   return first ? quantise_release(grid, &first->hold, sent->at, TIMELINE_MAX_PAST_SECONDS * rate,
                                   TAP_SECONDS * rate)
@@ -209,10 +218,11 @@ static double lift(Switches *switches, const Switch *sent, const Grid *grid) {
 }
 
 // Where the switch acts.
-static double quantise(Switches *switches, const Switch *sent, const Looper *looper) {
-  const Grid grid = grid_for(sent, looper);
+static double quantise(Switches *switches, const Switch *sent, const Looper *looper,
+                       LooperCommand *command) {
+  const Grid grid = grid_for(sent, looper, &command->on_beat);
   if (sent->action == LOOPER_RELEASE) {
-    return lift(switches, sent, &grid);
+    return lift(switches, sent, &grid, command);
   }
   Foot *feet = switches->feet[sent->loop];
   if (sent->action == LOOPER_PRESS) {
@@ -232,8 +242,9 @@ static double quantise(Switches *switches, const Switch *sent, const Looper *loo
 void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot) {
   Switch sent;
   while (ring_peek(switches->waiting, &sent, 1)) {
-    const double at = quantise(switches, &sent, looper);
-    const LooperCommand command = {sent.action, sent.loop, sent.source, llround(at)};
+    LooperCommand command = {sent.action, sent.loop, sent.source};
+    const double at = quantise(switches, &sent, looper, &command);
+    command.at = llround(at);
     if (sent.action != LOOPER_RELEASE) {
       autopilot_yield(pilot, looper, &command);
     }

@@ -21,7 +21,10 @@ Param *switches_record_param(const Switches *switches, int loop);
 /// ended the take, since a latching switch goes by it.
 void switches_follow_loop(Switches *switches, int loop, const LoopReading *reading, bool armed);
 
-/// Block thread, before each block.
+/// Any thread.
+bool switches_are_waiting(const Switches *switches);
+
+/// Block thread, before each block and as soon as one waits.
 void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot);
 
 /// Block thread. Whether a quantised press or release of `loop` still lies after `position`.

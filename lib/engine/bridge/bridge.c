@@ -3,18 +3,22 @@
 
 #include "base/mem.h"
 #include "engine/bridge/frame_queue.h"
+#include "engine/bridge/opening.h"
 #include "engine/bridge/resampler.h"
 
 #include <stdlib.h>
 
 // For two periods of 8192 frames; each ring holds this and some seconds.
-enum { SPARE_FRAMES = 16384, INPUT_SECONDS = 2, OUTPUT_SECONDS = 1 };
+enum { SPARE_FRAMES = 16384, INPUT_SECONDS = 2, OUTPUT_SECONDS = 1, OPENINGS_A_SECOND = 5 };
 // A resampler's phase moves the edge of a block by up to a frame each way.
 enum { ROUNDING_FRAMES = 2 };
 
 struct Bridge {
   FrameQueue feed;
   Playout *playout;
+  Opening openings[LOOPER_MAX_LOOPS];
+  float *opening_samples;
+  size_t opening_room;
   int64_t sent;           ///< The callback's count of frames.
   _Atomic int64_t needed; ///< No block is complete before that count reaches this.
 
@@ -68,7 +72,11 @@ Bridge *bridge_new(const CodecInfo *codec, int sample_rate, int loops, Error *er
   for (size_t source = 0; source < LOOPER_SOURCES; source++) {
     bridge->sources[source] = bridge->planes + source * block;
   }
+  bridge->opening_room = 3 * block + (size_t)codec->sample_rate / OPENINGS_A_SECOND;
+  bridge->opening_samples = mem_new_resident(bridge->opening_room, sizeof(float));
   for (size_t loop = 0; loop < bridge->loops; loop++) {
+    opening_init(&bridge->openings[loop],
+                 (size_t)((double)bridge->opening_room * bridge->frames_per_sample));
     bridge->outputs[loop] = bridge->planes + (LOOPER_SOURCES + loop) * block;
   }
   announce_need(bridge);
@@ -81,6 +89,10 @@ void bridge_free(Bridge *bridge) {
     playout_free(bridge->playout);
     resampler_close(&bridge->inward);
     resampler_close(&bridge->outward);
+    for (size_t loop = 0; loop < bridge->loops; loop++) {
+      opening_clear(&bridge->openings[loop]);
+    }
+    free(bridge->opening_samples);
     free(bridge->incoming);
     free(bridge->outgoing);
     free(bridge->resampled);
@@ -93,6 +105,13 @@ bool bridge_send(Bridge *bridge, const float *const sources[LOOPER_SOURCES], siz
   frame_queue_write(&bridge->feed, sources, frames);
   bridge->sent += (int64_t)frames;
   return bridge->sent >= bridge->needed;
+}
+
+void bridge_collect(Bridge *bridge, int64_t first, float loops[][CHUNK_FRAMES], size_t frames) {
+  playout_read(bridge->playout, first, loops, frames);
+  for (size_t loop = 0; loop < bridge->loops; loop++) {
+    opening_add(&bridge->openings[loop], first, loops[loop], frames);
+  }
 }
 
 Playout *bridge_playout(const Bridge *bridge) {
@@ -163,4 +182,21 @@ int64_t bridge_return_block(Bridge *bridge, int64_t delay, int64_t deadline) {
     playout_write(bridge->playout, first + delay, bridge->resampled, made);
   }
   return first;
+}
+
+void bridge_open_loops(Bridge *bridge, Looper *looper, int64_t delay, int64_t soonest) {
+  const double next_due =
+      (double)looper_position(looper) * bridge->frames_per_sample + (double)delay;
+  for (size_t loop = 0; loop < bridge->loops; loop++) {
+    if (bridge->openings[loop].full) {
+      continue;
+    }
+    int64_t missed = (int64_t)((next_due - (double)soonest) / bridge->frames_per_sample);
+    const size_t count =
+        looper_open(looper, (int)loop, &missed, bridge->opening_samples, bridge->opening_room);
+    if (count > 0) {
+      opening_write(&bridge->openings[loop], next_due - (double)missed * bridge->frames_per_sample,
+                    bridge->opening_samples, count, bridge->frames_per_sample);
+    }
+  }
 }

@@ -16,7 +16,9 @@ void bridge_free(Bridge *bridge);
 /// Callback. Sends a chunk of each source. Returns true once they complete a block.
 bool bridge_send(Bridge *bridge, const float *const sources[LOOPER_SOURCES], size_t frames);
 
-/// Where the callback collects the loops.
+/// Callback. Fills a chunk of each loop, from frame `first` on.
+void bridge_collect(Bridge *bridge, int64_t first, float loops[][CHUNK_FRAMES], size_t frames);
+
 Playout *bridge_playout(const Bridge *bridge);
 
 /// Any thread. The frames by which the loops lag the input if a block takes no time at all, when
@@ -32,3 +34,7 @@ float *const *bridge_outputs(Bridge *bridge);
 /// Resamples those outputs and queues them `delay` frames behind their input, unless all of that is
 /// before the frame `deadline`. Returns the frame of that input.
 int64_t bridge_return_block(Bridge *bridge, int64_t delay, int64_t deadline);
+
+/// Between blocks. Sounds a loop that has just been started from the frame `soonest` on, though the
+/// blocks for that time have gone.
+void bridge_open_loops(Bridge *bridge, Looper *looper, int64_t delay, int64_t soonest);

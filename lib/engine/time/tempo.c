@@ -2,6 +2,7 @@
 #include "engine/time/tempo.h"
 
 #include "base/mem.h"
+#include "base/triple_buffer.h"
 #include "engine/time/beat_tracker.h"
 
 #include <math.h>
@@ -9,6 +10,8 @@
 
 static const double MIN_BPM = 20;
 static const double MAX_BPM = 300;
+// For a press between a clock's first start and the ticks that tell its tempo.
+static const double GUESSED_BPM = 120;
 static const double TAP_GAP_SECONDS = 3;
 static const double CLOCK_GAP_SECONDS = 0.5;
 
@@ -26,6 +29,8 @@ struct Tempo {
   BeatTracker ticks;
   int64_t next_tick; ///< Its place in the song.
   bool song_stopped;
+  uint32_t starts;     ///< Of the song.
+  TripleBuffer *beats; ///< For the block thread.
 };
 
 double tempo_bpm(const Tempo *tempo) {
@@ -40,7 +45,16 @@ Grid tempo_grid(const Tempo *tempo) {
   const Quantise quantise = tempo_quantise(tempo);
   const double beats =
       quantise == QUANTISE_BAR ? param_load(tempo->beats_per_bar) : quantise == QUANTISE_BEAT;
-  return (Grid){tempo->downbeat, beats * tempo->beat_frames};
+  const bool starting = tempo->beat_frames == 0 && tempo->starts > 0 && !tempo->song_stopped &&
+                        param_load(tempo->source) == TEMPO_MIDI;
+  return (Grid){tempo->downbeat,
+                beats * (starting ? 60 * tempo->timeline->rate / GUESSED_BPM : tempo->beat_frames)};
+}
+
+LooperBeat tempo_beat(const Tempo *tempo) {
+  LooperBeat beat = *(const LooperBeat *)triple_buffer_read(tempo->beats);
+  beat.bar = param_load(tempo->beats_per_bar);
+  return beat;
 }
 
 static TempoSource source_of(const Tempo *tempo) {
@@ -57,9 +71,15 @@ static double beat_at(const Tempo *tempo, double frame) {
   return beats - bar * floor(beats / bar);
 }
 
+static void move_beat(Tempo *tempo, double beat, double frame) {
+  tempo->downbeat = frame - beat * tempo->beat_frames;
+  triple_buffer_write(tempo->beats,
+                      &(LooperBeat){tempo->downbeat, tempo->beat_frames, .starts = tempo->starts});
+}
+
 static void place(Tempo *tempo, double bpm, double beat, double frame) {
   tempo->beat_frames = bpm > 0 ? 60 * tempo->timeline->rate / bpm : 0;
-  tempo->downbeat = frame - beat * tempo->beat_frames;
+  move_beat(tempo, beat, frame);
 }
 
 // Takes a tempo that was measured or received, unless it is out of range.
@@ -114,7 +134,7 @@ static bool on_downbeat(void *context, Param *param, const ParamMessage *message
   if (!check_internal(tempo, error)) {
     return false;
   }
-  tempo->downbeat = timeline_frame_at(tempo->timeline, message->time);
+  move_beat(tempo, 0, timeline_frame_at(tempo->timeline, message->time));
   return true;
 }
 
@@ -141,6 +161,8 @@ static void follow_tick(Tempo *tempo, double time) {
                                           : (double)tempo->next_tick++ / TICKS_PER_BEAT;
   if (source_of(tempo) == TEMPO_MIDI && ticks->count > TICKS_PER_SONG_STEP) {
     adopt(tempo, 60 * rate / (TICKS_PER_BEAT * ticks->interval), beat, ticks->latest);
+  } else if (source_of(tempo) == TEMPO_MIDI && (tempo->beat_frames > 0 || beat == 0)) {
+    move_beat(tempo, beat, ticks->latest); // Too few to tell the tempo, but they tell the place.
   }
 }
 
@@ -153,6 +175,10 @@ void tempo_follow_midi_clock(Tempo *tempo, const uint8_t *bytes, size_t size, do
     tempo->ticks.count = 0;
     tempo->next_tick = 0;
     tempo->song_stopped = false;
+    if (source_of(tempo) == TEMPO_MIDI) {
+      tempo->starts++;
+      move_beat(tempo, 0, timeline_frame_at(tempo->timeline, time));
+    }
   } else if (status == MIDI_CONTINUE || status == MIDI_STOP) {
     tempo->song_stopped = status == MIDI_STOP;
   } else if (status == MIDI_SONG_POSITION && size == 3) {
@@ -168,6 +194,7 @@ void tempo_poll(Tempo *tempo) {
 Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeline *timeline) {
   Tempo *tempo = mem_new(1, sizeof *tempo);
   tempo->timeline = timeline;
+  tempo->beats = triple_buffer_new(sizeof(LooperBeat));
   const double bpm = isnan(settings->tempo.bpm) ? 0 : settings->tempo.bpm;
   place(tempo, bpm, 0, 0);
   tempo->bpm = param_declare(table, &(ParamSpec){"/tempo/bpm", PARAM_FLOAT, PARAM_CONTROL, 0,
@@ -199,5 +226,8 @@ Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeli
 }
 
 void tempo_free(Tempo *tempo) {
-  free(tempo);
+  if (tempo) {
+    triple_buffer_free(tempo->beats);
+    free(tempo);
+  }
 }

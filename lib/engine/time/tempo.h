@@ -24,5 +24,8 @@ Quantise tempo_quantise(const Tempo *tempo);
 /// The beats or bars that switches are quantised to, in input frames; otherwise no grid.
 Grid tempo_grid(const Tempo *tempo);
 
+/// Block thread. In input frames.
+LooperBeat tempo_beat(const Tempo *tempo);
+
 /// Any thread. Beats per minute, or 0 if there is no tempo.
 double tempo_bpm(const Tempo *tempo);

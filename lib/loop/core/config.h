@@ -12,7 +12,8 @@ enum {
   LOOPER_MAX_SHOWN_LATENTS = 64,
   LOOPER_SHOWN_PARTS = 64, ///< Of a lap.
   LOOPER_UNDO_STEPS = 8,
-  LOOPER_SOURCES = 3,     ///< Input 1, input 2, the micro looper.
+  LOOPER_SOURCES = 3, ///< Input 1, input 2, the micro looper.
+  LOOPER_MICRO_SOURCE = 2,
   LOOPER_ANY_SOURCE = -1, ///< For a release that does not say whose it is.
 };
 

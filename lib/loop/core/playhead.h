@@ -10,6 +10,7 @@ typedef struct {
   int64_t shift;      ///< Samples ahead of an ordinary looper, before `jump_at`,
   int64_t next_shift; ///< and from then on.
   int64_t jump_at;
+  int64_t home; ///< The shift that it has when it follows nobody; the beat moves it.
 } Playhead;
 
 /// The samples played by `position`, not wrapped into the lap.
@@ -23,4 +24,9 @@ static inline void playhead_jump(Playhead *playhead, int64_t now, int64_t at, in
   playhead->shift = now < playhead->jump_at ? playhead->shift : playhead->next_shift;
   playhead->next_shift = shift;
   playhead->jump_at = at;
+}
+
+static inline void playhead_move_home(Playhead *playhead, int64_t now, int64_t at, int64_t by) {
+  playhead->home += by;
+  playhead_jump(playhead, now, at, playhead->next_shift + by);
 }

@@ -5,8 +5,7 @@
 
 void splicer_run(Splicer *splicer, const float *fresh, float *output, size_t count) {
   for (int i = 0; i < SPLICE; i++) {
-    const float old = (float)(SPLICE - i) / SPLICE;
-    splicer->rest[i] += (splicer->expected[i] - fresh[i]) * old * old * (3.0F - 2.0F * old);
+    splicer->rest[i] += (splicer->expected[i] - fresh[i]) * splicer_old_share(i);
   }
   memcpy(splicer->expected, fresh + count, sizeof splicer->expected);
   memcpy(output, fresh, count * sizeof *output);

@@ -14,5 +14,11 @@ typedef struct {
   float rest[SPLICE]; ///< Of the fades under way.
 } Splicer;
 
+/// What is left of the old sound, `i` samples into a fade.
+static inline float splicer_old_share(int i) {
+  const float old = (float)(SPLICE - i) / SPLICE;
+  return old * old * (3.0F - 2.0F * old);
+}
+
 /// `fresh` has SPLICE samples more than `count`.
 void splicer_run(Splicer *splicer, const float *fresh, float *output, size_t count);

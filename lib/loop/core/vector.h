@@ -53,6 +53,19 @@ static inline void vector_blend(float *restrict blend, const float *from, const 
   }
 }
 
+/// The value at a fractional `place`, on a cubic curve through its neighbours. 0 outside.
+static inline float vector_between(const float *values, size_t count, double place) {
+  const int64_t before = (int64_t)floor(place);
+  const float x = (float)(place - (double)before);
+  float y[4];
+  for (int64_t i = 0; i < 4; i++) {
+    y[i] = before + i >= 1 && before + i <= (int64_t)count ? values[before + i - 1] : 0.0F;
+  }
+  const float cubic = 3.0F * (y[1] - y[2]) + y[3] - y[0];
+  const float square = 2.0F * y[0] - 5.0F * y[1] + 4.0F * y[2] - y[3];
+  return y[1] + 0.5F * x * (y[2] - y[0] + x * (square + x * cubic));
+}
+
 /// Zero for NaN, for anything beyond `limit`, and for what is so small that its square could turn
 /// denormal.
 static inline float sane(float value, float limit) {

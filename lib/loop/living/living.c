@@ -209,7 +209,7 @@ static void plan(Living *living, const LivingBlock *block, const Temper *temper,
 static void steer(Living *living, const LivingBlock *block, float allowed) {
   Jump jump;
   if (!follower_steer(&living->follower, block->company, block->playhead, block->controls->coupling,
-                      0, soonest(block), &jump)) {
+                      block->playhead->home, soonest(block), &jump)) {
     return;
   }
   playhead_jump(block->playhead, soonest(block), jump.at, jump.shift);
@@ -225,7 +225,9 @@ static void return_to_take(Living *living, const LivingBlock *block) {
   living->at_home = true;
   living->tint = (Tint){0};
   living->answered = FOLLOW_NOBODY;
-  playhead_jump(block->playhead, block->position, block->position, 0);
+  if (block->playhead->next_shift != block->playhead->home) {
+    playhead_jump(block->playhead, block->position, block->position, block->playhead->home);
+  }
 }
 
 static void note_pulls(Living *living, const LivingBlock *block) {

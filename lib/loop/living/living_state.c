@@ -13,14 +13,14 @@ enum {
 };
 enum { SLOT_START, SLOT_SOURCE, SLOT_DARING, SLOT_VALUES };
 
-size_t living_state_room(const Shape *shape, int64_t length) {
-  const size_t moments = take_moment_count(shape, length);
+size_t living_state_room(const Shape *shape, bool learning) {
+  const size_t moments = take_moment_count(shape, shape->longest_take);
   // No cell but the last is shorter than a moment.
   return HEADER + (moments + 2) * SLOT_VALUES +
-         (shape->loops - 1) * (1 + moments * MEMORY_SAVED_VALUES);
+         (learning ? (shape->loops - 1) * (1 + moments * MEMORY_SAVED_VALUES) : 0);
 }
 
-size_t living_state_save(const Living *living, float *values) {
+size_t living_state_save(const Living *living, float *values, size_t room) {
   const Material *material = &living->material;
   const TakeSize *size = &material->take->size;
   values[SLOTS] = (float)material->cell_count;
@@ -29,7 +29,8 @@ size_t living_state_save(const Living *living, float *values) {
   memcpy(values + MELD, living->tint.meld, sizeof living->tint.meld);
   memcpy(values + DRIFT, living->tint.drift, sizeof living->tint.drift);
   float *next = values + HEADER;
-  for (size_t slot = 0; slot < material->cell_count; slot++, next += SLOT_VALUES) {
+  for (size_t slot = 0; slot < material->cell_count && values + room - next >= SLOT_VALUES;
+       slot++, next += SLOT_VALUES) {
     const Slot *own = &living->lap.slots[slot];
     next[SLOT_START] = (float)material->cells[slot].start / (float)size->length;
     next[SLOT_SOURCE] = (float)material->cells[own->cell].start / (float)size->length;
@@ -37,7 +38,8 @@ size_t living_state_save(const Living *living, float *values) {
   }
   for (size_t other = 0; other < living->follower.loops; other++) {
     const Memory *learned = &living->follower.others[other].learned;
-    if (learned->known > 0) {
+    if (learned->known > 0 &&
+        (size_t)(values + room - next) > size->moments * MEMORY_SAVED_VALUES) {
       *next++ = (float)other;
       memory_save(learned, next);
       next += size->moments * MEMORY_SAVED_VALUES;

@@ -5,11 +5,12 @@
 
 #include "loop/living/living.h"
 
-/// The most values that a take of `length` samples can need.
-size_t living_state_room(const Shape *shape, int64_t length);
+/// The most values that a take of the gig's longest can need. Without `learning`, only enough for
+/// what it has become.
+size_t living_state_room(const Shape *shape, bool learning);
 
-/// Block thread. Returns how many values it wrote.
-size_t living_state_save(const Living *living, float *values);
+/// Block thread. Leaves out what has no `room`, and returns how many values it wrote.
+size_t living_state_save(const Living *living, float *values, size_t room);
 
 /// For a loop that has just been fitted. Accepts any finite values.
 void living_state_load(Living *living, const float *values, size_t count);

@@ -11,55 +11,94 @@ LooperScene *looper_scene_new(const Looper *looper) {
   LooperScene *scene = mem_new_resident(1, sizeof *scene);
   scene->shape = *shape;
   scene->shape.silence = NULL;
-  const int64_t longest = scene->shape.longest_take = looper->longest_length;
   for (SceneLoop *loop = scene->loops; loop < scene->loops + shape->loops; loop++) {
-    loop->state.latents = mem_new_resident(shape->latents, sizeof(float));
-    loop->state.wander = mem_new_resident(voice_wander_room(shape, longest), sizeof(float));
+    voice_state_allocate(&loop->state, shape, true);
   }
   return scene;
+}
+
+void looper_scene_keep_undo(LooperScene *scene) {
+  scene->undo = mem_new_resident(LOOPER_MAX_LOOPS, sizeof *scene->undo);
+  for (size_t loop = 0; loop < scene->shape.loops; loop++) {
+    for (int step = 0; step <= LOOPER_UNDO_STEPS; step++) {
+      voice_state_allocate(&scene->undo[loop].steps[step].state, &scene->shape, false);
+    }
+  }
+}
+
+static void clear_loop(SceneLoop *loop) {
+  take_release(loop->take);
+  voice_free(loop->voice);
+  free(loop->state.latents);
+  free(loop->state.wander);
 }
 
 void looper_scene_free(LooperScene *scene) {
   if (!scene) {
     return;
   }
-  for (SceneLoop *loop = scene->loops; loop < scene->loops + LOOPER_MAX_LOOPS; loop++) {
-    take_release(loop->take);
-    voice_free(loop->voice);
-    free(loop->state.latents);
-    free(loop->state.wander);
+  for (size_t loop = 0; loop < LOOPER_MAX_LOOPS; loop++) {
+    clear_loop(&scene->loops[loop]);
+    for (int step = 0; scene->undo && step <= LOOPER_UNDO_STEPS; step++) {
+      clear_loop(&scene->undo[loop].steps[step]);
+    }
   }
+  free(scene->undo);
   free(scene);
 }
 
 // Whole laps are left out once the loop is grown up.
 static int64_t phase_of(const Looper *looper, const Content *content) {
-  const int64_t played = looper_heard_position(looper) - content->playhead.origin;
+  const int64_t played =
+      looper_heard_position(looper) - content->playhead.origin + content->playhead.home;
   const int64_t youth = SCENE_COUNTED_LAPS * content->cut.size.length;
   return played < 0 ? 0 : played < youth ? played : youth + played % content->cut.size.length;
 }
 
+static double present_beat(const Looper *looper) {
+  return looper->beat.size > 0.0 ? looper_beat_at(looper, looper_heard_position(looper)) : 0.0;
+}
+
+static void capture_loop(const Looper *looper, const Content *content, double bar_start,
+                         SceneLoop *saved) {
+  const Voice *voice = content->voice;
+  if (!voice) {
+    return;
+  }
+  const Playhead *playhead = &content->playhead;
+  saved->take = take_share(voice->take);
+  saved->phase = phase_of(looper, content);
+  saved->shift = wrapped(playhead->next_shift - playhead->home, voice->take->size.length);
+  saved->rank = content->rank;
+  saved->beats = (float)content->beats;
+  if (content->beats > 0.0) {
+    saved->first_beat = (float)fmod(content->first_beat - bar_start, content->beats);
+  }
+  voice_save(voice, &looper->shape, &saved->state);
+}
+
 bool looper_capture(const Looper *looper, LooperScene *scene) {
-  const Content *contents[LOOPER_MAX_LOOPS];
-  const size_t loops = looper->shape.loops;
-  for (size_t loop = 0; loop < loops; loop++) {
+  for (size_t loop = 0; loop < looper->shape.loops; loop++) {
     const UndoStack *stack = &looper->tracks[loop].undo;
-    contents[loop] = &stack->contents[stack->present];
-    if (contents[loop]->id != 0 && !contents[loop]->voice) {
-      return false;
+    for (int step = 0; step <= stack->last; step++) {
+      const Content *content = &stack->contents[step];
+      if ((scene->undo || step == stack->present) && content->id != 0 && !content->voice) {
+        return false;
+      }
     }
   }
-  for (size_t loop = 0; loop < loops; loop++) {
-    const Voice *voice = contents[loop]->voice;
-    SceneLoop *saved = &scene->loops[loop];
-    if (voice) {
-      saved->take = take_share(voice->take);
-      saved->phase = phase_of(looper, contents[loop]);
-      saved->shift = wrapped(contents[loop]->playhead.next_shift, voice->take->size.length);
-      saved->rank = contents[loop]->rank;
-      // Only a longer take that was loaded since the scene was made can find no room.
-      if (voice->take->size.length <= scene->shape.longest_take) {
-        voice_save(voice, &looper->shape, &saved->state);
+  const double beat = present_beat(looper);
+  const double bar_start = beat != 0.0 ? looper->beat.bar * floor(beat / looper->beat.bar) : 0.0;
+  scene->beat = (float)(beat - bar_start);
+  for (size_t loop = 0; loop < looper->shape.loops; loop++) {
+    const UndoStack *stack = &looper->tracks[loop].undo;
+    capture_loop(looper, &stack->contents[stack->present], bar_start, &scene->loops[loop]);
+    for (int step = 0; scene->undo && step <= stack->last; step++) {
+      SceneUndo *undo = &scene->undo[loop];
+      undo->present = stack->present;
+      undo->last = stack->last;
+      if (step != stack->present) {
+        capture_loop(looper, &stack->contents[step], bar_start, &undo->steps[step]);
       }
     }
   }
@@ -73,7 +112,7 @@ static bool has_same_codec(const Shape *a, const Shape *b) {
 
 bool looper_scene_needs_encoder(const LooperScene *scene, const Looper *looper) {
   for (size_t loop = 0; loop < scene->shape.loops; loop++) {
-    if (scene->loops[loop].take) {
+    if (scene->loops[loop].take || (scene->undo && scene->undo[loop].last > 0)) {
       return !has_same_codec(&scene->shape, &looper->shape);
     }
   }
@@ -118,37 +157,83 @@ static void recall_company(const LooperScene *scene) {
   }
 }
 
+static void prepare_loop(SceneLoop *saved, const Shape *from, const Shape *shape, size_t loop,
+                         Codec *encoder) {
+  // An undo step that cannot be fitted is left empty.
+  if (!saved->take ||
+      (double)saved->take->size.length * shape->rate / from->rate > shape_longest_fit(shape)) {
+    return;
+  }
+  const bool foreign = !has_same_codec(from, shape);
+  Take *take = foreign ? scene_recode(saved->take, from, shape, encoder) : take_share(saved->take);
+  VoiceState state = saved->state;
+  state.latents = foreign ? NULL : state.latents;
+  // What a living loop has become holds under any codec.
+  if (from->algorithm != shape->algorithm || (foreign && shape->algorithm == LOOPER_PAPER)) {
+    state.wander_count = 0;
+  }
+  voice_free(saved->voice);
+  saved->voice = voice_fit(take, shape, loop, state.random);
+  voice_load(saved->voice, shape, &state);
+}
+
 bool looper_scene_prepare(LooperScene *scene, const Looper *looper, Codec *encoder, Error *error) {
   const Shape *shape = &looper->shape;
-  const bool foreign = looper_scene_needs_encoder(scene, looper);
-  if (foreign && !encoder) {
+  if (looper_scene_needs_encoder(scene, looper) && !encoder) {
     return error_set(error, "it was made with another model, and no encoder was given for it");
   }
   if (!check_fits(scene, shape, error)) {
     return false;
   }
-  for (size_t loop = 0; loop < scene->shape.loops; loop++) {
-    SceneLoop *saved = &scene->loops[loop];
-    if (!saved->take) {
-      continue;
+  for (size_t loop = 0; loop < scene->shape.loops && loop < shape->loops; loop++) {
+    prepare_loop(&scene->loops[loop], &scene->shape, shape, loop, encoder);
+    for (int step = 0; scene->undo && step <= LOOPER_UNDO_STEPS; step++) {
+      prepare_loop(&scene->undo[loop].steps[step], &scene->shape, shape, loop, encoder);
     }
-    Take *take = foreign ? scene_recode(saved->take, &scene->shape, shape, encoder)
-                         : take_share(saved->take);
-    VoiceState state = saved->state;
-    state.latents = foreign ? NULL : state.latents;
-    // What a living loop has become holds under any codec.
-    if (scene->shape.algorithm != shape->algorithm ||
-        (foreign && shape->algorithm == LOOPER_PAPER)) {
-      state.wander_count = 0;
-    }
-    voice_free(saved->voice);
-    saved->voice = voice_fit(take, shape, loop, state.random);
-    saved->voice_phase = saved->phase * shape->rate / scene->shape.rate;
-    voice_load(saved->voice, shape, &state);
   }
   recall_company(scene);
   scene->prepared = true;
   return true;
+}
+
+// Where a scene's loops take up again.
+typedef struct {
+  int64_t position; // That answers to the moment of saving,
+  double bar_start; // and the beat that answers to the start of its bar.
+} Resumption;
+
+// If any loop is held to the beat, all move together to the nearest same place in a bar.
+static Resumption resume(const Looper *looper, const LooperScene *scene) {
+  Resumption at = {looper_heard_position(looper)};
+  for (size_t loop = 0; loop < scene->shape.loops && looper->beat.size > 0.0; loop++) {
+    const LooperBeat *beat = &looper->beat;
+    if (scene->loops[loop].beats > 0.0F) {
+      at.bar_start = beat->bar * round((present_beat(looper) - scene->beat) / beat->bar);
+      at.position = llround(beat->downbeat + (at.bar_start + scene->beat) * beat->size);
+    }
+  }
+  return at;
+}
+
+static Content restore_loop(Looper *looper, SceneLoop *saved, int rate, Resumption at) {
+  Voice *voice = saved->voice;
+  if (!voice) {
+    return (Content){0};
+  }
+  saved->voice = NULL;
+  const int64_t shift = saved->shift * looper->shape.rate / rate;
+  int64_t origin = at.position - saved->phase * looper->shape.rate / rate;
+  while (origin > looper_heard_position(looper)) {
+    origin -= voice->take->size.length;
+  }
+  return (Content){.id = ++looper->last_id,
+                   .playhead = {origin, shift, shift},
+                   .rank = saved->rank,
+                   .beats = saved->beats,
+                   .first_beat = at.bar_start + saved->first_beat,
+                   .beat_leaps = looper->beat_leaps - 1,
+                   .cut.size = voice->take->size,
+                   .voice = voice};
 }
 
 void looper_restore(Looper *looper, LooperScene *scene) {
@@ -156,23 +241,22 @@ void looper_restore(Looper *looper, LooperScene *scene) {
     return;
   }
   scene->prepared = false;
+  const Resumption at = resume(looper, scene);
   for (size_t loop = 0; loop < looper->shape.loops; loop++) {
-    SceneLoop *saved = &scene->loops[loop];
-    Content content = {0};
-    if (saved->voice) {
-      const int64_t shift = saved->shift * looper->shape.rate / scene->shape.rate;
-      content =
-          (Content){.id = ++looper->last_id,
-                    .playhead = {looper_heard_position(looper) - saved->voice_phase, shift, shift},
-                    .rank = saved->rank,
-                    .cut.size = saved->voice->take->size,
-                    .voice = saved->voice};
-      saved->voice = NULL;
-      if (content.cut.size.length > looper->longest_length) {
-        looper->longest_length = content.cut.size.length;
-      }
+    UndoStack *stack = &looper->tracks[loop].undo;
+    const Content content = restore_loop(looper, &scene->loops[loop], scene->shape.rate, at);
+    if (!scene->undo) {
+      undo_push(stack, &content, &looper->discarded);
+      continue;
     }
-    undo_push(&looper->tracks[loop].undo, &content, &looper->discarded);
+    SceneUndo *undo = &scene->undo[loop];
+    for (int step = 0; step <= LOOPER_UNDO_STEPS; step++) {
+      undo_discard(stack->contents[step].voice, &looper->discarded);
+      stack->contents[step] = restore_loop(looper, &undo->steps[step], scene->shape.rate, at);
+    }
+    stack->contents[undo->present] = content;
+    stack->present = undo->present;
+    stack->last = undo->last;
   }
   looper->revision++;
 }

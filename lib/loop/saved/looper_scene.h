@@ -15,10 +15,13 @@ typedef struct LooperScene LooperScene;
 
 /// An empty scene with room for a capture of `looper`.
 LooperScene *looper_scene_new(const Looper *looper);
+/// Lets a new scene hold the undo steps too, which then replace those of the looper that it is
+/// restored to. They are not written.
+void looper_scene_keep_undo(LooperScene *scene);
 /// Accepts NULL.
 void looper_scene_free(LooperScene *scene);
 
-/// Block thread. Shares the takes with a new scene, and copies the few kilobytes that change. A
+/// Block thread. Shares the takes with a new scene, and copies what changes. A
 /// loop being recorded gives what it played before. Returns false, having done nothing, while a
 /// take waits for its fit: try again after the next block.
 bool looper_capture(const Looper *looper, LooperScene *scene);

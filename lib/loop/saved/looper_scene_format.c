@@ -43,6 +43,7 @@ static void write_loop(Bytes *bytes, const SceneLoop *loop, const Shape *shape) 
   bytes_put_u32(bytes, (uint32_t)take->size.company);
   bytes_put_u32(bytes, (uint32_t)loop->shift);
   bytes_put_u32(bytes, (uint32_t)loop->rank);
+  bytes_put_floats(bytes, (float[]){loop->beats, loop->first_beat}, 2);
   bytes_put_floats(bytes, take->company, company_count(&take->size));
   bytes_put_floats(bytes, take->audio, (size_t)(take->size.pre_roll + take->size.length));
   bytes_put_floats(bytes, take->latents, take->size.blocks * shape->latents);
@@ -63,6 +64,7 @@ uint8_t *looper_scene_write(const LooperScene *scene, size_t *size) {
   bytes_put_u32(&bytes, (uint32_t)shape->latents);
   bytes_put_u32(&bytes, (uint32_t)shape->features);
   bytes_put_u32(&bytes, (uint32_t)shape->loops);
+  bytes_put_floats(&bytes, &scene->beat, 1);
   for (size_t loop = 0; loop < shape->loops; loop++) {
     write_loop(&bytes, &scene->loops[loop], shape);
   }
@@ -109,6 +111,9 @@ static bool read_loop(ByteReader *reader, SceneLoop *loop, const Shape *shape, u
     size.company = bytes_take_u32(reader);
     loop->shift = bytes_take_u32(reader);
     loop->rank = (int32_t)bytes_take_u32(reader);
+    read_sane(reader, &loop->beats, 1, LARGEST_STATE);
+    read_sane(reader, &loop->first_beat, 1, LARGEST_STATE);
+    loop->beats = loop->beats >= 1.0F ? loop->beats : 0.0F;
   }
   // Nothing is allocated that the bytes do not hold. Doubles, because the sum must not wrap.
   const double values =
@@ -167,6 +172,9 @@ static bool read_scene(ByteReader *reader, LooperScene *scene, Error *error) {
   }
   if (!marked || format == 0 || !read_shape(reader, &scene->shape)) {
     return error_set(error, "the description of its loops is damaged; load another scene");
+  }
+  if (format > 1) {
+    read_sane(reader, &scene->beat, 1, LARGEST_STATE);
   }
   for (size_t loop = 0; loop < scene->shape.loops; loop++) {
     if (!read_loop(reader, &scene->loops[loop], &scene->shape, format)) {

@@ -10,15 +10,25 @@ typedef struct {
   int64_t phase; ///< Samples played since the release, less some whole laps.
   int64_t shift; ///< As in Playhead.
   int64_t rank;
-  VoiceState state;    ///< Its arrays are owned.
-  Voice *voice;        ///< Owned from looper_scene_prepare() until looper_restore(),
-  int64_t voice_phase; ///< with `phase` at its rate.
+  float beats;      ///< As in Content,
+  float first_beat; ///< but from the start of the bar in which it was saved.
+  VoiceState state; ///< Its arrays are owned.
+  Voice *voice;     ///< Owned from looper_scene_prepare() until looper_restore().
 } SceneLoop;
+
+/// As in UndoStack. The present step is left empty.
+typedef struct {
+  SceneLoop steps[LOOPER_UNDO_STEPS + 1];
+  int present;
+  int last;
+} SceneUndo;
 
 struct LooperScene {
   Shape shape; ///< Only what the format holds, and what follows from the rate.
   bool prepared;
+  float beat; ///< The place in the bar when it was saved.
   SceneLoop loops[LOOPER_MAX_LOOPS];
+  SceneUndo *undo; ///< For each loop, or null. It is not written.
 };
 
 /// A loop's age stops counting after this many laps.
