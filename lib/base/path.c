@@ -56,6 +56,10 @@ static char *in_xdg(const char *variable, const char *under_home, const char *na
   return path;
 }
 
+char *path_in_config(const char *name) {
+  return in_xdg("XDG_CONFIG_HOME", "/.config", name);
+}
+
 char *path_in_state(const char *name) {
   return in_xdg("XDG_STATE_HOME", "/.local/state", name);
 }
@@ -68,7 +72,7 @@ char *path_in_cache(const char *name) {
   return in_xdg("XDG_CACHE_HOME", "/.cache", name);
 }
 
-static char *program_folder(void) {
+char *path_of_programs(void) {
   char *program = realpath("/proc/self/exe", NULL);
   char *folder = path_folder(program ? program : "");
   free(program);
@@ -77,7 +81,7 @@ static char *program_folder(void) {
 
 // The build folder that holds the running program, at any depth, or null if it is installed.
 static char *build_folder(void) {
-  char *folder = program_folder();
+  char *folder = path_of_programs();
   while (strlen(folder) > 1) {
     char *marker = mem_format("%s/" BUILD_SOURCE_LINK, folder);
     const bool found = access(marker, F_OK) == 0;

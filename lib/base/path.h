@@ -13,10 +13,15 @@ char *path_folder(const char *path);
 /// The last part of `path`, in place.
 const char *path_name(const char *path);
 
-/// `name` under livingloop's folder in $XDG_STATE_HOME, $XDG_DATA_HOME or $XDG_CACHE_HOME.
+/// `name` under livingloop's folder in $XDG_CONFIG_HOME, $XDG_STATE_HOME, $XDG_DATA_HOME or
+/// $XDG_CACHE_HOME.
+char *path_in_config(const char *name);
 char *path_in_state(const char *name);
 char *path_in_data(const char *name);
 char *path_in_cache(const char *name);
+
+/// The folder of the running program.
+char *path_of_programs(void);
 
 /// A private program or module: beside the running program in a build folder, else where the
 /// installation keeps it.

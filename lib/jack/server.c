@@ -175,6 +175,21 @@ void server_change_library(Error *error) {
   free(program);
 }
 
+void server_choose_library(const JackSettings *settings) {
+  server_prepare();
+  if (!server_needs_other_library(settings)) {
+    return;
+  }
+  jack_client_t *client = server_join("livingloop-trial", settings, NULL);
+  if (client) {
+    jack_client_close(client);
+    return;
+  }
+  Error error;
+  server_change_library(&error);
+  log_error("%s", error.text);
+}
+
 int server_granted_priority(int thread_id) {
   struct sched_param parameters;
   return thread_id != 0 && sched_getparam(thread_id, &parameters) == 0 ? parameters.sched_priority

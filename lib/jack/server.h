@@ -28,6 +28,10 @@ bool server_needs_other_library(const JackSettings *settings);
 /// fails.
 void server_change_library(Error *error);
 
+/// For a command, before any output: server_prepare, and a fresh start if the server that runs
+/// needs the other library.
+void server_choose_library(const JackSettings *settings);
+
 /// The real-time priority that a thread has, by the kernel's id; 0 for none, or for the id 0. What
 /// PipeWire's library says is only what it wished for.
 int server_granted_priority(int thread_id);

@@ -28,10 +28,6 @@ void examine_osc_port(Checkup *checkup);
 
 void examine_controller(Checkup *checkup);
 
-/// Starts the command again if the server that runs needs the other JACK library. Before any
-/// output.
-void choose_jack_library(const Checkup *checkup);
-
 /// Sets `got_priority`, so it comes before the rights.
 void examine_jack_and_input(Checkup *checkup);
 

@@ -2,6 +2,7 @@
 // `livingloop doctor`: the soundcheck.
 #include "cli/command.h"
 #include "instrument/instrument.h"
+#include "jack/server.h"
 #include "tools/commands/doctor/checkup.h"
 
 #include <stdlib.h>
@@ -27,7 +28,7 @@ static int run(int argc, char **argv) {
     return command_fail(&error);
   }
   checkup.gig = gig;
-  choose_jack_library(&checkup);
+  server_choose_library(checkup_jack(&checkup));
   examine_osc_port(&checkup);
   examine_controller(&checkup);
   examine_governor(&checkup);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 // The JACK server, and the level at the guitar's input.
 #include "base/clock.h"
-#include "base/log.h"
 #include "jack/server.h"
 #include "jack/survey.h"
 #include "tools/commands/doctor/checkup.h"
@@ -114,22 +113,6 @@ static bool start_meter(const Checkup *checkup, jack_client_t *client, Meter *me
     usleep(1000);
   }
   return true;
-}
-
-void choose_jack_library(const Checkup *checkup) {
-  server_prepare();
-  const JackSettings *jack = checkup_jack(checkup);
-  if (!server_needs_other_library(jack)) {
-    return;
-  }
-  jack_client_t *client = server_join(CLIENT_NAME, jack, NULL);
-  if (client) {
-    jack_client_close(client);
-    return;
-  }
-  Error error;
-  server_change_library(&error);
-  log_error("%s", error.text);
 }
 
 void examine_jack_and_input(Checkup *checkup) {
