@@ -54,6 +54,11 @@ static void *open_host(Rig *rig, Error *error) {
   for (size_t i = 0; i < HOST_WIRED_PORTS; i++) {
     host->wired[i] = declare_reading(rig, wired[i][0], PARAM_TEXT, NULL, wired[i][1]);
   }
+  char *gig = gig_path(rig_gig(rig)) ? realpath(gig_path(rig_gig(rig)), NULL) : NULL;
+  param_publish_text(
+      declare_reading(rig, "/status/gig", PARAM_TEXT, NULL, "The gig's file, if there is one"),
+      gig);
+  free(gig);
   host->reloading =
       declare_reading(rig, "/status/reloading", PARAM_BOOL, NULL, "A gig or model is being loaded");
   host->warnings =

@@ -136,6 +136,14 @@ def test_a_held_button_is_released_when_the_page(leaving, daemon, page):
     daemon.wait_for("/loop/3/state", lambda state: state != "recording")
 
 
+def test_the_show_is_recorded_from_the_foot_of_the_stage(daemon, page):
+    press(page, "Record show")
+    running = page.get_by_role("button", name=re.compile(r"Recording 0:(?!00)"))
+    running.click()
+    daemon.wait_for("/recording/on", 0)
+    expect(page.get_by_role("button", name="Record show")).to_be_visible()
+
+
 def test_two_pages_stay_in_step(daemon, browser, panel, page, tmp_path):
     with viewing(browser, panel, screen=PHONE) as phone:
         on_laptop, on_phone = region(page, "Loop 1"), region(phone, "Loop 1")

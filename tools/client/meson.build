@@ -1,1 +1,12 @@
-cli_sources += files('bus_client.c', 'client.c', 'print.c', 'table_copy.c')
+cli_sources += files(
+  'bus_client.c',
+  'client.c',
+  'daemon_process.c',
+  'print.c',
+  'setup/answers.c',
+  'setup/gig_writer.c',
+  'setup/meters.c',
+  'setup/questions.c',
+  'setup/setup.c',
+  'table_copy.c',
+)

@@ -11,14 +11,15 @@
 
 extern const Command check_command, render_command, status_command, send_command, get_command,
     describe_command, watch_command, map_command, midi_command, patch_command, model_command,
-    bench_command, scene_command, doctor_command, panel_command;
+    bench_command, scene_command, doctor_command, panel_command, play_command, setup_command;
 
 // In the order of `livingloop --help`.
 static const Command *const COMMANDS[] = {
-    &check_command, &render_command,   &status_command, &send_command,
-    &get_command,   &describe_command, &watch_command,  &map_command,
-    &midi_command,  &patch_command,    &model_command,  &bench_command,
-    &scene_command, &doctor_command,   &panel_command,  NULL,
+    &play_command,   &setup_command, &check_command, &render_command,
+    &status_command, &send_command,  &get_command,   &describe_command,
+    &watch_command,  &map_command,   &midi_command,  &patch_command,
+    &model_command,  &bench_command, &scene_command, &doctor_command,
+    &panel_command,  NULL,
 };
 
 static void print_usage(FILE *stream) {

@@ -24,6 +24,9 @@ cli_sources += files(
   'render/render_command.c',
   'render/render_job.c',
   'scene_command.c',
+  'setup/for_panel.c',
+  'setup/setup_command.c',
+  'setup/terminal.c',
   'status_command.c',
   'watch_command.c',
 )

@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: MIT
-// `livingloop panel`: the looper in a browser, and OSCQuery.
+// `livingloop panel`: the looper in a browser, and OSCQuery. `livingloop play`: the daemon with it.
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/path.h"
+#include "tools/client/daemon_process.h"
+#include "tools/client/setup/gig_writer.h"
+#include "tools/panel/detached.h"
 #include "tools/panel/listener.h"
 #include "tools/panel/web_server.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 enum { DEFAULT_PORT = 9771 };
@@ -17,6 +21,8 @@ typedef struct {
   const char *host_name;
   const char *interface;
   bool new_token;
+  bool no_browser;
+  const char *view; // To open in a browser, or null.
 } PanelOptions;
 
 static bool has_page(const char *folder, Error *error) {
@@ -24,6 +30,17 @@ static bool has_page(const char *folder, Error *error) {
   const bool found = access(path, R_OK) == 0;
   free(path);
   return found || error_set(error, "the page is missing from %s; install livingloop again", folder);
+}
+
+// A browser with no screen would be one that draws in this terminal.
+static void open_browser(const Listener *listener, const char *token, const char *view) {
+  if (getenv("DISPLAY") || getenv("WAYLAND_DISPLAY")) {
+    char *url = listener_own_url(listener, token);
+    char *place = mem_format("%s#%s", url, view);
+    detached_run((const char *const[]){"xdg-open", place, NULL}, -1);
+    free(place);
+    free(url);
+  }
 }
 
 static bool serve(const PanelOptions *options, const Listener *listener, Error *error) {
@@ -38,6 +55,9 @@ static bool serve(const PanelOptions *options, const Listener *listener, Error *
   bool served = false;
   if (hub) {
     listener_print_urls(listener, guarded ? guard.token : NULL);
+    if (options->view) {
+      open_browser(listener, guarded ? guard.token : NULL, options->view);
+    }
     served = server_run(listener->fd, &(Site){folder, &guard, hub_mirror(hub)}, hub, error);
     hub_close(hub);
   }
@@ -45,21 +65,43 @@ static bool serve(const PanelOptions *options, const Listener *listener, Error *
   return served;
 }
 
+static bool play(PanelOptions options, const Listener *listener, Error *error) {
+  char *path = gig_writer_path(options.daemon.gig);
+  // A gig that is named but missing is more likely misspelt than wanted.
+  bool is_new = false;
+  const bool has_gig = options.daemon.gig || gig_writer_begin(path, &is_new, error);
+  options.daemon.gig = path;
+  options.view = options.no_browser ? NULL : is_new ? "setup" : "stage";
+  pid_t child = 0;
+  bool played = has_gig && daemon_process_ensure(&options.daemon, false, &child, error);
+  if (played) {
+    log_info("playing %s; open the URL below if no browser does. Ctrl-C stops %s.", path,
+             child ? "the sound and the panel" : "the panel, but not the daemon that was running");
+    played = serve(&options, listener, error);
+  }
+  daemon_process_stop(child);
+  free(path);
+  return played;
+}
+
 static int run(int argc, char **argv) {
+  const char *name = argv[0];
+  const bool plays = strcmp(name, "play") == 0;
   PanelOptions options = {.listen = "127.0.0.1"};
   const char *port_text = NULL;
-  const int operands = command_parse(argc, argv,
-                                     (const Option[]){
-                                         {"port", 'p', &port_text},
-                                         {"listen", 0, &options.listen},
-                                         {"host-name", 0, &options.host_name},
-                                         {"new-token", 0, NULL, &options.new_token},
-                                         {"interface", 0, &options.interface},
-                                         {"osc-host", 0, &options.daemon.host},
-                                         {"osc-port", 0, &options.daemon.port},
-                                         {"config", 'c', &options.daemon.gig},
-                                         {0},
-                                     });
+  const Option table[] = {
+      {"port", 'p', &port_text},
+      {"listen", 0, &options.listen},
+      {"config", 'c', &options.daemon.gig},
+      {"new-token", 0, NULL, &options.new_token},
+      {"host-name", 0, &options.host_name},
+      {"interface", 0, &options.interface},
+      plays ? (Option){"no-browser", 0, NULL, &options.no_browser}
+            : (Option){"osc-host", 0, &options.daemon.host},
+      plays ? (Option){0} : (Option){"osc-port", 0, &options.daemon.port},
+      {0},
+  };
+  const int operands = command_parse(argc, argv, table);
   double port = DEFAULT_PORT;
   double osc_port = 0;
   if (operands < 0 || !command_number("port", port_text, 0, 65535, &port) ||
@@ -67,32 +109,46 @@ static int run(int argc, char **argv) {
     return EXIT_USAGE;
   }
   if (operands > 0) {
-    return command_misuse("panel", "\"%s\" is not an option", argv[0]);
+    return command_misuse(name, "\"%s\" is not an option; a gig file goes after -c", argv[0]);
   }
   Error error;
   Listener listener;
   if (!listener_open(&listener, options.listen, (int)port, &error)) {
     return command_fail(&error);
   }
-  const bool served = serve(&options, &listener, &error);
+  const bool served = plays ? play(options, &listener, &error) : serve(&options, &listener, &error);
   close(listener.fd);
   return served ? EXIT_SUCCESS : command_fail(&error);
 }
+
+#define WEB_USAGE                                                                                  \
+  "  -p, --port PORT       the web port (9771); 0 takes a free one\n"                              \
+  "      --listen ADDRESS  where to listen (127.0.0.1); 0.0.0.0 lets a phone in,\n"                \
+  "                        with the token in the URL\n"                                            \
+  "      --new-token       replace the stored token, and ask for it even on loopback\n"            \
+  "      --host-name NAME  answer to this name too, with the token\n"                              \
+  "      --interface NAME  join the mapping bus here (where the daemon has)\n"
+
+const Command play_command = {
+    .name = "play",
+    .summary = "Start the looper, and open its panel in a browser",
+    .usage =
+        "Usage: livingloop play [OPTION...]\n\n"
+        "Starts the daemon unless it runs, serves the panel and opens it. The first time, it\n"
+        "writes a gig and opens the Setup view. Ctrl-C stops what it has started.\n\n"
+        "  -c, --config GIG      the gig (~/.config/livingloop/gig.yaml, which systemd plays)\n"
+        "      --no-browser      only print the URL\n" WEB_USAGE,
+    .run = run,
+};
 
 const Command panel_command = {
     .name = "panel",
     .summary = "Show and play the looper in a browser, and serve OSCQuery",
     .usage = "Usage: livingloop panel [OPTION...]\n\n"
-             "Serves the stage, mapping and rack views of a running daemon, and OSCQuery, and\n"
-             "prints the URL to open. The daemon may start later, and may restart.\n\n"
-             "  -p, --port PORT       the web port (9771); 0 takes a free one\n"
-             "      --listen ADDRESS  where to listen (127.0.0.1); 0.0.0.0 lets a phone in,\n"
-             "                        with the token in the URL\n"
-             "      --new-token       replace the stored token, and ask for it even on loopback\n"
-             "      --host-name NAME  answer to this name too, with the token\n"
-             "      --interface NAME  join the mapping bus here (where the daemon has)\n"
+             "Serves the stage, mapping, rack and setup views of a daemon, and OSCQuery, and\n"
+             "prints the URL to open. The daemon may start later, and may restart.\n\n" WEB_USAGE
              "      --osc-host HOST   where the daemon runs (127.0.0.1)\n"
              "      --osc-port PORT   its OSC port (9770)\n"
-             "  -c, --config GIG      take both from this gig file\n",
+             "  -c, --config GIG      take both from this gig file, and have Setup write it\n",
     .run = run,
 };

@@ -77,6 +77,27 @@ static bool accepts_host(const Guard *guard, const char *host) {
          (guard->host_name && strcasecmp(name, guard->host_name) == 0);
 }
 
+static bool has_loopback_peer(int socket) {
+  union {
+    struct sockaddr any;
+    struct sockaddr_in v4;
+    struct sockaddr_in6 v6;
+  } peer = {.v6 = {0}};
+  if (getpeername(socket, &peer.any, &(socklen_t){sizeof peer}) != 0) {
+    return false;
+  }
+  if (peer.any.sa_family == AF_INET) {
+    return ntohl(peer.v4.sin_addr.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
+  }
+  const struct in6_addr *v6 = &peer.v6.sin6_addr;
+  return IN6_IS_ADDR_LOOPBACK(v6) ||
+         (IN6_IS_ADDR_V4MAPPED(v6) && v6->s6_addr[12] == IN_LOOPBACKNET);
+}
+
+bool guard_sees_local(const Guard *guard, int socket, const char *host) {
+  return !guard->host_name && has_loopback_peer(socket) && accepts_host(&(Guard){0}, host);
+}
+
 static bool is_origin_of(const char *origin, const char *scheme, const char *host) {
   const size_t length = strlen(scheme);
   return strncmp(origin, scheme, length) == 0 && strcasecmp(origin + length, host) == 0;

@@ -20,3 +20,7 @@ bool guard_require_token(Guard *guard, bool renew, Error *error);
 bool guard_accepts_site(const Guard *guard, const char *host, const char *origin, Error *error);
 
 bool guard_accepts_token(const Guard *guard, const char *token, Error *error);
+
+/// Whether a request that was accepted comes from this machine: from a loopback address, and to a
+/// loopback Host. Never with a `host_name`, since a proxy makes everyone look so.
+bool guard_sees_local(const Guard *guard, int socket, const char *host);

@@ -19,6 +19,7 @@ enum {
 };
 
 struct Hub {
+  const ClientOptions *daemon;
   Mirror *mirror;
   Network *network;
   Viewer *viewers[MAX_VIEWERS];
@@ -70,6 +71,7 @@ static void on_request_end(void *context, const char *failure) {
 
 Hub *hub_open(const ClientOptions *daemon, const char *interface, Error *error) {
   Hub *hub = mem_new(1, sizeof *hub);
+  hub->daemon = daemon;
   hub->mirror = mirror_open(daemon, &(MirrorListener){hub, on_table, on_value, on_refusal}, error);
   hub->network =
       hub->mirror ? network_open(hub->mirror, interface, on_request_end, hub, error) : NULL;
@@ -143,6 +145,24 @@ static void release_all(Hub *hub, Viewer *viewer) {
   json_decref(held);
 }
 
+static void end_setup(Viewer *viewer, const char *problem) {
+  setup_link_close(viewer->setup);
+  viewer->setup = NULL;
+  if (problem) {
+    viewer_note_setup(viewer, json_pack("{sss[]}", "problem", problem, "questions"));
+  }
+}
+
+static void relay_setup(Viewer *viewer) {
+  bool ended = false;
+  for (json_t *state = NULL; (state = setup_link_receive(viewer->setup, &ended));) {
+    viewer_note_setup(viewer, state);
+  }
+  if (ended) {
+    end_setup(viewer, "the setup has stopped; the panel's log says why");
+  }
+}
+
 void hub_poll(Hub *hub) {
   log_poll(clock_now());
   mirror_poll(hub->mirror);
@@ -152,6 +172,9 @@ void hub_poll(Hub *hub) {
     Viewer *viewer = hub->viewers[i];
     if (bus_changed) {
       viewer_note_bus(viewer, network_describe(hub->network));
+    }
+    if (viewer->setup) {
+      relay_setup(viewer);
     }
     if (hub->polls % POLLS_PER_PULSE == 0) {
       viewer_note_pulse(viewer);
@@ -206,6 +229,20 @@ static bool set_from_page(Hub *hub, Viewer *viewer, const json_t *message, Error
   return true;
 }
 
+static bool set_up(const Hub *hub, Viewer *viewer, const json_t *wish, Error *error) {
+  if (json_is_false(wish)) {
+    end_setup(viewer, NULL);
+    return true;
+  }
+  if (!viewer->is_local || !client_is_local(mirror_client(hub->mirror))) {
+    end_setup(viewer, "only a browser on the daemon's own machine may change the gig; open the "
+                      "panel there at 127.0.0.1, or run `livingloop setup`");
+    return true;
+  }
+  viewer->setup = viewer->setup ? viewer->setup : setup_link_open(hub->daemon, error);
+  return viewer->setup && (!json_is_object(wish) || setup_link_send(viewer->setup, wish, error));
+}
+
 static void receive_from_page(Hub *hub, Viewer *viewer, const json_t *message) {
   Error error;
   bool done = true;
@@ -215,6 +252,8 @@ static void receive_from_page(Hub *hub, Viewer *viewer, const json_t *message) {
   } else if (json_object_get(message, "request")) {
     hub->requester = viewer;
     done = network_request(hub->network, message, &error);
+  } else if (json_object_get(message, "setup")) {
+    done = set_up(hub, viewer, json_object_get(message, "setup"), &error);
   }
   if (!done) {
     viewer_note_error(viewer, error.text);

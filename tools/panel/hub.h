@@ -9,6 +9,7 @@
 typedef struct Hub Hub;
 
 /// `interface` names where to join the mapping bus; with null the hub does as the daemon does.
+/// Borrows `daemon`.
 Hub *hub_open(const ClientOptions *daemon, const char *interface, Error *error);
 
 /// Once every viewer has left.

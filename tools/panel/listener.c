@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: MIT
 #include "tools/panel/listener.h"
 
+#include "base/mem.h"
+
 #include <errno.h>
 #include <ifaddrs.h>
 #include <net/if.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -90,14 +93,27 @@ bool listener_open(Listener *listener, const char *address, int port, Error *err
   return true;
 }
 
-static void print_url(const struct sockaddr *address, int port, const char *token) {
+static char *url_of(const struct sockaddr *address, int port, const char *token) {
   const bool v6 = address->sa_family == AF_INET6;
   const socklen_t size = v6 ? sizeof(struct sockaddr_in6) : sizeof(struct sockaddr_in);
-  char host[NI_MAXHOST];
-  if (getnameinfo(address, size, host, sizeof host, NULL, 0, NI_NUMERICHOST) == 0) {
-    printf("http://%s%s%s:%d/%s%s\n", v6 ? "[" : "", host, v6 ? "]" : "", port,
-           token ? "?token=" : "", token ? token : "");
+  char host[NI_MAXHOST] = "";
+  getnameinfo(address, size, host, sizeof host, NULL, 0, NI_NUMERICHOST);
+  return mem_format("http://%s%s%s:%d/%s%s", v6 ? "[" : "", host, v6 ? "]" : "", port,
+                    token ? "?token=" : "", token ? token : "");
+}
+
+static void print_url(const struct sockaddr *address, int port, const char *token) {
+  char *url = url_of(address, port, token);
+  puts(url);
+  free(url);
+}
+
+char *listener_own_url(const Listener *listener, const char *token) {
+  SocketAddress address = bound_address(listener->fd);
+  if (listener->wildcard) {
+    address.v4 = (struct sockaddr_in){AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
   }
+  return url_of(&address.any, listener->port, token);
 }
 
 void listener_print_urls(const Listener *listener, const char *token) {

@@ -1,4 +1,5 @@
 cli_sources += files(
+  'detached.c',
   'guard.c',
   'hub.c',
   'listener.c',
@@ -6,6 +7,7 @@ cli_sources += files(
   'network.c',
   'oscquery.c',
   'param_json.c',
+  'setup_link.c',
   'site.c',
   'viewer.c',
   'web_server.c',

@@ -26,6 +26,7 @@ Viewer *viewer_new(bool is_page, void (*wake)(void *socket), void *socket) {
 }
 
 void viewer_free(Viewer *viewer) {
+  setup_link_close(viewer->setup);
   json_decref(viewer->held);
   json_decref(viewer->written);
   json_decref(viewer->listening);
@@ -61,6 +62,13 @@ void viewer_note_bus(Viewer *viewer, json_t *bus) {
     viewer_note_pulse(viewer);
     json_object_set(viewer->news, "bus", bus);
   }
+}
+
+// An outcome that has not left yet outlasts the state that brought it.
+void viewer_note_setup(Viewer *viewer, json_t *state) {
+  viewer_note_pulse(viewer);
+  json_object_update_missing(state, json_object_get(viewer->news, "setup"));
+  json_object_set_new(viewer->news, "setup", state);
 }
 
 void viewer_note_error(Viewer *viewer, const char *text) {

@@ -112,6 +112,19 @@ static void wake_writer(void *wsi) {
   lws_callback_on_writable(wsi);
 }
 
+static int welcome(struct lws *wsi, Peer *peer) {
+  const Server *server = server_of(wsi);
+  const bool is_page = strcmp(lws_get_protocol(wsi)->name, page_protocol) == 0;
+  peer->viewer = hub_join(server->hub, is_page, wake_writer, wsi);
+  if (!peer->viewer) {
+    return -1;
+  }
+  const HttpRequest request = read_request(wsi);
+  peer->viewer->is_local =
+      guard_sees_local(server->site->guard, lws_get_socket_fd(wsi), request.host);
+  return 0;
+}
+
 static int receive(struct lws *wsi, Peer *peer, const void *data, size_t size) {
   if (peer->incoming.size + size > MAX_MESSAGE_BYTES) {
     lws_close_reason(wsi, LWS_CLOSE_STATUS_MESSAGE_TOO_LARGE, NULL, 0);
@@ -148,10 +161,7 @@ static int on_peer(struct lws *wsi, enum lws_callback_reasons reason, void *user
   case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
     return confirm_upgrade(wsi, in);
   case LWS_CALLBACK_ESTABLISHED:
-    peer->viewer =
-        hub_join(server_of(wsi)->hub, strcmp(lws_get_protocol(wsi)->name, page_protocol) == 0,
-                 wake_writer, wsi);
-    return peer->viewer ? 0 : -1;
+    return welcome(wsi, peer);
   case LWS_CALLBACK_RECEIVE:
     return peer->viewer ? receive(wsi, peer, in, size) : -1;
   case LWS_CALLBACK_SERVER_WRITEABLE:

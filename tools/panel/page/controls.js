@@ -7,13 +7,18 @@ import { button, html, setAttributes, setOptions, setText } from "./dom.js";
 
 // While a hand moves a fader, the daemon's echoes of earlier positions must not pull it back.
 const ECHO_MS = 300;
-const METER_FLOOR_DB = -60;
+export const METER_FLOOR_DB = -60;
 const SHORTEST_THROW = 200; // Pixels, from one end of a fader to the other.
 const SLOWEST_BPM = 20; // Below this there is only 0, for no tempo.
 
 /** @param {number} amplitude */
 function decibels(amplitude) {
   return 20 * Math.log10(amplitude);
+}
+
+/** @param {number} amplitude */
+export function decibelsShown(amplitude) {
+  return Math.min(0, Math.max(METER_FLOOR_DB, decibels(amplitude)));
 }
 
 /** @param {number} value */
@@ -84,7 +89,9 @@ function makeDraggable(element, input) {
 function fader(scope, entry, label) {
   const { address, min = 0, max = 1 } = entry;
   const taper = isGain(entry) ? 3 : 1;
-  const steps = entry.type === "int" || max - min > 20 ? max - min : 200;
+  // Half speed and full speed must fall on a step.
+  const fine = /^\/loop\/\d+\/speed$/.test(address) ? Math.round((max - min) * 20) : 200;
+  const steps = entry.type === "int" || max - min > 20 ? max - min : fine;
   /** @param {number} value */
   const travel = (value) => ((value - min) / (max - min)) ** (1 / taper);
   const input = html("input", { type: "range", max: steps, "aria-label": label });
@@ -183,7 +190,7 @@ export function meter(scope, address, label, axis) {
   const range = { "aria-valuemin": METER_FLOOR_DB, "aria-valuemax": 0 };
   const cover = html("i");
   const element = html("div", { class: "meter", role: "meter", "aria-label": label }, cover);
-  const level = () => Math.min(0, Math.max(METER_FLOOR_DB, decibels(scope.looper.number(address))));
+  const level = () => decibelsShown(scope.looper.number(address));
   scope.watch([address], () => {
     cover.style.transform = `scale${axis}(${(level() / METER_FLOOR_DB).toFixed(3)})`;
   });

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // One loop on the stage.
 import { control, meter } from "./controls.js";
-import { button, fill, html, setAttributes, setText, svg } from "./dom.js";
+import { button, field, fill, html, setAttributes, setText, svg } from "./dom.js";
 import { lapPicture } from "./lap.js";
 import { Picture } from "./picture.js";
 
@@ -23,11 +23,15 @@ const LOOKS = {
   armed: ["Wait", "M3 1h14l-6 9 6 9H3l6-9z"],
   recording: ["Rec", "M10 1a9 9 0 1 0 0 18a9 9 0 0 0 0-18z"],
   playing: ["Play", "M3 1l16 9-16 9z"],
+  overdubbing: ["Dub", "M7 0h6v7h7v6h-7v7H7v-7H0V7h7z"],
+  stopped: ["Stop", "M2 2h16v16H2z"],
   frozen: ["Frozen", "M10 0l10 10-10 10L0 10z"],
   muted: ["Muted", "M4 1l6 6 6-6 3 3-6 6 6 6-3 3-6-6-6 6-3-3 6-6-6-6z"],
 };
 
 const FADERS = ["Life", "Coupling", "Meld", "Listen", "Gain", "Pan"];
+
+const FOLDED = ["Stop", "Restart", "Reverse", "Speed", "Decay", "Bars", "Wait", "Input"];
 
 /** A smaller influence is not shown. */
 const SMALLEST_SHARE = 0.05;
@@ -66,6 +70,7 @@ export class Lane {
       html("div", "faders", ...faders),
       html("div", "first", this.#control("Undo"), this.#control("Redo"), this.#opener()),
       html("div", "actions", ...rest),
+      this.#foldOut(switches),
     );
   }
 
@@ -77,7 +82,7 @@ export class Lane {
   /** How much it follows each of the other loops, in their order. */
   shares() {
     const { looper } = this.#scope;
-    const playing = looper.text(this.address("state")) === "playing";
+    const playing = ["playing", "overdubbing"].includes(looper.text(this.address("state")));
     return looper
       .numbers(this.address("influence"))
       .map((share, i) => (playing && i + 1 !== this.number && share >= SMALLEST_SHARE ? share : 0));
@@ -87,8 +92,13 @@ export class Lane {
   advance(columns) {
     const { looper } = this.#scope;
     const state = looper.text(this.address("state"));
-    const latents = state === "empty" ? [] : looper.numbers(this.address("latents"));
-    this.#picture.advance(columns, looper.problem ? [] : latents, state === "recording");
+    const latents =
+      state === "empty" || state === "stopped" ? [] : looper.numbers(this.address("latents"));
+    this.#picture.advance(
+      columns,
+      looper.problem ? [] : latents,
+      state === "recording" || state === "overdubbing",
+    );
   }
 
   /** @param {string} label */
@@ -106,7 +116,44 @@ export class Lane {
     return element;
   }
 
-  /** On a narrow screen, the faders show on request. */
+  /** @param {import("./switches.js").Switches} switches */
+  #foldOut(switches) {
+    const { entries } = this.#scope.looper;
+    const held = ["Overdub", "Cycle"].map((label) => {
+      const address = this.address(label.toLowerCase());
+      const title = entries.get(address)?.help;
+      return title && switches.attach(html("button", { type: "button", title }, label), address);
+    });
+    const controls = FOLDED.map((label) => this.#control(label));
+    return html("div", "folded", ...held, ...controls, this.#selector(), this.#loader());
+  }
+
+  #selector() {
+    const { looper } = this.#scope;
+    if (!looper.entries.has("/selected")) {
+      return null;
+    }
+    const attributes = { "data-address": "/selected", "data-value": this.number };
+    const element = button("Select", () => looper.set("/selected", this.number), attributes);
+    this.#scope.watch(["/selected"], () => {
+      const selected = looper.number("/selected") === this.number;
+      setAttributes(element, { "aria-pressed": String(selected) });
+      this.element.classList.toggle("selected", selected);
+    });
+    return element;
+  }
+
+  #loader() {
+    const { looper } = this.#scope;
+    const title = looper.entries.get(this.address("load"))?.help;
+    const input = field("File to load", (name) => {
+      input.value = "";
+      looper.set(this.address("load"), name);
+    });
+    return title && setAttributes(input, { title, placeholder: "file to load" });
+  }
+
+  /** It unfolds what is seldom needed, and on a narrow screen the faders too. */
   #opener() {
     const toggle = () =>
       setAttributes(opener, { "aria-expanded": String(this.element.classList.toggle("open")) });
@@ -127,7 +174,9 @@ export class Lane {
       return "armed";
     }
     if (state !== "playing") {
-      return state === "recording" ? state : "empty";
+      return state === "recording" || state === "overdubbing" || state === "stopped"
+        ? state
+        : "empty";
     }
     const soloed = numbers.some((number) => looper.number(`/loop/${number}/solo`));
     return is("mute") || (soloed && !is("solo")) ? "muted" : is("freeze") ? "frozen" : "playing";
@@ -175,7 +224,7 @@ export class Lane {
         fill(
           caption,
           state === "empty" && html("span", "hint", `Hold ${this.number} and play`),
-          state === "playing" && html("span", {}, seconds),
+          state !== "empty" && state !== "recording" && html("span", {}, seconds),
           badges.length > 0 && html("span", "follows", "follows", ...badges),
         );
       },

@@ -20,8 +20,8 @@ import { Socket } from "./socket.js";
 /** @typedef {number | string} Argument */
 
 /**
- * What can be watched beside addresses: the set of entries, `problem`, and `bus`.
- * @typedef {"table" | "link" | "bus"} Topic
+ * What can be watched beside addresses: the set of entries, `problem`, `bus` and `setup`.
+ * @typedef {"table" | "link" | "bus" | "setup"} Topic
  */
 
 const CALM_MS = 200;
@@ -35,6 +35,8 @@ export class Looper {
   problem = "Connecting…";
   /** @type {import("./network.js").Bus | null} */
   bus = null;
+  /** @type {import("./setup.js").SetupState | null} */
+  setup = null;
 
   /** @type {Map<string, Argument[]>} */
   #values = new Map();
@@ -115,9 +117,10 @@ export class Looper {
 
   /**
    * @param {{problem: string, table?: Entry[], values?: Record<string, Argument[]>,
-   *   bus?: import("./network.js").Bus | null, errors?: string[]}} message
+   *   bus?: import("./network.js").Bus | null, errors?: string[],
+   *   setup?: import("./setup.js").SetupState}} message
    */
-  #receive({ problem, table, values = {}, bus, errors = [] }) {
+  #receive({ problem, table, values = {}, bus, errors = [], setup }) {
     const changed = Object.keys(values);
     if (table) {
       this.entries = new Map(table.map((entry) => [entry.address, entry]));
@@ -130,6 +133,10 @@ export class Looper {
     if (bus !== undefined) {
       this.bus = bus;
       changed.push("bus");
+    }
+    if (setup) {
+      this.setup = setup;
+      changed.push("setup");
     }
     this.#notify(changed);
     this.#setProblem(problem);

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: MIT
 import { setAttributes } from "./dom.js";
+import { showFooter } from "./footer.js";
 import { Looper } from "./looper.js";
 import { showMapping } from "./mapping.js";
 import { showRack } from "./rack.js";
+import { showSetup } from "./setup.js";
 import { showStage } from "./stage.js";
 import { showMessage, showNotices, showStatus, showWarnings } from "./status.js";
 import { Switches } from "./switches.js";
 
-const VIEWS = ["stage", "mapping", "rack"];
+const VIEWS = ["stage", "mapping", "rack", "setup"];
 
 /** @param {string} id */
 function part(id) {
@@ -16,6 +18,7 @@ function part(id) {
 
 function followLocation() {
   const chosen = VIEWS.find((name) => location.hash === `#${name}`) ?? VIEWS[0];
+  document.body.dataset.view = chosen;
   for (const name of VIEWS) {
     part(`${name}-view`).hidden = name !== chosen;
     setAttributes(part(`${name}-tab`), { "aria-current": name === chosen && "page" });
@@ -42,3 +45,5 @@ showStatus(part("status"), part("panic"), looper);
 showStage(part("stage-view"), looper, new Switches(looper));
 showMapping(part("mapping-view"), looper);
 showRack(part("rack-view"), looper);
+showSetup(part("setup-view"), looper);
+showFooter(part("footer"), looper);

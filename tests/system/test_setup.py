@@ -1,0 +1,355 @@
+"""From an empty home folder to a loop: `livingloop play`, the Setup view and `livingloop setup`.
+
+With LIVINGLOOP_PICTURES=FOLDER, the browser test leaves a picture of each step there.
+"""
+
+import contextlib
+import json
+import os
+import pty
+import re
+import select
+import shutil
+import subprocess
+import termios
+import time
+
+import netns
+import pytest
+import websocket
+import yaml
+from foot_switch import PORT as PEDAL
+from foot_switch import FootSwitch
+from harness import MODELS, SOURCE, Daemon, livingloop
+from laptop import BASS_HZ, GUITAR_HZ, MICROPHONE, SCARLETT, SPEAKERS, Laptop, tones_in
+from newcomer import Newcomer, ending
+from panels import LAPTOP, PHONE, chromium, press, region, viewing
+from playwright.sync_api import expect
+from servers import spawn, wait_until
+
+pytestmark = pytest.mark.plain_build
+
+FIRST, SECOND = (f"{SCARLETT} Analog Stereo:capture_{side}" for side in ("FL", "FR"))
+BY_HAND = """# For Friday. Do not lose this.
+loops: {count: 3, life: 0.25}
+patch: effects/room.json
+network: {interface: lo}
+midi: {controller: softstep, backlight: no}
+set: ["/loop/*/gain 0.8"]
+bindings:
+  - {from: /softstep/pedal, to: /loop/*/life}
+  - {from: /midi/cc/7, to: /master/gain, max: 0.5, expression: "clip(x, 0, 1)"}
+"""
+
+
+@pytest.fixture(autouse=True)
+def namespace():
+    with netns.isolated() as entered:
+        yield entered
+
+
+@pytest.fixture
+def player(jack, tmp_path):
+    with Newcomer(jack, tmp_path) as newcomer:
+        yield newcomer
+
+
+@pytest.fixture
+def guitarist(tmp_path):
+    with Laptop() as laptop, laptop.interface(), Newcomer(laptop, tmp_path) as newcomer:
+        yield newcomer
+
+
+def look(page, name):
+    """Nothing may stick out sideways on a phone."""
+    folder = os.environ.get("LIVINGLOOP_PICTURES")
+    for size, screen in (("phone", PHONE), ("laptop", LAPTOP)):
+        page.set_viewport_size(screen["viewport"])
+        width = page.locator("main").evaluate(
+            "(main) => Math.max(main.scrollWidth, document.body.scrollWidth)"
+        )
+        assert width == screen["viewport"]["width"], name
+        if folder:
+            page.screenshot(path=f"{folder}/{name}-{size}.png")
+
+
+def choose(page, label):
+    answer = page.get_by_role("radio", name=label, exact=True)
+    answer.click()
+    expect(answer).to_be_checked()
+    expect(answer).not_to_contain_text("changing")
+
+
+def record_by_foot(player, pedal, note, loop):
+    with pedal.held(note):
+        player.wait_for(f"/loop/{loop}/state", "recording")
+        time.sleep(1)
+    player.wait_for(f"/loop/{loop}/state", "playing")
+
+
+def expect_tone(player, port, hertz):
+    wait_until(lambda: tones_in(player.record(0.5, port)) == {hertz}, f"{hertz} Hz from {port}")
+
+
+def test_from_an_empty_home_to_a_loop_and_again_after_a_restart(guitarist):
+    player = guitarist.start()
+    assert wait_until(player.opened.exists) and player.opened.read_text() == f"{player.url}#setup\n"
+    with FootSwitch(player.jack) as pedal, chromium() as browser:
+        with viewing(browser, player.panel, "setup") as page:
+            for port in (FIRST, SECOND, f"{MICROPHONE}:capture_FL"):
+                meter = page.locator(f'.meter[aria-label="{port}"]')
+                expect(meter).to_have_attribute("aria-valuenow", "-20")
+            expect(page.get_by_role("radio", name=FIRST)).to_be_checked()
+            choose(page, SECOND)
+            expect(page.get_by_label("Ports")).to_contain_text(f"In 1 {SECOND}")
+            look(page, "1-input")
+            press(page, "Next")
+            choose(page, FIRST)
+            look(page, "2-second-input")
+            press(page, "Next")
+            choose(page, f"{SPEAKERS}:playback_FL + playback_FR")
+            player.wait_for("/status/port/out_r", f"{SPEAKERS}:playback_FR")
+            look(page, "3-output")
+            press(page, "Next")
+            choose(page, PEDAL)
+            wait_until(lambda: (PEDAL, "livingloop:midi_in") in player.jack.connections())
+            switches = region(page, "Switches").get_by_role("button")
+            switches.first.click()
+            for loop, note in enumerate((60, 62)):
+                expect(switches.nth(loop)).to_contain_text("Press its switch")
+                pedal.tap(note)
+                expect(switches.nth(loop)).to_contain_text(f"note {note}")
+            expect(switches.nth(2)).to_contain_text("Press its switch")
+            look(page, "4-pedal")
+            press(page, "Next")
+            player.wait_for("/map/learning", "")
+            expect(page.get_by_role("radio", name="builtin")).to_be_checked()
+            look(page, "5-model")
+            press(page, "Play")
+            wait_until(
+                lambda: not any("setup" in port for port in player.jack.ports()), "no meters"
+            )
+
+            record_by_foot(player, pedal, 60, loop=1)
+            expect(region(page, "Loop 1").locator(".state")).to_have_text("Play")
+            expect_tone(player, "loop_1", BASS_HZ)
+            look(page, "6-stage")
+
+            press(page, "Learn pedal")
+            region(page, "Loop 3").locator(".record").click()
+            page.get_by_label("Records").select_option("input 2")
+            page.get_by_label("Acts").select_option("while held")
+            player.wait_for("/map/learning", "/loop/3/record")
+            look(page, "7-learning")
+            pedal.tap(64)
+            expect(page.locator("footer")).to_contain_text("is a momentary switch")
+            press(region(page, "Loop 1"), "Erase")  # It is chosen, and does not erase.
+            player.wait_for("/map/learning", "/loop/1/erase")
+            pedal.tap(65)
+            expect(page.locator('[data-pedal="note 65"]')).to_have_text("Erase")
+            look(page, "8-learned")
+            press(page, "Forget")
+            expect(page.locator("[data-pedal]")).to_have_count(3)
+            press(page, "Done")
+            assert player.get("/loop/1/state") == "playing"
+
+        assert player.stop() == 0
+        assert "livingloop:in_1" not in player.jack.ports()
+        assert {"from": "Scarlett", "channel": 2, "to": "in_1"} in yaml.safe_load(
+            player.gig_path.read_text()
+        )["jack"]["connect"]
+        player.start()
+        assert wait_until(player.opened.exists) and player.opened.read_text().endswith("#stage\n")
+        with viewing(browser, player.panel, screen=PHONE) as page:
+            wait_until(lambda: (PEDAL, "livingloop:midi_in") in player.jack.connections())
+            record_by_foot(player, pedal, 62, loop=2)
+            record_by_foot(player, pedal, 64, loop=3)
+            expect(region(page, "Loop 2").locator(".state")).to_have_text("Play")
+            expect_tone(player, "loop_2", BASS_HZ)
+            expect_tone(player, "loop_3", GUITAR_HZ)
+
+
+def test_the_page_asks_before_it_changes_a_persons_gig(player):
+    player.write("# Mine.\nloops: {count: 2}\n")
+    player.start()
+    with chromium() as browser, viewing(browser, player.panel, "setup") as page:
+        press(page, "Output")
+        mains = page.get_by_role("radio").nth(1)
+        mains.click()
+        expect(page.get_by_role("alertdialog")).to_contain_text(str(player.gig_path))
+        look(page, "consent")
+        press(page, "Leave it")
+        assert player.gig_path.read_text().startswith("# Mine.")
+        mains.click()
+        press(page, "Change it")
+        expect(mains).to_be_checked()
+        expect(page.locator("#setup-view")).to_contain_text("gig.yaml.old")
+        choose(page, "Automatic")  # It is setup's own file now.
+        page.get_by_role("link", name="Stage").click()
+        press(region(page, "Loop 2"), "More")
+        region(page, "Loop 2").get_by_label("Input", exact=True).select_option("2")
+        player.wait_for("/loop/2/input", "2")
+        look(page, "more")
+
+
+class SetupSocket(contextlib.AbstractContextManager):
+    """Speaks as the Setup view does."""
+
+    def __init__(self, url="ws://127.0.0.1:9771/", **options):
+        options["http_no_proxy"] = ["*"]
+        self.socket = websocket.create_connection(url, 60, subprotocols=["livingloop"], **options)
+        self.state = self.ask(True, "problem")
+
+    def __exit__(self, *exception):
+        self.socket.close()
+
+    def ask(self, wish, *awaited):
+        self.socket.send(json.dumps({"setup": wish}))
+        while not any(
+            key in (state := json.loads(self.socket.recv()).get("setup", {})) for key in awaited
+        ):
+            pass
+        return state
+
+    def choose(self, key, label, consent=False):
+        """Why it failed, or ""."""
+        self.state = self.ask(dict(key=key, label=label, consent=consent), "outcome")
+        return self.state["outcome"]
+
+
+def settings_of(player, path):
+    return yaml.safe_load(livingloop("check", path, env=player.env, check=True).stdout)
+
+
+def test_a_persons_settings_and_file_are_kept(player):
+    player.write(BY_HAND)
+    folder, original = player.gig_path.parent, player.gig_path.read_text()
+    (folder / "effects").mkdir()
+    shutil.copy(SOURCE / "config/patches/room.json", folder / "effects")
+    (folder / "gig.yaml.old").write_text("older")
+    (folder / "broken.ts").write_text("no model")
+    before = settings_of(player, player.gig_path)
+    player.start()
+    with SetupSocket() as setup:
+        assert "until you agree" in setup.choose("pedal", "None")
+        assert "left as it was" in setup.choose("model", "broken", consent=True)
+        assert "not on offer" in setup.choose("model", "/etc/passwd", consent=True)
+        assert player.gig_path.read_text() == original and not (folder / "gig.yaml.old2").exists()
+
+        assert setup.choose("pedal", "None", consent=True) == ""
+        assert (folder / "gig.yaml.old2").read_text() == original
+        assert (folder / "gig.yaml.old").read_text() == "older"
+        before["midi"]["controller"] = "generic"
+        del before["bindings"][0]
+        assert settings_of(player, player.gig_path) == before
+        assert "patch: effects/room.json\n" in player.gig_path.read_text()
+
+        assert setup.choose("output", "Automatic") == ""
+        player.write(player.gig_path.read_text() + "thru: true\n")
+        assert "until you agree" in setup.choose("output", "Automatic")
+        player.write((SOURCE / "config/solo.yaml").read_text())  # As the systemd unit leaves it.
+        assert setup.choose("pedal", "None") == ""
+
+
+def test_a_model_is_chosen_from_those_fetched(player):
+    fetched = player.home / "data/livingloop/models"
+    fetched.mkdir(parents=True)
+    (fetched / "small.ts").symlink_to(MODELS / "assorted.ts")
+    player.start()
+    with SetupSocket() as setup:
+        assert setup.choose("model", "small") == ""
+        assert "small.ts" in player.get("/status/model")
+        assert [(a["label"], a["chosen"]) for a in setup.state["questions"][-1]["answers"]] == [
+            ("builtin", False),
+            ("small", True),
+        ]
+
+
+def test_only_this_machine_may_write_the_gig(player, namespace):
+    namespace.ip("address add 10.75.0.1/24 dev lo")
+    player.start("--listen", "0.0.0.0")
+    token, gig = player.url.split("/")[-1], player.gig_path.read_text()
+    assert wait_until(player.opened.exists)
+    assert player.opened.read_text() == f"http://127.0.0.1:9771/{token}#setup\n"
+
+    def is_refused(address, **options):
+        with SetupSocket(f"ws://{address}:9771/{token}", **options) as setup:
+            if setup.state["questions"]:
+                return False
+            state = setup.ask(dict(key="in_2", label="None", consent=True), "problem")
+            return "own machine" in state["problem"]
+
+    assert not is_refused("127.0.0.1")
+    assert is_refused("10.75.0.1")
+    assert is_refused("10.75.0.1", host="127.0.0.1:9771", origin="http://127.0.0.1:9771")
+    assert is_refused("127.0.0.1", host="10.75.0.1:9771", origin="http://10.75.0.1:9771")
+    for headers in (dict(origin="http://other.example"), dict(host="other.example")):
+        with pytest.raises(websocket.WebSocketBadStatusException, match="403"):
+            is_refused("127.0.0.1", **headers)
+    assert player.stop() == 0
+    player.start("--host-name", "stage.example")
+    assert is_refused("127.0.0.1")
+    assert player.gig_path.read_text() == gig
+
+
+def test_play_leaves_a_running_daemon_alone_and_explains_a_failure(player, jack, tmp_path):
+    player.write("loops: {cuont: 3}\n")
+    result = livingloop("play", env=player.env)
+    assert result.returncode == 1 and 'did you mean "count"' in result.stderr
+    player.gig_path.unlink()
+    with Daemon(jack, tmp_path / "other", "osc: {port: 9770}") as daemon:
+        for command in ("play", "setup"):
+            result = livingloop(command, env=player.env, stdin=subprocess.DEVNULL)
+            assert result.returncode == 1 and f"plays {daemon.gig_path}" in result.stderr
+        player.start("-c", daemon.gig_path, "--no-browser")
+        assert player.stop() == 0 and not player.opened.exists()
+        assert daemon.get("/status/jack") == "running"
+
+
+def test_setup_in_a_terminal(guitarist):
+    player = guitarist
+    player.write("# Mine.\nloops: {count: 2}\n")
+    terminal, own_end = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    screen = ""
+
+    def read_until(pattern):
+        nonlocal screen
+        while not (found := re.search(pattern, screen)):
+            assert select.select([terminal], [], [], 60)[0], f"no {pattern} in:\n{screen}"
+            screen += os.read(terminal, 4096).decode()
+        screen = screen[found.end() :]
+        return found
+
+    def answer(pattern, text=None):
+        found = read_until(pattern)
+        os.write(terminal, f"{found[1] if text is None else text}\n".encode())
+
+    ends = dict(stdin=own_end, stdout=own_end, stderr=own_end)
+    with (
+        FootSwitch(player.jack) as pedal,
+        ending(spawn(["livingloop", "setup"], env=player.env, **ends)) as setup,
+    ):
+        answer("A number", "99")
+        read_until("not a number of the list")
+        answer(rf"(\d+)  \[#{{8}} +\] -20 dB  {SECOND}")
+        answer(r"Change it\? \[y/N\]", "y")
+        answer("Second input", "")
+        answer("Output", "")
+        answer(rf"(\d+)  {PEDAL}")
+        read_until("records loop 1")
+        wait_until(lambda: (PEDAL, "livingloop:midi_in") in player.jack.connections())
+        pedal.tap(60)
+        read_until("note/60 is a momentary switch")
+        answer("records loop 2", "")
+        answer("Model", "")
+        read_until("`livingloop play` plays it")
+        assert setup.wait(60) == 0
+        os.close(terminal)
+        os.close(own_end)
+
+        assert player.gig_path.with_suffix(".yaml.old").read_text().startswith("# Mine.")
+        player.start()
+        wait_until(lambda: (PEDAL, "livingloop:midi_in") in player.jack.connections())
+        record_by_foot(player, pedal, 60, loop=1)
+        expect_tone(player, "loop_1", BASS_HZ)

@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: MIT
+#include "tools/client/setup/questions.h"
+
+#include "base/file.h"
+#include "base/mem.h"
+#include "base/path.h"
+#include "codec/codec.h"
+#include "codec/models.h"
+#include "io/input_device.h"
+#include "io/sequencer.h"
+#include "midi/keyboard_part.h"
+#include "midi/midi_settings.h"
+#include "midi/ports.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+  const Gig *gig;
+  const JackSettings *jack;
+  const Devices *devices;
+  jack_client_t *client;
+  json_t *questions;
+  json_t *answers; // Of the latest question.
+} Asking;
+
+const char *question_text(const json_t *item, const char *key) {
+  const char *text = json_string_value(json_object_get(item, key));
+  return text ? text : "";
+}
+
+static void ask(Asking *asking, const char *key, const char *title, const char *hint) {
+  asking->answers = json_array();
+  json_array_append_new(asking->questions, json_pack("{ssssssso}", "key", key, "title", title,
+                                                     "hint", hint, "answers", asking->answers));
+}
+
+// Takes the reference to `effect`. An answer is known by its label, so a second of one is left out,
+// as is one whose names are not UTF-8.
+static void offer(const Asking *asking, const char *label, const char *note, bool chosen,
+                  json_t *effect) {
+  json_t *answer = json_pack("{sssssb}", "label", label, "note", note, "chosen", chosen);
+  bool usable = json_object_update_new(answer, effect) == 0;
+  for (size_t i = 0; usable && i < json_array_size(asking->answers); i++) {
+    usable = strcmp(question_text(json_array_get(asking->answers, i), "label"), label) != 0;
+  }
+  if (usable) {
+    json_array_append(asking->answers, answer);
+  }
+  json_decref(answer);
+}
+
+// Whether a wire of the gig joins the daemon's port `own` to `port`, or for null to anything.
+static bool is_wired(const Asking *asking, const char *own, const char *port) {
+  const bool captures = strncmp(own, "out", 3) != 0;
+  const JackWire *wires = asking->jack->connect.items;
+  for (size_t i = 0; i < asking->jack->connect.count; i++) {
+    const char *near = captures ? wires[i].to : wires[i].from;
+    const char *far = captures ? wires[i].from : wires[i].to;
+    const DevicePort *found =
+        devices_find(asking->devices, &(DeviceChannel){far, wires[i].channel, captures});
+    if (strcasecmp(jack_settings_shorten(asking->jack->name, near), own) == 0 &&
+        (!port || strcmp(found ? found->name : far, port) == 0)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+// A card's name and a channel outlast a change of server or of profile, which a port's name does
+// not.
+static json_t *wire_to(const Asking *asking, const char *own, const DevicePort *port) {
+  DeviceChannel named = {port->device, 1, port->captures};
+  const DevicePort *found = NULL;
+  while ((found = devices_find(asking->devices, &named)) && found != port) {
+    named.channel++;
+  }
+  const bool by_device = found && (port->card >= 0 || port->kind == DEVICE_INTERFACE);
+  return json_pack("{sssssi}", port->captures ? "to" : "from", own, port->captures ? "from" : "to",
+                   by_device ? port->device : port->name, "channel", by_device ? named.channel : 0);
+}
+
+// Microphones come last.
+static void offer_inputs(const Asking *asking, const char *own) {
+  for (int hears_room = 0; hears_room <= 1; hears_room++) {
+    for (size_t i = 0; i < asking->devices->count; i++) {
+      const DevicePort *port = &asking->devices->ports[i];
+      if (port->captures && devices_is_microphone(port) == hears_room) {
+        offer(asking, port->name, hears_room ? "a microphone, which can feed back" : "",
+              is_wired(asking, own, port->name),
+              json_pack("{s[o]}", "wires", wire_to(asking, own, port)));
+      }
+    }
+  }
+}
+
+// Each device's ports two by two. One that is left over gets both sides.
+static void offer_outputs(const Asking *asking) {
+  offer(asking, "Automatic", "the guitar's device, or else the default one",
+        asking->jack->connect_outputs && !is_wired(asking, "out_L", NULL) &&
+            !is_wired(asking, "out_R", NULL),
+        json_object());
+  const DevicePort *end = asking->devices->ports + asking->devices->count;
+  for (const DevicePort *left = asking->devices->ports; left < end; left++) {
+    if (left->captures) {
+      continue;
+    }
+    const size_t client = strcspn(left->name, ":") + 1;
+    const bool paired =
+        left + 1 < end && !left[1].captures && strncmp(left->name, left[1].name, client) == 0;
+    const DevicePort *right = left + paired;
+    char *label =
+        mem_format("%s%s%s", left->name, paired ? " + " : "", paired ? right->name + client : "");
+    offer(asking, label, paired ? "" : "mono",
+          is_wired(asking, "out_L", left->name) && is_wired(asking, "out_R", right->name),
+          json_pack("{s[oo]}", "wires", wire_to(asking, "out_L", left),
+                    wire_to(asking, "out_R", right)));
+    free(label);
+    left = right;
+  }
+}
+
+static void offer_midi_port(const Asking *asking, const SequencerPort *port) {
+  const MidiSettings *midi = gig_section(asking->gig, &midi_settings);
+  const PortKind kind = port_kind(port->client, port->name);
+  if (kind == PORT_SOFTSTEP || kind == PORT_OLD_SOFTSTEP) {
+    offer(asking, "SoftStep", "ready as it is: the near pads record",
+          midi_settings_use_softstep(midi), json_pack("{sb}", "softstep", true));
+  } else if (kind == PORT_OTHER && !strcasestr(port->client, "SoftStep") &&
+             !strcasestr(port->client, "SSCOM") && strcmp(port->client, "Midi Through") != 0) {
+    bool chosen = false;
+    for (size_t i = 0; i < midi->connect.count; i++) {
+      chosen |=
+          port_matches(((SettingText *)midi->connect.items)[i].text, port->client, port->name);
+    }
+    offer(asking, port->client, "MIDI", chosen, json_pack("{ss}", "midi", port->client));
+  }
+}
+
+// False if the machine has no sequencer.
+static bool offer_sequencer_ports(const Asking *asking) {
+  Sequencer *sequencer = sequencer_open("livingloop setup", false, NULL);
+  if (!sequencer) {
+    return false;
+  }
+  size_t count = 0;
+  SequencerPort *ports = sequencer_list(sequencer, &count);
+  for (size_t i = 0; i < count; i++) {
+    if (ports[i].sends && strncmp(ports[i].client, asking->jack->name, sizeof ports->client) != 0) {
+      offer_midi_port(asking, &ports[i]);
+    }
+  }
+  free(ports);
+  sequencer_close(sequencer);
+  return true;
+}
+
+// JACK's physical MIDI ports are the sequencer's over again, and so are left out beside them.
+static void offer_jack_midi(const Asking *asking, bool has_sequencer) {
+  const char **names = asking->client ? jack_get_ports(asking->client, NULL, JACK_DEFAULT_MIDI_TYPE,
+                                                       JackPortIsOutput)
+                                      : NULL;
+  for (size_t i = 0; names && names[i]; i++) {
+    const jack_port_t *port = jack_port_by_name(asking->client, names[i]);
+    if (port && !(has_sequencer && ((unsigned)jack_port_flags(port) & JackPortIsPhysical))) {
+      offer(asking, names[i], "JACK MIDI", is_wired(asking, "midi_in", names[i]),
+            json_pack("{s[{ssss}]}", "wires", "from", names[i], "to", "midi_in"));
+    }
+  }
+  jack_free((void *)names);
+}
+
+static void offer_pedals(const Asking *asking) {
+  const MidiSettings *midi = gig_section(asking->gig, &midi_settings);
+  const SettingList *taken =
+      &((const KeyboardSettings *)gig_section(asking->gig, &keyboard_settings))->names;
+  offer(asking, "None", "the keys 1 to 5 in the panel are the switches",
+        !midi_settings_use_softstep(midi) && midi->connect.count + taken->count == 0 &&
+            !is_wired(asking, "midi_in", NULL),
+        json_object());
+  offer_jack_midi(asking, offer_sequencer_ports(asking));
+  size_t count = 0;
+  InputListing *listings = input_list(&count);
+  for (const InputListing *each = listings; each < listings + count; each++) {
+    bool chosen = false;
+    for (size_t i = 0; i < taken->count; i++) {
+      chosen |= input_matches(each, ((SettingText *)taken->items)[i].text);
+    }
+    if (!each->is_built_in) {
+      offer(asking, each->name, "has keys, which will then work nowhere else", chosen,
+            json_pack("{ss}", "keyboard", each->name));
+    }
+  }
+  free(listings);
+}
+
+static void offer_models(const Asking *asking) {
+  const char *playing = ((const CodecSettings *)gig_section(asking->gig, &codec_settings))->model;
+  offer(asking, "builtin", "needs no download, and little of the processor",
+        strcmp(playing, "builtin") == 0, json_pack("{ss}", "model", "builtin"));
+  char *folders[] = {path_folder(gig_path(asking->gig)), path_in_data("models")};
+  for (size_t i = 0; i < COUNT_OF(folders); i++) {
+    char *names = file_list_names(folders[i], ".ts");
+    char *rest = NULL;
+    for (char *name = strtok_r(names, "\n", &rest); name; name = strtok_r(NULL, "\n", &rest)) {
+      char *path = models_find(name, folders[i], NULL);
+      offer(asking, name, "RAVE", path && strcmp(playing, path) == 0,
+            json_pack("{ss}", "model", path));
+      free(path);
+    }
+    free(names);
+    free(folders[i]);
+  }
+  if (strcmp(playing, "builtin") != 0) {
+    char *name = mem_copy_text(path_name(playing));
+    char *suffix = strrchr(name, '.');
+    if (suffix) {
+      *suffix = '\0';
+    }
+    offer(asking, name, "RAVE", true, json_pack("{ss}", "model", playing));
+    free(name);
+  }
+}
+
+json_t *questions_new(const Gig *gig, const Meters *meters) {
+  Asking asking = {gig, &((const RigSettings *)gig_section(gig, &rig_settings))->jack,
+                   meters_devices(meters), meters_client(meters), json_array()};
+  ask(&asking, "in_1", "Input",
+      "Play now, and choose the input that moves. Set the interface's gain so that loud playing "
+      "peaks near -12 dB.");
+  offer_inputs(&asking, "in_1");
+  ask(&asking, "in_2", "Second input", "For a second instrument, or a second player.");
+  offer(&asking, "None", "", !is_wired(&asking, "in_2", NULL), json_object());
+  offer_inputs(&asking, "in_2");
+  ask(&asking, "output", "Output", "Start with the volume low. You should hear what you play.");
+  offer_outputs(&asking);
+  ask(&asking, "pedal", "Pedal", "Plug it in, and it appears here.");
+  offer_pedals(&asking);
+  ask(&asking, "model", "Model",
+      "What the loops sound through. RAVE models are listed once they are fetched.");
+  offer_models(&asking);
+  return asking.questions;
+}

@@ -1,0 +1,250 @@
+// SPDX-License-Identifier: MIT
+// The setup view: the questions of `livingloop setup`, one at a time.
+import { decibelsShown, METER_FLOOR_DB } from "./controls.js";
+import { button, fill, html, setAttributes, setText } from "./dom.js";
+import { bindingsTo, finding, nameSources } from "./lessons.js";
+import { rebuildOn } from "./looper.js";
+
+/** @typedef {import("./looper.js").Looper} Looper */
+/** @typedef {import("./looper.js").Scope} Scope */
+/** @typedef {{label: string, note: string, chosen: boolean, softstep?: boolean}} Answer */
+/** @typedef {{key: string, title: string, hint: string, answers: Answer[]}} Question */
+
+/**
+ * @typedef {object} SetupState See tools/client/setup/setup.h.
+ * @property {string} problem
+ * @property {Question[]} questions
+ * @property {string} [gig]
+ * @property {string} [backup]
+ * @property {string} [outcome]
+ * @property {boolean} [needs_consent]
+ * @property {Record<string, number>} [levels]
+ */
+
+// A switch's kind shows at its release, which must not be taken for the next switch.
+const FINDING_MS = 2000;
+const FALL = 0.7; // Of a meter, from one state to the next.
+
+/**
+ * @param {Scope} scope
+ * @param {string} port
+ */
+function portMeter(scope, port) {
+  const cover = html("i");
+  const range = { "aria-valuemin": METER_FLOOR_DB, "aria-valuemax": 0 };
+  const bar = html("span", { class: "meter", role: "meter", "aria-label": port, ...range }, cover);
+  const figure = html("span", "note");
+  let level = 0;
+  scope.watch(["setup"], () => {
+    level = Math.max(scope.looper.setup?.levels?.[port] ?? 0, level * FALL);
+    const decibels = decibelsShown(level);
+    cover.style.transform = `scaleX(${decibels / METER_FLOOR_DB})`;
+    setAttributes(bar, { "aria-valuenow": Math.round(decibels) });
+    setText(figure, decibels > METER_FLOOR_DB ? `${Math.round(decibels)} dB` : "silent");
+  });
+  return html("span", "level", bar, figure);
+}
+
+/**
+ * A row for each loop. Once one is learned, the next waits for its switch.
+ * @param {Scope} scope
+ */
+function switchList(scope) {
+  const { looper } = scope;
+  const addresses = [...looper.entries.keys()].filter((key) => /^\/loop\/\d+\/record$/.test(key));
+  const invitation = "Choose a loop, then press and release the switch that should record it.";
+  const advice = html("p", { class: "note", role: "status" }, invitation);
+  let awaited = -1;
+  let seen = false; // The daemon has been waiting for that one.
+  let timer = 0;
+  /** @param {number} index */
+  const learn = (index) => {
+    clearTimeout(timer);
+    timer = 0;
+    seen = false;
+    awaited = index in addresses ? index : -1;
+    looper.set("/map/learn", addresses[awaited] ?? "");
+  };
+  const rows = addresses.map((address, index) => {
+    const state = html("span");
+    const row = button("", () => learn(index === awaited ? -1 : index));
+    scope.watch(["/map/learning", "/map/connections"], () => {
+      const waiting = row.classList.toggle("armed", looper.text("/map/learning") === address);
+      const sources = nameSources(bindingsTo(looper, address));
+      setText(state, waiting ? "Press its switch" : sources || "Learn");
+    });
+    return fill(row, html("b", {}, `Loop ${index + 1}`), " ", state);
+  });
+  scope.watch(["/map/learning", "/map/learned", "/map/learned_switch"], () => {
+    setText(advice, finding(looper) || (advice.textContent ?? ""));
+    const waiting = looper.text("/map/learning") === addresses[awaited];
+    const learned = looper.text("/map/learned").endsWith(` ${addresses[awaited]}`);
+    seen ||= waiting;
+    if (seen && learned) {
+      clearTimeout(timer);
+      timer = setTimeout(() => learn(awaited + 1), finding(looper) ? 0 : FINDING_MS);
+    } else if (seen && !waiting) {
+      awaited = -1;
+    }
+  });
+  scope.signal.addEventListener("abort", () => awaited >= 0 && learn(-1));
+  return html("section", { class: "lessons", "aria-label": "Switches" }, advice, ...rows);
+}
+
+class SetupView {
+  #view;
+  #looper;
+  #step = 0;
+  #open = false;
+  /** @type {{key: string, label: string} | null} Sent, or waiting for consent. */
+  #choice = null;
+  #asking = false;
+  #refresh;
+
+  /**
+   * @param {HTMLElement} view
+   * @param {Looper} looper
+   */
+  constructor(view, looper) {
+    this.#view = view;
+    this.#looper = looper;
+    looper.watch(["setup"], () => this.#hear());
+    this.#refresh = rebuildOn(
+      looper,
+      ["setup", "table"],
+      () => this.#basis(),
+      (scope) => this.#build(scope),
+    );
+  }
+
+  /** The setup opens every input, so it runs only while it is in sight. */
+  follow() {
+    const open = location.hash === "#setup" && !this.#looper.problem;
+    if (open !== this.#open) {
+      this.#open = open;
+      this.#choice = null;
+      this.#looper.send({ setup: open });
+      this.#refresh();
+    }
+  }
+
+  #hear() {
+    const { outcome, problem } = this.#looper.setup ?? {};
+    if (outcome !== undefined || problem) {
+      this.#choice = null;
+    }
+    if (outcome) {
+      this.#looper.tell(outcome);
+    }
+  }
+
+  #basis() {
+    const { problem, questions = [], gig, backup } = this.#looper.setup ?? {};
+    const loops = [...this.#looper.entries.keys()].filter((key) => key.endsWith("/record"));
+    return [
+      this.#open,
+      problem,
+      questions[this.#step],
+      gig,
+      backup,
+      this.#choice,
+      this.#asking,
+      loops,
+    ];
+  }
+
+  /** @param {number} step */
+  #go(step) {
+    this.#step = step;
+    this.#choice = this.#asking ? null : this.#choice;
+    this.#refresh();
+  }
+
+  /**
+   * @param {{key: string, label: string} | null} choice
+   * @param {boolean} consent
+   */
+  #choose(choice, consent = false) {
+    this.#choice = choice;
+    this.#asking = Boolean(this.#looper.setup?.needs_consent) && !consent;
+    if (choice && !this.#asking) {
+      this.#looper.send({ setup: { ...choice, consent } });
+    }
+    this.#refresh();
+  }
+
+  /** @param {string} gig */
+  #consent(gig) {
+    const words = `${gig} was written by hand. Its other settings will stay, but not its comments, and a copy is kept.`;
+    const agree = button("Change it", () => this.#choose(this.#choice, true), { class: "primary" });
+    const refuse = button("Leave it", () => this.#choose(null));
+    const attributes = { class: "caution", role: "alertdialog", "aria-label": "Change the gig?" };
+    return html("div", attributes, words, html("div", "row", agree, refuse));
+  }
+
+  /**
+   * @param {Scope} scope
+   * @param {Question} question
+   */
+  #answers(scope, { key, answers }) {
+    const rows = answers.map(({ label, note, chosen }) => {
+      const pending = this.#choice?.key === key && this.#choice.label === label;
+      const attributes = { role: "radio", "aria-checked": String(chosen), "aria-label": label };
+      const row = button("", () => this.#choose({ key, label }), attributes);
+      row.disabled = this.#choice !== null && !pending;
+      const remark = pending && !this.#asking ? "changing…" : note;
+      return fill(
+        row,
+        html("span", "name", label, remark && html("span", "note", remark)),
+        key.startsWith("in_") && label !== "None" && portMeter(scope, label),
+      );
+    });
+    const none = html("p", "caution", "There is none. Plug in the audio interface.");
+    return html("div", { class: "answers", role: "radiogroup" }, ...rows, !rows.length && none);
+  }
+
+  /** @param {Scope} scope */
+  #build(scope) {
+    const { problem = "", questions = [], gig = "", backup = "" } = this.#looper.setup ?? {};
+    const question = questions[this.#step];
+    const caution =
+      problem && html("p", "caution", `${problem[0].toUpperCase()}${problem.slice(1)}.`);
+    if (!question || !this.#open) {
+      fill(this.#view, caution || html("p", "note", "Looking for devices…"));
+      return;
+    }
+    const steps = questions.map(({ title }, i) =>
+      button(title, () => this.#go(i), { "aria-current": i === this.#step && "step" }),
+    );
+    const pedal =
+      question.key === "pedal" && question.answers.slice(1).find(({ chosen }) => chosen);
+    const last = this.#step === questions.length - 1;
+    const onward = () => (last ? (location.hash = "#stage") : this.#go(this.#step + 1));
+    fill(
+      this.#view,
+      html("div", "steps", ...steps),
+      caution,
+      html("p", "hint", question.hint),
+      this.#choice && this.#asking && this.#consent(gig),
+      this.#answers(scope, question),
+      pedal && !pedal.softstep && !this.#choice && switchList(scope),
+      button(last ? "Play" : "Next", onward, { class: "primary onward" }),
+      html(
+        "p",
+        "note",
+        `Each choice is saved in ${gig}.`,
+        backup && ` The earlier file is ${backup}.`,
+      ),
+    );
+  }
+}
+
+/**
+ * @param {HTMLElement} view
+ * @param {Looper} looper
+ */
+export function showSetup(view, looper) {
+  const setup = new SetupView(view, looper);
+  addEventListener("hashchange", () => setup.follow());
+  looper.watch(["link"], () => setup.follow());
+}
