@@ -14,8 +14,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-static const double ANSWER_SECONDS = 3; // PipeWire 1 asks rtkit in the background.
-static const double RETRY_SECONDS = 5;  // rtkit takes few requests.
+static const double RETRY_SECONDS = 5; // rtkit takes few requests.
 
 struct BlockThread {
   JackShared *shared;
@@ -119,6 +118,6 @@ PriorityState block_thread_tend(BlockThread *thread) {
     thread->was_granted = true;
     return PRIORITY_GRANTED;
   }
-  const bool may_come = now < fmax(thread->start_time, thread->asked_time) + ANSWER_SECONDS;
+  const bool may_come = now < fmax(thread->start_time, thread->asked_time) + SERVER_RTKIT_SECONDS;
   return thread->was_granted || may_come ? PRIORITY_AWAITED : PRIORITY_REFUSED;
 }

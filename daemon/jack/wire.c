@@ -17,14 +17,15 @@ static const double GRACE_SECONDS = 0.5;
 // A device's ports come and go one by one, and the default device changes after them.
 static const double SETTLE_SECONDS = 0.3;
 
-static void clear_pair(PortPair *pair) {
+void wire_clear_pair(PortPair *pair) {
   free(pair->from);
   free(pair->to);
   *pair = (PortPair){0};
 }
 
-static bool same_pair(const PortPair *a, const char *from, const char *to) {
-  return a->from && from ? strcmp(a->from, from) == 0 && strcmp(a->to, to) == 0 : a->from == from;
+bool wire_pair_is(const PortPair *pair, const char *from, const char *to) {
+  return pair->from && from ? strcmp(pair->from, from) == 0 && strcmp(pair->to, to) == 0
+                            : pair->from == from;
 }
 
 // The caller frees it.
@@ -40,8 +41,8 @@ void wire_clear(Wire *wire) {
   free(wire->from);
   free(wire->to);
   free(wire->last_device_port);
-  clear_pair(&wire->ports);
-  clear_pair(&wire->candidate);
+  wire_clear_pair(&wire->ports);
+  wire_clear_pair(&wire->candidate);
 }
 
 static bool is_own(const char *port) {
@@ -51,10 +52,6 @@ static bool is_own(const char *port) {
 bool wire_end_is(const char *end, const char *port) {
   return end && port ? (is_own(port) ? strcasecmp(end, port) : strcmp(end, port)) == 0
                      : end == port;
-}
-
-bool wire_joins(const Wire *wire, const char *from, const char *to) {
-  return same_pair(&wire->ports, from, to);
 }
 
 size_t wire_list_own_ports(const JackShared *shared, jack_port_t *ports[WIRE_MAX_OWN_PORTS]) {
@@ -128,7 +125,7 @@ static char *find_end(const Wire *wire, const ServerView *view, bool source) {
 static PortPair find_ports(const Wire *wire, const ServerView *view) {
   PortPair found = {find_end(wire, view, true), find_end(wire, view, false)};
   if (!found.from || !found.to) {
-    clear_pair(&found);
+    wire_clear_pair(&found);
   }
   return found;
 }
@@ -142,15 +139,15 @@ PortPair wire_follow(Wire *wire, const ServerView *view) {
   const bool literal =
       wire->channel == 0 && is_literal(wire->from, found.from) && is_literal(wire->to, found.to);
   const bool is_new = wire->candidate_time == 0;
-  if (is_new || !same_pair(&wire->candidate, found.from, found.to)) {
-    clear_pair(&wire->candidate);
+  if (is_new || !wire_pair_is(&wire->candidate, found.from, found.to)) {
+    wire_clear_pair(&wire->candidate);
     wire->candidate = (PortPair){mem_copy_text(found.from), mem_copy_text(found.to)};
     wire->candidate_time = clock_now();
   }
   const bool settled =
       view->is_first || is_new || literal || clock_now() > wire->candidate_time + SETTLE_SECONDS;
-  if (!settled || wire_joins(wire, found.from, found.to)) {
-    clear_pair(&found);
+  if (!settled || wire_pair_is(&wire->ports, found.from, found.to)) {
+    wire_clear_pair(&found);
     return found;
   }
   const PortPair left = wire->ports;
@@ -167,19 +164,13 @@ static bool is_present(const JackShared *shared, const PortPair *pair) {
          jack_port_by_name(shared->client, pair->to);
 }
 
-void wire_release(PortPair *pair, const JackShared *shared, bool disconnect) {
-  if (disconnect && is_present(shared, pair)) {
-    jack_disconnect(shared->client, pair->from, pair->to);
-  }
-  clear_pair(pair);
-}
-
 // JACK 1 answers only for a client's own ports.
-static bool is_connected(const Wire *wire, const JackShared *shared) {
-  const PortPair *ports = &wire->ports;
-  const bool own_source = is_own(wire->from) && !names_device(wire, true);
-  const jack_port_t *port = jack_port_by_name(shared->client, own_source ? ports->from : ports->to);
-  return port && jack_port_connected_to(port, own_source ? ports->to : ports->from);
+bool wire_pair_is_joined(const PortPair *pair, jack_client_t *client) {
+  const jack_port_t *from = jack_port_by_name(client, pair->from);
+  const jack_port_t *to = jack_port_by_name(client, pair->to);
+  return from && to &&
+         (jack_port_is_mine(client, from) ? jack_port_connected_to(from, pair->to)
+                                          : jack_port_connected_to(to, pair->from));
 }
 
 static void announce(Wire *wire, const ServerView *view) {
@@ -203,7 +194,7 @@ void wire_tend(Wire *wire, const ServerView *view) {
   const unsigned ports_removed = atomic_load(&shared->ports_removed);
   if (!is_present(shared, &wire->ports)) {
     wire->state = WIRE_WANTED;
-  } else if (is_connected(wire, shared) ||
+  } else if (wire_pair_is_joined(&wire->ports, shared->client) ||
              (wire->state == WIRE_WANTED && connect_ports(wire, shared))) {
     if (wire->state == WIRE_WANTED && wire->origin != WIRE_OF_PLAYER) {
       announce(wire, view);
@@ -244,7 +235,7 @@ static void warn_of_absence(const Wire *wire, const ServerView *view, const char
 }
 
 void wire_warn(const Wire *wire, const ServerView *view) {
-  if (!wire_joins(wire, wire->candidate.from, wire->candidate.to)) {
+  if (!wire_pair_is(&wire->ports, wire->candidate.from, wire->candidate.to)) {
     return; // It is about to move.
   }
   char *topic = topic_of(wire);

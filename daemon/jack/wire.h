@@ -57,14 +57,13 @@ bool wire_end_is_input(const char *end);
 
 size_t wire_list_own_ports(const JackShared *shared, jack_port_t *ports[WIRE_MAX_OWN_PORTS]);
 
-bool wire_joins(const Wire *wire, const char *from, const char *to);
-
 /// Finds the ports that the wire means. If they have changed, it is wanted anew, and the result has
-/// the ports that it has left, for wire_release.
+/// the ports that it has left, which the caller parts.
 PortPair wire_follow(Wire *wire, const ServerView *view);
 
-/// Frees the pair, after parting its ports if `disconnect`.
-void wire_release(PortPair *pair, const JackShared *shared, bool disconnect);
+void wire_clear_pair(PortPair *pair);
+bool wire_pair_is_joined(const PortPair *pair, jack_client_t *client);
+bool wire_pair_is(const PortPair *pair, const char *from, const char *to);
 
 /// Joins the ports if they are wanted, and notes a cut.
 void wire_tend(Wire *wire, const ServerView *view);

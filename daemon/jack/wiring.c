@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "daemon/jack/wiring.h"
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/text.h"
@@ -14,9 +15,21 @@
 
 enum { MAX_WIRES = 512 };
 
+// While PipeWire moves the client to another driver, a disconnection can fail or show late. What
+// remained would be taken for the player's wire, and stay mixed in.
+static const double PARTING_SECONDS = 1;
+
+// Two ports that a wire has left, watched until they have stayed apart for that long.
+typedef struct {
+  PortPair ports;
+  double joined_time;
+} Parting;
+
 struct Wiring {
   Wire wires[MAX_WIRES];
   size_t count;
+  Parting partings[MAX_WIRES];
+  size_t parting_count;
   bool is_new_client;
 };
 
@@ -30,7 +43,15 @@ static void forget(Wiring *wiring, size_t index) {
           (--wiring->count - index) * sizeof(Wire));
 }
 
+static void end_parting(Wiring *wiring, size_t index) {
+  wire_clear_pair(&wiring->partings[index].ports);
+  wiring->partings[index] = wiring->partings[--wiring->parting_count];
+}
+
 void wiring_free(Wiring *wiring) {
+  while (wiring->parting_count > 0) {
+    end_parting(wiring, 0);
+  }
   while (wiring->count > 0) {
     forget(wiring, wiring->count - 1);
   }
@@ -104,29 +125,55 @@ void wiring_start_over(Wiring *wiring) {
 
 static bool any_joins(const Wiring *wiring, const char *from, const char *to) {
   for (size_t i = 0; i < wiring->count; i++) {
-    if (!wiring->wires[i].unwanted && wire_joins(&wiring->wires[i], from, to)) {
+    if (wire_pair_is(&wiring->wires[i].ports, from, to)) {
       return true;
     }
   }
   return false;
 }
 
-static void leave(const Wiring *wiring, PortPair *ports, const JackShared *shared) {
-  wire_release(ports, shared, ports->from && !any_joins(wiring, ports->from, ports->to));
-}
-
-static void follow_ports(Wiring *wiring, ServerView *view) {
-  for (size_t i = 0; i < wiring->count; i++) {
-    Wire *wire = &wiring->wires[i];
-    if (!wire->unwanted) {
-      PortPair left = wire_follow(wire, view);
-      leave(wiring, &left, view->shared);
+static bool is_parting(const Wiring *wiring, const char *from, const char *to) {
+  for (size_t i = 0; i < wiring->parting_count; i++) {
+    if (wire_pair_is(&wiring->partings[i].ports, from, to)) {
+      return true;
     }
   }
+  return false;
+}
+
+// Takes over the pair.
+static void leave(Wiring *wiring, PortPair ports) {
+  if (ports.from && wiring->parting_count < MAX_WIRES) {
+    wiring->partings[wiring->parting_count++] = (Parting){ports, clock_now()};
+  } else {
+    wire_clear_pair(&ports);
+  }
+}
+
+static void follow_ports(Wiring *wiring, const ServerView *view) {
   for (size_t i = wiring->count; i-- > 0;) {
-    if (wiring->wires[i].unwanted) {
-      leave(wiring, &wiring->wires[i].ports, view->shared);
+    Wire *wire = &wiring->wires[i];
+    if (wire->unwanted) {
+      leave(wiring, wire->ports);
+      wire->ports = (PortPair){0};
       forget(wiring, i);
+    } else {
+      leave(wiring, wire_follow(wire, view));
+    }
+  }
+}
+
+static void part_ports(Wiring *wiring, jack_client_t *client) {
+  for (size_t i = wiring->parting_count; i-- > 0;) {
+    Parting *parting = &wiring->partings[i];
+    const char *from = parting->ports.from;
+    const char *to = parting->ports.to;
+    const bool wanted = any_joins(wiring, from, to);
+    if (!wanted && wire_pair_is_joined(&parting->ports, client)) {
+      jack_disconnect(client, from, to);
+      parting->joined_time = clock_now();
+    } else if (wanted || clock_now() > parting->joined_time + PARTING_SECONDS) {
+      end_parting(wiring, i);
     }
   }
 }
@@ -174,9 +221,10 @@ static void note_wires(Wiring *wiring, JackShared *shared, const jack_port_t *po
   for (size_t i = 0; peers && peers[i]; i++) {
     const char *from = output ? jack_port_name(port) : peers[i];
     const char *to = output ? peers[i] : jack_port_name(port);
-    Wire *wire = any_joins(wiring, from, to) ? NULL
-                                             : remember(wiring, jack_settings_shorten(client, from),
-                                                        jack_settings_shorten(client, to), 0);
+    Wire *wire = any_joins(wiring, from, to) || is_parting(wiring, from, to)
+                     ? NULL
+                     : remember(wiring, jack_settings_shorten(client, from),
+                                jack_settings_shorten(client, to), 0);
     if (wire && !wire->ports.from) {
       wire->ports = (PortPair){mem_copy_text(from), mem_copy_text(to)};
       wire->state = WIRE_MADE;
@@ -244,6 +292,7 @@ void wiring_tend(Wiring *wiring, JackShared *shared, WiredPorts *wired) {
   char *guitar_port = mem_copy_text(find_guitar_port(wiring));
   ServerView view = {shared, survey_devices(shared->client), wiring->is_new_client, guitar_port};
   follow_ports(wiring, &view);
+  part_ports(wiring, shared->client);
   tend_wires(wiring, &view);
   jack_port_t *ports[WIRE_MAX_OWN_PORTS];
   const size_t count = wire_list_own_ports(shared, ports);

@@ -7,6 +7,8 @@
 
 #include <jack/jack.h>
 
+enum { SERVER_RTKIT_SECONDS = 3 }; ///< PipeWire 1 asks rtkit in the background, within this time.
+
 /// Sets up the JACK library. It changes the environment, so call it before starting a thread.
 void server_prepare(void);
 

@@ -115,6 +115,14 @@ static bool start_meter(const Checkup *checkup, jack_client_t *client, Meter *me
   return true;
 }
 
+static bool gets_priority(const Meter *meter) {
+  const double deadline = clock_now() + (server_is_pipewire() ? SERVER_RTKIT_SECONDS : 0);
+  while (server_granted_priority(meter->thread_id) == 0 && clock_now() < deadline) {
+    usleep(10000);
+  }
+  return server_granted_priority(meter->thread_id) > 0;
+}
+
 void examine_jack_and_input(Checkup *checkup) {
   jack_client_t *client = server_join(CLIENT_NAME, checkup_jack(checkup), NULL);
   if (!client) {
@@ -130,7 +138,7 @@ void examine_jack_and_input(Checkup *checkup) {
       listen_to(checkup, client, &meter, source);
     }
     free(source);
-    checkup->got_priority = server_granted_priority(meter.thread_id) > 0;
+    checkup->got_priority = gets_priority(&meter);
     jack_deactivate(client);
   } else {
     checkup_report(checkup, VERDICT_FAILURE, "JACK", "raise its --port-max, or restart it",
