@@ -4,6 +4,7 @@
 #include "codec/codec.h"
 #include "engine/engine_settings.h"
 #include "map/map_part.h"
+#include "map/selection_part.h"
 #include "midi/keyboard_part.h"
 #include "midi/midi_part.h"
 #include "midi/midi_settings.h"
@@ -25,6 +26,6 @@ const SettingsSection *const GIG_SECTIONS[] = {
 };
 
 const RigPart *const RIG_PARTS[] = {
-    &host_part,  &map_part, &performance_part, &recording_part, &midi_part, &keyboard_part,
-    &patch_part, &osc_part, &network_part,     &scene_part,     NULL,
+    &host_part,     &map_part,   &selection_part, &performance_part, &recording_part, &midi_part,
+    &keyboard_part, &patch_part, &osc_part,       &network_part,     &scene_part,     NULL,
 };

@@ -22,4 +22,5 @@ lib_sources += files(
   'router.c',
   'router_edit.c',
   'router_hooks.c',
+  'selection_part.c',
 )

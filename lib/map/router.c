@@ -109,6 +109,10 @@ const Connection *router_writer(const Router *router) {
   return router->delivering ? router->delivering->connection : NULL;
 }
 
+bool router_writer_is_down(const Router *router) {
+  return router->delivering && router->delivering->on;
+}
+
 bool router_feed(Router *router, const char *address, const ParamMessage *message) {
   router_extend_patterns(router);
   bool fed = false;

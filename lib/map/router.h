@@ -59,6 +59,9 @@ void connection_line(const Connection *connection, double *slope, double *offset
 /// Inside a handler or an observer of the table: the connection that is making this write, or null.
 const Connection *router_writer(const Router *router);
 
+/// Likewise: whether that connection is a switch that has just come on.
+bool router_writer_is_down(const Router *router);
+
 // Sources that come and go
 
 /// Declares `address` if it is one of the hook's own. Otherwise it returns null, and

@@ -165,6 +165,10 @@ void param_report_failure(Param *param, const Error *error) {
   param_notify(param, PARAM_HAS_FAILED, &(ParamMessage){.text = error->text});
 }
 
+void param_pass_on_failure(Param *param, const ParamMessage *failure) {
+  param_notify(param, PARAM_HAS_FAILED, failure);
+}
+
 void param_retire(Param *param) {
   if (!param->retired) {
     param->retired = true;

@@ -28,6 +28,7 @@ typedef enum {
   PARAM_STORED = 4,    ///< Scenes keep it.
   PARAM_MOMENTARY = 8, ///< A switch that is held, so a source that vanishes should release it.
   PARAM_BOUNCES = 16,  ///< It may come straight from a contact, so the router debounces it.
+  PARAM_FORWARDS = 32, ///< A write goes on to another address, which alone is recorded and shown.
   PARAM_CONTROL = PARAM_READ | PARAM_WRITE | PARAM_STORED,
 } ParamAccess;
 
@@ -100,6 +101,9 @@ void param_emit(Param *param, const ParamMessage *message);
 
 /// Logs that a write which was accepted has failed since, and tells the observers.
 void param_report_failure(Param *param, const Error *error);
+
+/// Tells the observers that the write which this address forwarded has failed, and logs nothing.
+void param_pass_on_failure(Param *param, const ParamMessage *failure);
 
 /// Takes the address out of the table. Declaring it again revives the same Param.
 void param_retire(Param *param);

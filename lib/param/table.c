@@ -184,6 +184,11 @@ static bool ends_with(const char *address, const char *tail) {
   return length >= strlen(tail) && strcasecmp(address + length - strlen(tail), tail) == 0;
 }
 
+static bool reaches_forwarders(const char *pattern) {
+  const size_t first_part = strcspn(pattern + 1, "/*?[{");
+  return (first_part > 0 && pattern[1 + first_part] == '/') || strcmp(pattern, "//*") == 0;
+}
+
 // The pattern's plain start and end turn most addresses away before the matcher runs.
 Param *param_next_match(const ParamTable *table, const char *pattern, const Param *previous) {
   if (!pattern_has_wildcards(pattern)) {
@@ -191,8 +196,10 @@ Param *param_next_match(const ParamTable *table, const char *pattern, const Para
   }
   const size_t literal = strstr(pattern, "//") ? 0 : strcspn(pattern, "*?[{");
   const char *tail = literal_tail(pattern);
+  const unsigned passed_over = reaches_forwarders(pattern) ? 0 : PARAM_FORWARDS;
   Param *param = param_next(table, previous);
-  while (param && (strncasecmp(pattern, param->spec.address, literal) != 0 ||
+  while (param && (param->spec.access & passed_over ||
+                   strncasecmp(pattern, param->spec.address, literal) != 0 ||
                    !ends_with(param->spec.address, tail) ||
                    !pattern_matches(pattern, param->spec.address))) {
     param = param_next(table, param);

@@ -43,7 +43,9 @@ Param *param_require(const ParamTable *table, const char *address, Error *error)
 /// Walks the addresses in order of declaration, from null to null.
 Param *param_next(const ParamTable *table, const Param *previous);
 
-/// Walks the addresses that an OSC pattern matches, from null to null.
+/// Walks the addresses that an OSC pattern matches, from null to null. So that `//undo` reaches no
+/// loop twice, an address that forwards is met only by `//*` and by a pattern that spells out its
+/// first part.
 Param *param_next_match(const ParamTable *table, const char *pattern, const Param *previous);
 
 void param_observe(ParamTable *table, ParamObserver observer, void *context);

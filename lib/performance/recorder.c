@@ -131,6 +131,9 @@ static void write_down(PerformanceRecorder *recorder, const Param *param,
 
 static void note_write(void *context, ParamEvent event, Param *param, const ParamMessage *message) {
   PerformanceRecorder *recorder = context;
+  if (param_spec(param)->access & PARAM_FORWARDS) {
+    return;
+  }
   const bool loads_loops = strcmp(param_address(param), "/scene/load") == 0 ||
                            strcmp(param_address(param), PERFORMANCE_LOOPS_ADDRESS) == 0;
   if (event == PARAM_WAS_SET && loads_loops) {
@@ -156,7 +159,7 @@ static bool is_switched_on(const Param *param) {
 
 static void write_first_values(PerformanceRecorder *recorder, bool (*is_wanted)(const Param *)) {
   for (const Param *param = NULL; (param = param_next(rig_table(recorder->rig), param));) {
-    if (is_wanted(param)) {
+    if (is_wanted(param) && !(param_spec(param)->access & PARAM_FORWARDS)) {
       const ParamMessage value = param_value(param);
       events_format_message(&recorder->gathering.events, 0, param_address(param), &value);
     }

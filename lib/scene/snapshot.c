@@ -39,6 +39,9 @@ static bool set_value(Param *param, const json_t *value, Error *error) {
     return true;
   }
   double numbers[PARAM_MAX_NUMBERS] = {json_number_value(value)};
+  if (param_spec(param)->type == PARAM_INT) {
+    numbers[0] = param_clamp(param, numbers[0]); // The gig may lack the loop that was selected.
+  }
   ParamMessage message = {numbers, json_is_number(value), json_string_value(value)};
   for (size_t i = 0; i < json_array_size(value) && i < PARAM_MAX_NUMBERS; i++) {
     numbers[message.count++] = json_number_value(json_array_get(value, i));

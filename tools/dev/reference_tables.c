@@ -4,6 +4,7 @@
 #include "base/mem.h"
 #include "fx/catalog.h"
 #include "instrument/instrument.h"
+#include "map/selection_part.h"
 #include "patch/describe.h"
 #include "tools/client/print.h"
 
@@ -58,7 +59,8 @@ static void add_param(json_t *sections, const Param *param) {
   char address[256];
   generalise(spec->address, address);
   const size_t length = 1 + strcspn(address + 1, "/");
-  const bool stands_alone = !address[length] && strcmp(address, "/auto") != 0;
+  const bool stands_alone =
+      !address[length] && strcmp(address, "/auto") != 0 && strcmp(address, "/selected") != 0;
   char *title = mem_format("%.*s", stands_alone ? 1 : (int)length, address);
   json_t *cells = member(member(sections, title, json_object), address, json_array);
   char *values = spec->type == PARAM_BOOL ? mem_copy_text("boolean") : print_format_values(spec);
@@ -93,10 +95,13 @@ static void print_rows(json_t *rows) {
   }
 }
 
-static void print_addresses(const ParamTable *table) {
+static void print_addresses(const Rig *rig) {
+  const ParamTable *table = rig_table(rig);
   json_t *sections = json_object();
   for (Param *param = NULL; (param = param_next(table, param));) {
-    add_param(sections, param);
+    if (selection_resolve(rig, param) == param) {
+      add_param(sections, param);
+    }
   }
   const char *title = NULL;
   json_t *rows = NULL;
@@ -141,7 +146,7 @@ int main(int argc, char **argv) {
     log_error("%s", error.text);
     return EXIT_FAILURE;
   }
-  print_addresses(rig_table(rig));
+  print_addresses(rig);
   rig_free(rig);
   return EXIT_SUCCESS;
 }

@@ -107,12 +107,17 @@ static void notice(void *context, ParamEvent event, Param *param, const ParamMes
   Display *display = context;
   const char *address = param_address(param);
   const bool on = message->count == 0 || message->numbers[0] != 0;
+  if (param_spec(param)->access & PARAM_FORWARDS) {
+    return;
+  }
   if (event == PARAM_HAS_FAILED) {
     warn(display, pattern_matches("/loop/*/record", address) ? "BUSY" : "FAIL");
   } else if (event != PARAM_WAS_SET && event != PARAM_WAS_PUBLISHED) {
     return;
   } else if (strncmp(address, "/loop/", strlen("/loop/")) == 0) {
     notice_loop(display, event, address + strlen("/loop/"), message, on);
+  } else if (strcmp(address, "/selected") == 0) {
+    show(display, "SEL", (const char[]){(char)('0' + (int)message->numbers[0]), 0});
   } else if (event == PARAM_WAS_SET) {
     show(display, caption_of(CAPTIONS, COUNT_OF(CAPTIONS), address, on), "");
   } else {
