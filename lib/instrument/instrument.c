@@ -18,6 +18,7 @@
 #include "rig/rig_settings.h"
 #include "scene/scene_part.h"
 #include "scene/scene_settings.h"
+#include "scene/take_files_part.h"
 
 const SettingsSection *const GIG_SECTIONS[] = {
     &rig_settings,     &codec_settings,    &engine_settings,    &map_settings,
@@ -26,6 +27,7 @@ const SettingsSection *const GIG_SECTIONS[] = {
 };
 
 const RigPart *const RIG_PARTS[] = {
-    &host_part,     &map_part,   &selection_part, &performance_part, &recording_part, &midi_part,
-    &keyboard_part, &patch_part, &osc_part,       &network_part,     &scene_part,     NULL,
+    &host_part,     &map_part,   &selection_part, &performance_part, &recording_part,  &midi_part,
+    &keyboard_part, &patch_part, &osc_part,       &network_part,     &take_files_part, &scene_part,
+    NULL,
 };

@@ -29,6 +29,7 @@ lib_sources += files(
   'paper/paper.c',
   'player.c',
   'saved/looper_scene.c',
+  'saved/looper_scene_audio.c',
   'saved/looper_scene_format.c',
   'saved/looper_scene_recode.c',
   'undo.c',

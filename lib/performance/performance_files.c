@@ -101,12 +101,15 @@ bool performance_files_append(PerformanceFiles *files, const Bytes *events, cons
          performance_check_room(files->folder, error);
 }
 
-bool performance_files_add_loops(PerformanceFiles *files, double time, const Bytes *scene,
+bool performance_files_add_loops(PerformanceFiles *files, double time, int loop, const Bytes *scene,
                                  Error *error) {
   char *name = mem_format("%s.%d", files->name, ++files->scenes);
   char *path = mem_format("%s/%s" PERFORMANCE_LOOPS_SUFFIX, files->folder, name);
   Bytes event = {0};
-  events_format_message(&event, time, PERFORMANCE_LOOPS_ADDRESS, &(ParamMessage){.text = name});
+  char *one_loop = mem_format(PERFORMANCE_LOOP_PREFIX "%d", loop);
+  events_format_message(&event, time, loop ? one_loop : PERFORMANCE_LOOPS_ADDRESS,
+                        &(ParamMessage){.text = name});
+  free(one_loop);
   const bool added = file_replace(path, scene->data, scene->size, error) &&
                      performance_files_append(files, &event, &(Bytes){0}, error);
   free(event.data);

@@ -10,6 +10,7 @@
 #define PERFORMANCE_EVENTS_SUFFIX ".events"
 #define PERFORMANCE_LOOPS_SUFFIX ".scene"
 #define PERFORMANCE_LOOPS_ADDRESS "/performance/loops"
+#define PERFORMANCE_LOOP_PREFIX "/performance/loop/"
 
 typedef struct PerformanceFiles PerformanceFiles;
 
@@ -28,8 +29,9 @@ const char *performance_files_name(const PerformanceFiles *files);
 bool performance_files_append(PerformanceFiles *files, const Bytes *events, const Bytes *pairs,
                               Error *error);
 
-/// Writes an encoded scene, and the event that plays its loops from `time`.
-bool performance_files_add_loops(PerformanceFiles *files, double time, const Bytes *scene,
+/// Writes an encoded scene, and the event that plays its loops from `time`: all of them if `loop`
+/// is 0, or else the one of that number.
+bool performance_files_add_loops(PerformanceFiles *files, double time, int loop, const Bytes *scene,
                                  Error *error);
 
 /// False when the disk of `folder` is nearly full. Scenes and the autosave share it, and matter

@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/path.h"
+#include "engine/engine.h"
 #include "performance/performance_files.h"
 #include "performance/recorder.h"
 #include "scene/scene_part.h"
@@ -176,7 +177,11 @@ typedef struct {
 } LoopsOrder;
 
 static bool read_loops(void *context, Scene *scene, Error *error) {
-  const bool whole = scene_read(((LoopsOrder *)context)->path, scene, error);
+  const LoopsOrder *order = context;
+  const bool whole = scene_read(order->path, scene, error);
+  if (scene->loops && param_spec(order->param)->index > 0) {
+    looper_scene_keep_only(scene->loops, param_spec(order->param)->index - 1);
+  }
   json_decref(scene->snapshot);
   scene->snapshot = NULL;
   return whole;
@@ -284,6 +289,16 @@ static void *open_part(Rig *rig, Error *error) {
           "The first event of a performance says which format it has");
   declare(part, "loops", PARAM_TEXT, PARAM_WRITE, load_loops,
           "Play the loops of this file beside the events; a performance sends it by itself");
+  for (int loop = 1; loop <= engine_loop_count(rig_engine(rig)); loop++) {
+    const ParamSpec spec = {.type = PARAM_TEXT,
+                            .access = PARAM_WRITE,
+                            .help =
+                                "The same for one loop, in place of an audio file that was loaded",
+                            .handler = load_loops,
+                            .context = part,
+                            .index = loop};
+    param_declare_at(rig_table(rig), &spec, PERFORMANCE_LOOP_PREFIX "%d", loop);
+  }
   declare(part, "stop", PARAM_ACTION, PARAM_WRITE, stop, "End the recording or the replay");
   part->state = declare(part, "state", PARAM_CHOICE, PARAM_READ, NULL,
                         "Whether a performance is being recorded or replayed");

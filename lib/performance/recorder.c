@@ -20,10 +20,11 @@ static const double WRITING_SECONDS = 0.25;
 
 enum { TAP_FRAMES = 2048, MAX_BACKLOG_BYTES = 64 << 20 };
 
-// The loops as they were at the start, or after a scene was loaded.
+// The loops as they were at the start, or after a scene or an audio file was loaded.
 typedef struct CapturedLoops {
   PerformanceRecorder *recorder;
   bool only_if_any;
+  int loop; ///< The number of the only one that counts, or 0.
   Bytes scene;
   double time;
   struct CapturedLoops *next;
@@ -61,7 +62,8 @@ static bool starts_with_any(const char *address, const char *const *starts) {
 // A replay must not save, delete or reload anything. Nor may it load: what was loaded is recorded.
 static bool is_housekeeping(const Param *param) {
   const char *address = param_address(param);
-  return pattern_matches("//{save,delete}", address) || pattern_matches("//patch/*", address) ||
+  return pattern_matches("//{save,delete}", address) || pattern_matches("/loop/*/load", address) ||
+         pattern_matches("//patch/*", address) ||
          starts_with_any(address, (const char *const[]){"/performance/", "/recording/", "/map/",
                                                         "/gig/", "/scene/", "/model/load", NULL});
 }
@@ -87,6 +89,9 @@ static bool encode_loops(void *context, Scene *scene, Error *error) {
   for (int i = 0; !wanted && i < looper_scene_loops(scene->loops); i++) {
     wanted = looper_scene_audio(scene->loops, i, &(size_t){0}, &(int){0}) != NULL;
   }
+  if (loops->loop > 0) {
+    looper_scene_keep_only(scene->loops, loops->loop - 1);
+  }
   json_object_clear(scene->snapshot);
   return !wanted || scene_encode(scene, &loops->scene, error);
 }
@@ -107,8 +112,8 @@ static void gather_loops(void *context, const Error *error) {
 }
 
 // The queue keeps its order, so this follows any load that has been asked for.
-static void capture_loops(PerformanceRecorder *recorder, bool only_if_any) {
-  CapturedLoops *loops = mem_copy(&(CapturedLoops){recorder, only_if_any}, sizeof *loops);
+static void capture_loops(PerformanceRecorder *recorder, bool only_if_any, int loop) {
+  CapturedLoops *loops = mem_copy(&(CapturedLoops){recorder, only_if_any, loop}, sizeof *loops);
   recorder->captures++;
   scene_queue_add(scene_queue_of(recorder->rig), SCENE_SAVE,
                   &(SceneRequest){encode_loops, gather_loops, loops});
@@ -137,7 +142,13 @@ static void note_write(void *context, ParamEvent event, Param *param, const Para
   const bool loads_loops = strcmp(param_address(param), "/scene/load") == 0 ||
                            strcmp(param_address(param), PERFORMANCE_LOOPS_ADDRESS) == 0;
   if (event == PARAM_WAS_SET && loads_loops) {
-    capture_loops(recorder, false);
+    capture_loops(recorder, false, 0);
+  } else if (event == PARAM_WAS_SET &&
+             pattern_matches(PERFORMANCE_LOOP_PREFIX "*", param_address(param))) {
+    capture_loops(recorder, false, param_spec(param)->index);
+  } else if (event == PARAM_WAS_PUBLISHED &&
+             pattern_matches("/loop/*/load", param_address(param))) {
+    capture_loops(recorder, false, param_spec(param)->index + 1);
   } else if (event == PARAM_WAS_SET
                  ? !is_housekeeping(param) &&
                        !follows_by_itself(router_writer(map_router(recorder->rig)))
@@ -179,7 +190,7 @@ PerformanceRecorder *recorder_start(Rig *rig, const RecorderOptions *options) {
   write_first_values(recorder, is_patch_text);
   write_first_values(recorder, is_setting);
   write_first_values(recorder, is_switched_on);
-  capture_loops(recorder, true);
+  capture_loops(recorder, true, 0);
   param_observe(rig_table(rig), note_write, recorder);
   return recorder;
 }
@@ -212,9 +223,9 @@ static void write_batch(void *context) {
       recorder->failed || (opening && !performance_files_open(recorder->files, &recorder->error));
   for (CapturedLoops *loops = NULL; (loops = recorder->writing.loops); free(loops)) {
     recorder->failed =
-        recorder->failed ||
-        (loops->scene.size > 0 && !performance_files_add_loops(recorder->files, loops->time,
-                                                               &loops->scene, &recorder->error));
+        recorder->failed || (loops->scene.size > 0 &&
+                             !performance_files_add_loops(recorder->files, loops->time, loops->loop,
+                                                          &loops->scene, &recorder->error));
     recorder->writing.loops = loops->next;
     free(loops->scene.data);
   }

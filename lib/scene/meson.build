@@ -5,5 +5,6 @@ lib_sources += files(
   'scene_queue.c',
   'scene_settings.c',
   'snapshot.c',
+  'take_files_part.c',
 )
 lib_deps += [dependency('libxxhash')]

@@ -99,6 +99,14 @@ bool scene_read(const char *path, Scene *scene, Error *error) {
   return whole;
 }
 
+Codec *scene_open_encoder(const Rig *rig, Error *error) {
+  return codec_open(&(CodecRequest){.settings = gig_section(rig_gig(rig), &codec_settings),
+                                    .encode_streams = 1,
+                                    .decode_streams = 1,
+                                    .seed = rig_options(rig)->seed},
+                    error);
+}
+
 bool scene_prepare(Scene *scene, const Rig *rig, Error *error) {
   if (!scene->loops) {
     return error_set(error, "the file holds no loops; load a whole scene");
@@ -106,11 +114,7 @@ bool scene_prepare(Scene *scene, const Rig *rig, Error *error) {
   const Looper *looper = engine_looper(rig_engine(rig));
   Codec *encoder = NULL;
   if (looper_scene_needs_encoder(scene->loops, looper)) {
-    encoder = codec_open(&(CodecRequest){.settings = gig_section(rig_gig(rig), &codec_settings),
-                                         .encode_streams = 1,
-                                         .decode_streams = 1,
-                                         .seed = rig_options(rig)->seed},
-                         error);
+    encoder = scene_open_encoder(rig, error);
     if (!encoder) {
       return false;
     }

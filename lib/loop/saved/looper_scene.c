@@ -241,8 +241,14 @@ void looper_restore(Looper *looper, LooperScene *scene) {
     return;
   }
   scene->prepared = false;
+  if (scene->is_new_take) {
+    scene_place_new_take(scene, looper);
+  }
   const Resumption at = resume(looper, scene);
   for (size_t loop = 0; loop < looper->shape.loops; loop++) {
+    if (scene->spared & 1U << loop) {
+      continue;
+    }
     UndoStack *stack = &looper->tracks[loop].undo;
     const Content content = restore_loop(looper, &scene->loops[loop], scene->shape.rate, at);
     if (!scene->undo) {

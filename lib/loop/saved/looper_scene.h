@@ -42,6 +42,23 @@ bool looper_scene_prepare(LooperScene *scene, const Looper *looper, Codec *encod
 /// saved. Undo brings back what a loop played before. A take under way goes on.
 void looper_restore(Looper *looper, LooperScene *scene);
 
+/// Before it is prepared: lets the scene replace this loop, and leave the others as they are.
+void looper_scene_keep_only(LooperScene *scene, int loop);
+
+typedef struct {
+  const float *samples; ///< Mono.
+  size_t count;
+  int rate;        ///< Hz.
+  bool seeks_beat; ///< If it lasts a whole number of beats, it is held to them from a bar line.
+} LoopAudio;
+
+/// Whether a take may last so long.
+bool looper_scene_check_length(const Looper *looper, double seconds, Error *error);
+/// A prepared scene that makes audio of such a length the take of one loop. `encoder` is as for
+/// looper_scene_prepare().
+LooperScene *looper_scene_from_audio(const Looper *looper, int loop, const LoopAudio *audio,
+                                     Codec *encoder);
+
 /// The number of loops, empty ones included.
 int looper_scene_loops(const LooperScene *scene);
 /// A loop's take as mono audio that the scene owns, or NULL if the loop is empty.

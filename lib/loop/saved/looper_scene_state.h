@@ -26,7 +26,9 @@ typedef struct {
 struct LooperScene {
   Shape shape; ///< Only what the format holds, and what follows from the rate.
   bool prepared;
-  float beat; ///< The place in the bar when it was saved.
+  uint32_t spared;              ///< A bit for each loop that restoring leaves alone.
+  bool is_new_take, seeks_beat; ///< It was made from audio.
+  float beat;                   ///< The place in the bar when it was saved.
   SceneLoop loops[LOOPER_MAX_LOOPS];
   SceneUndo *undo; ///< For each loop, or null. It is not written.
 };
@@ -36,3 +38,6 @@ enum { SCENE_COUNTED_LAPS = 4 };
 
 /// A take of the shape `saved`, with its audio encoded afresh for `shape`.
 Take *scene_recode(const Take *take, const Shape *saved, const Shape *shape, Codec *encoder);
+
+/// Block thread. Ranks a take that was made from audio behind the others, and finds its beats.
+void scene_place_new_take(LooperScene *scene, Looper *looper);
