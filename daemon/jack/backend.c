@@ -199,6 +199,7 @@ static void tend_client(JackBackend *backend, BlockThread *block_thread) {
   wiring_tend(backend->wiring, &backend->shared, &wired);
   triple_buffer_write(backend->wired, &wired);
   ask_for_period(backend);
+  clock_out_tend(&backend->shared.clock, backend->shared.client);
   atomic_store(&backend->priority, block_thread_tend(block_thread));
 }
 

@@ -88,16 +88,21 @@ static void write_port(jack_port_t *port, const float *audio, jack_nframes_t fra
 static int fill_cycle(JackShared *shared, EngineCycle *cycle, int rate) {
   const JackPlayer *player = claim_player(shared);
   int loops_played = 0;
+  SongCycle song;
   if (player && player->sample_rate == rate && cycle->frames <= JACK_MAX_PERIOD) {
     read_ports(shared, cycle);
     play(shared, player->threads, cycle);
-    loops_played = engine_loop_count(engine_threads_engine(player->threads));
+    const Engine *engine = engine_threads_engine(player->threads);
+    loops_played = engine_loop_count(engine);
+    song = song_cycle(engine_song(engine), atomic_load(&shared->clock.latency));
   } else if (player) {
     // At the wrong rate the engine runs on unheard until its successor is ready, so that a take
     // which waits for its fit can still be carried over.
     play(shared, player->threads, cycle);
   }
   atomic_store(&shared->in_use, NULL);
+  clock_out_process(&shared->clock, shared->client, loops_played > 0 ? &song : NULL,
+                    (jack_nframes_t)cycle->frames);
   return loops_played;
 }
 
@@ -215,7 +220,7 @@ static bool add_ports(JackShared *shared) {
   }
   shared->midi_in =
       jack_port_register(shared->client, "midi_in", JACK_DEFAULT_MIDI_TYPE, JackPortIsInput, 0);
-  return added && shared->midi_in;
+  return added && shared->midi_in && clock_out_install(&shared->clock, shared->client);
 }
 
 bool jack_callbacks_install(JackShared *shared) {

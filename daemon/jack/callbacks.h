@@ -7,6 +7,7 @@
 #include "base/ring.h"
 #include "daemon/engine_threads.h"
 #include "daemon/heartbeat.h"
+#include "daemon/jack/clock_out.h"
 #include "performance/output_tap.h"
 
 #include <jack/jack.h>
@@ -33,6 +34,7 @@ typedef struct {
   jack_port_t *out[2];
   jack_port_t *loops[LOOPER_MAX_LOOPS];
   jack_port_t *midi_in;
+  ClockOut clock;
   int loop_count;
   Ring *midi;      ///< Of JackMidiMessage, to the control thread.
   Ring *transport; ///< Of EngineTransport, likewise.

@@ -64,6 +64,7 @@ size_t wire_list_own_ports(const JackShared *shared, jack_port_t *ports[WIRE_MAX
     ports[count++] = shared->loops[i];
   }
   ports[count++] = shared->midi_in;
+  ports[count++] = shared->clock.port;
   return count;
 }
 

@@ -9,7 +9,7 @@
 /// The topics of all standing warnings about wires start so.
 #define WIRE_TOPIC "jack/wire/"
 
-enum { WIRE_MAX_OWN_PORTS = LOOPER_MAX_LOOPS + 5 };
+enum { WIRE_MAX_OWN_PORTS = LOOPER_MAX_LOOPS + 6 };
 
 typedef enum { WIRE_OF_PLAYER, WIRE_OF_GIG, WIRE_BY_DEFAULT } WireOrigin;
 typedef enum { WIRE_WANTED, WIRE_MADE, WIRE_CUT, WIRE_LEFT_OFF } WireState;

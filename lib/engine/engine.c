@@ -95,7 +95,7 @@ Engine *engine_new(const EngineConfig *config, Error *error) {
   engine_set_timing(engine, &(EngineTiming){.period = ASSUMED_PERIOD});
   engine->tap = frame_queue_make(ENGINE_INPUTS, (size_t)rate * TAP_SECONDS);
   engine->controls = controls_declare(table, config->settings, engine->codec->ops->set_noise);
-  engine->tempo = tempo_new(table, config->settings, &engine->timeline);
+  engine->tempo = tempo_new(table, config->settings, &engine->timeline, info->sample_rate);
   engine->switches =
       switches_new(table, &engine->controls, engine->tempo, &engine->timeline, info->sample_rate);
   engine->mixer = mixer_new(table, &engine->controls, rate, config->live);
@@ -247,7 +247,7 @@ void engine_poll(Engine *engine, double now) {
     switches_follow_loop(engine->switches, loop, &values.pipeline->loops[loop],
                          values.pipeline->armed[loop]);
   }
-  tempo_poll(engine->tempo);
+  tempo_poll(engine->tempo, values.pipeline->loops, engine->controls.loop_count);
 }
 
 bool engine_has_jobs(const Engine *engine) {
@@ -298,6 +298,10 @@ void engine_follow_transport(Engine *engine, const EngineTransport *transport) {
 
 void engine_follow_midi_clock(Engine *engine, const uint8_t *bytes, size_t size, double time) {
   tempo_follow_midi_clock(engine->tempo, bytes, size, time);
+}
+
+Song *engine_song(const Engine *engine) {
+  return tempo_song(engine->tempo);
 }
 
 Looper *engine_looper(const Engine *engine) {

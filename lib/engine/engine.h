@@ -25,6 +25,7 @@ enum { ENGINE_INPUTS = 2, ENGINE_MIN_RATE = 8000, ENGINE_MAX_RATE = 384000 };
 
 typedef struct Engine Engine;
 typedef struct FxSlot FxSlot;
+typedef struct Song Song;
 
 typedef struct {
   const EngineSettings *settings; ///< Borrowed while engine_new runs.
@@ -103,6 +104,9 @@ void engine_follow_transport(Engine *engine, const EngineTransport *transport);
 
 /// One MIDI message. Clock, start, continue, stop and song position count; the rest is ignored.
 void engine_follow_midi_clock(Engine *engine, const uint8_t *bytes, size_t size, double time);
+
+/// Any thread. What leads the band; engine/time/song.h says what each thread may do.
+Song *engine_song(const Engine *engine);
 
 /// Any thread. Both live as long as the engine; looper.h says what each thread may do.
 Looper *engine_looper(const Engine *engine);

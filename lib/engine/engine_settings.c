@@ -4,7 +4,7 @@
 #include "loop/looper.h"
 
 const char *const QUANTISE_NAMES[] = {"off", "beat", "bar", "loop", NULL};
-const char *const TEMPO_SOURCE_NAMES[] = {"internal", "jack", "midi", NULL};
+const char *const TEMPO_SOURCE_NAMES[] = {"internal", "jack", "midi", "loop", NULL};
 
 // Every group starts at offset 0, so that its fields can name their place in the whole.
 #define AT(member) offsetof(EngineSettings, member)
@@ -34,7 +34,7 @@ static const Setting TEMPO[] = {
      .help = "Beats per minute; without it there is no tempo until one is set or tapped"},
     {"beats_per_bar", SETTING_INT, AT(tempo.beats_per_bar), "4", 1, 32, .help = "Beats in a bar"},
     {"source", SETTING_CHOICE, AT(tempo.source), "internal", .choices = TEMPO_SOURCE_NAMES,
-     .help = "Set and tapped here, or from JACK transport, or from MIDI clock"},
+     .help = "Set and tapped here, or from JACK transport, MIDI clock or the first loop"},
     {"quantise", SETTING_CHOICE, AT(tempo.quantise), "off", .choices = QUANTISE_NAMES,
      .help = "Move each press and release to the nearest beat, bar or start of loop 1"},
     {0},

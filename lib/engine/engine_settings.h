@@ -5,7 +5,7 @@
 #include "base/settings.h"
 
 typedef enum { QUANTISE_OFF, QUANTISE_BEAT, QUANTISE_BAR, QUANTISE_LOOP } Quantise;
-typedef enum { TEMPO_INTERNAL, TEMPO_JACK, TEMPO_MIDI } TempoSource;
+typedef enum { TEMPO_INTERNAL, TEMPO_JACK, TEMPO_MIDI, TEMPO_LOOP } TempoSource;
 
 typedef struct {
   struct {

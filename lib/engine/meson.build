@@ -19,7 +19,10 @@ lib_sources += files(
   'engine_readings.c',
   'engine_settings.c',
   'time/beat_tracker.c',
+  'time/clock_sender.c',
+  'time/loop_tempo.c',
   'time/quantiser.c',
+  'time/song.c',
   'time/tempo.c',
   'time/timeline.c',
 )

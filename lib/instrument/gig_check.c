@@ -44,10 +44,15 @@ static bool check_ends(const char *from, const char *to, Error *error) {
     return error_set(error,
                      "sound comes from system:capture_N and goes to system:playback_N; swap them");
   }
-  const bool gives_sound = !strchr(from, ':') || starts_with(from, "system:capture_");
+  const bool gives_clock = strcasecmp(from, "midi_out") == 0;
+  const bool gives_sound =
+      (!strchr(from, ':') && !gives_clock) || starts_with(from, "system:capture_");
   const bool takes_midi = strcasecmp(to, "midi_in") == 0;
+  if (gives_clock && starts_with(to, "system:playback_")) {
+    return error_set(error, "this wire joins sound to MIDI; midi_out goes to a MIDI port");
+  }
   if ((gives_sound && takes_midi) ||
-      (starts_with(from, "system:midi_") && !strchr(to, ':') && !takes_midi)) {
+      ((gives_clock || starts_with(from, "system:midi_")) && !strchr(to, ':') && !takes_midi)) {
     return error_set(
         error, "this wire joins sound to MIDI; sound goes to in_1 or in_2, and MIDI to midi_in");
   }

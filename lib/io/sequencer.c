@@ -179,18 +179,28 @@ static bool refuse(int result, Error *error) {
                    result == -EBUSY ? "; close the program that is using it" : "");
 }
 
-static bool is_listening(const Sequencer *sequencer, snd_seq_addr_t sender) {
+static snd_seq_addr_t own_address(const Sequencer *sequencer, int port) {
+  return (snd_seq_addr_t){(unsigned char)snd_seq_client_id(sequencer->seq), (unsigned char)port};
+}
+
+static snd_seq_addr_t address_of(int id) {
+  return (snd_seq_addr_t){(unsigned char)(id / PORTS_IN_CLIENT), (unsigned char)id};
+}
+
+static bool is_subscribed(const Sequencer *sequencer, snd_seq_addr_t from, snd_seq_addr_t to) {
   snd_seq_port_subscribe_t *subscription;
   snd_seq_port_subscribe_alloca(&subscription);
-  const snd_seq_addr_t self = {(unsigned char)snd_seq_client_id(sequencer->seq),
-                               (unsigned char)sequencer->in_port};
-  snd_seq_port_subscribe_set_sender(subscription, &sender);
-  snd_seq_port_subscribe_set_dest(subscription, &self);
+  snd_seq_port_subscribe_set_sender(subscription, &from);
+  snd_seq_port_subscribe_set_dest(subscription, &to);
   return snd_seq_get_port_subscription(sequencer->seq, subscription) >= 0;
 }
 
+static bool is_listening(const Sequencer *sequencer, snd_seq_addr_t sender) {
+  return is_subscribed(sequencer, sender, own_address(sequencer, sequencer->in_port));
+}
+
 bool sequencer_listen(Sequencer *sequencer, int port, Error *error) {
-  const snd_seq_addr_t sender = {(unsigned char)(port / PORTS_IN_CLIENT), (unsigned char)port};
+  const snd_seq_addr_t sender = address_of(port);
   const int result =
       snd_seq_connect_from(sequencer->seq, sequencer->in_port, sender.client, sender.port);
   return result >= 0 || is_listening(sequencer, sender) || refuse(result, error);
@@ -300,16 +310,36 @@ void sequencer_close_output(Sequencer *sequencer) {
   }
 }
 
-bool sequencer_send(Sequencer *sequencer, const uint8_t *bytes, size_t size) {
-  if (sequencer->rawmidi) {
-    return snd_rawmidi_write(sequencer->rawmidi, bytes, size) == (ssize_t)size;
-  }
+bool sequencer_add_output(Sequencer *sequencer, int port, Error *error) {
+  const snd_seq_addr_t to = address_of(port);
+  const int result = snd_seq_connect_to(sequencer->seq, sequencer->out_port, to.client, to.port);
+  return result >= 0 || is_subscribed(sequencer, own_address(sequencer, sequencer->out_port), to) ||
+         refuse(result, error);
+}
+
+static snd_seq_event_t encode(const Sequencer *sequencer, const uint8_t *bytes, size_t size) {
   snd_seq_event_t event;
   snd_seq_ev_clear(&event);
   snd_midi_event_reset_encode(sequencer->encoder);
   snd_midi_event_encode(sequencer->encoder, bytes, (long)size, &event);
   snd_seq_ev_set_source(&event, (unsigned char)sequencer->out_port);
   snd_seq_ev_set_subs(&event);
+  return event;
+}
+
+bool sequencer_send(Sequencer *sequencer, const uint8_t *bytes, size_t size) {
+  if (sequencer->rawmidi) {
+    return snd_rawmidi_write(sequencer->rawmidi, bytes, size) == (ssize_t)size;
+  }
+  snd_seq_event_t event = encode(sequencer, bytes, size);
   snd_seq_ev_set_direct(&event);
+  return snd_seq_event_output_direct(sequencer->seq, &event) >= 0;
+}
+
+bool sequencer_send_at(Sequencer *sequencer, const uint8_t *bytes, size_t size, double time) {
+  snd_seq_event_t event = encode(sequencer, bytes, size);
+  const double wait = fmax(time - clock_now(), 0);
+  const snd_seq_real_time_t delay = {(unsigned)wait, (unsigned)(1e9 * (wait - floor(wait)))};
+  snd_seq_ev_schedule_real(&event, (unsigned char)sequencer->queue, 1, &delay);
   return snd_seq_event_output_direct(sequencer->seq, &event) >= 0;
 }

@@ -56,5 +56,11 @@ bool sequencer_open_output(Sequencer *sequencer, const SequencerPort *port, bool
                            Error *error);
 void sequencer_close_output(Sequencer *sequencer);
 
+/// Makes `port` one more of those that are written to. It is no fault if it already is.
+bool sequencer_add_output(Sequencer *sequencer, int port, Error *error);
+
 /// Sends one whole message. False if the port did not take it.
 bool sequencer_send(Sequencer *sequencer, const uint8_t *bytes, size_t size);
+
+/// The same through the kernel's queue, at `time` in seconds on clock_now.
+bool sequencer_send_at(Sequencer *sequencer, const uint8_t *bytes, size_t size, double time);

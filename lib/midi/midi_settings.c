@@ -43,6 +43,8 @@ static const Setting MIDI[] = {
              "stays off the ALSA sequencer"},
     {"connect", SETTING_LIST, AT(connect),
      .help = "Other controllers to listen to, each by a part of its name in `livingloop midi`"},
+    {"clock", SETTING_LIST, AT(clock),
+     .help = "Sequencer ports that get MIDI clock, each by a part of its name in `aconnect -o`"},
     {"layout", SETTING_CHOICE, AT(layout), "solo",
      .choices = (const char *const[]){"solo", "duo", "none", NULL},
      .help = "What the SoftStep's pads do"},
@@ -72,6 +74,24 @@ static const Setting FIELDS[] = {
 
 const SettingsSection midi_settings = {FIELDS, sizeof(MidiSettings)};
 
+static bool check_names(const MidiSettings *settings, const char *key, const SettingList *list,
+                        int *line, Error *error) {
+  const SettingText *names = list->items;
+  for (size_t i = 0; i < list->count; i++) {
+    *line = names[i].line;
+    if (settings->controller == CONTROLLER_NONE) {
+      return error_set(error,
+                       "midi.%s needs the ALSA sequencer, which `controller: none` "
+                       "turns off; use `controller: generic`",
+                       key);
+    }
+    if (!names[i].text || !names[i].text[0]) {
+      return error_set(error, "midi.%s has an empty name; `livingloop midi` lists the names", key);
+    }
+  }
+  return true;
+}
+
 bool midi_settings_check(const MidiSettings *settings, int *line, Error *error) {
   *line = settings->pads.line;
   if (settings->pads.release > settings->pads.press) {
@@ -85,18 +105,8 @@ bool midi_settings_check(const MidiSettings *settings, int *line, Error *error) 
                      "`invert: true`",
                      settings->pedal.min, settings->pedal.max);
   }
-  const SettingText *names = settings->connect.items;
-  for (size_t i = 0; i < settings->connect.count; i++) {
-    *line = names[i].line;
-    if (settings->controller == CONTROLLER_NONE) {
-      return error_set(error, "midi.connect needs the ALSA sequencer, which `controller: none` "
-                              "turns off; use `controller: generic`");
-    }
-    if (!names[i].text || !names[i].text[0]) {
-      return error_set(error, "midi.connect has an empty name; `livingloop midi` lists the names");
-    }
-  }
-  return true;
+  return check_names(settings, "connect", &settings->connect, line, error) &&
+         check_names(settings, "clock", &settings->clock, line, error);
 }
 
 bool midi_settings_use_softstep(const MidiSettings *settings) {
@@ -104,14 +114,18 @@ bool midi_settings_use_softstep(const MidiSettings *settings) {
          settings->controller == CONTROLLER_SOFTSTEP_NOTES;
 }
 
-bool midi_settings_share_devices(const MidiSettings *a, const MidiSettings *b) {
-  bool same = a->controller == b->controller && a->rawmidi == b->rawmidi && a->leds == b->leds &&
-              a->display == b->display && text_is_same(a->device, b->device) &&
-              a->backlight == b->backlight && a->connect.count == b->connect.count;
-  const SettingText *a_names = a->connect.items;
-  const SettingText *b_names = b->connect.items;
-  for (size_t i = 0; same && i < a->connect.count; i++) {
+bool midi_settings_same_names(const SettingList *a, const SettingList *b) {
+  bool same = a->count == b->count;
+  const SettingText *a_names = a->items;
+  const SettingText *b_names = b->items;
+  for (size_t i = 0; same && i < a->count; i++) {
     same = text_is_same(a_names[i].text, b_names[i].text);
   }
   return same;
+}
+
+bool midi_settings_share_devices(const MidiSettings *a, const MidiSettings *b) {
+  return a->controller == b->controller && a->rawmidi == b->rawmidi && a->leds == b->leds &&
+         a->display == b->display && text_is_same(a->device, b->device) &&
+         a->backlight == b->backlight && midi_settings_same_names(&a->connect, &b->connect);
 }

@@ -36,6 +36,7 @@ typedef struct {
   double hold;         ///< Seconds.
   char *device;        ///< Or null for the names that SoftSteps have.
   SettingList connect; ///< Of SettingText.
+  SettingList clock;   ///< Likewise.
   bool rawmidi;
   int leds; ///< A LedForm.
   bool display;
@@ -51,6 +52,9 @@ extern const SettingsSection midi_settings;
 bool midi_settings_check(const MidiSettings *settings, int *line, Error *error);
 
 bool midi_settings_use_softstep(const MidiSettings *settings);
+
+/// Of two lists of SettingText.
+bool midi_settings_same_names(const SettingList *a, const SettingList *b);
 
 /// Whether both name the same devices and speak to them alike, so that a reload need not reconnect.
 bool midi_settings_share_devices(const MidiSettings *a, const MidiSettings *b);

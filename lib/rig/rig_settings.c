@@ -9,7 +9,7 @@ enum { MAX_CLIENT_NAME = 60 };
 
 static const Setting WIRE_FIELDS[] = {
     {"from", SETTING_TEXT, offsetof(JackWire, from), .required = true,
-     .help = "An output: `client:port`, a device, or `out_L`, `out_R`, `loop_N`"},
+     .help = "An output: `client:port`, a device, or `out_L`, `out_R`, `loop_N`, `midi_out`"},
     {"to", SETTING_TEXT, offsetof(JackWire, to), .required = true,
      .help = "An input: `client:port`, a device, or `in_1`, `in_2`, `midi_in`"},
     {"channel", SETTING_INT, offsetof(JackWire, channel), "0", 0, 256,
@@ -77,9 +77,9 @@ static bool check_device_wire(const JackSettings *jack, const JackWire *wire,
 
 bool jack_settings_check(const JackSettings *jack, int loops, int *line, Error *error) {
   static const char *const inputs[] = {"in_1", "in_2", "midi_in", NULL};
-  const char *outputs[] = {"out_L",  "out_R",  "loop_1", "loop_2", "loop_3", "loop_4",
-                           "loop_5", "loop_6", "loop_7", "loop_8", NULL};
-  outputs[2 + loops] = NULL;
+  const char *outputs[] = {"midi_out", "out_L",  "out_R",  "loop_1", "loop_2", "loop_3",
+                           "loop_4",   "loop_5", "loop_6", "loop_7", "loop_8", NULL};
+  outputs[3 + loops] = NULL;
   *line = jack->line;
   if (!*jack->name || strlen(jack->name) > MAX_CLIENT_NAME || strpbrk(jack->name, ":/")) {
     return error_set(error, "JACK cannot take that name; use 1 to %d characters, with no : or /",
@@ -88,7 +88,7 @@ bool jack_settings_check(const JackSettings *jack, int loops, int *line, Error *
   const JackWire *connections = jack->connect.items;
   for (size_t i = 0; i < jack->connect.count; i++) {
     *line = connections[i].line;
-    if (connections[i].channel > 0 ? !check_device_wire(jack, &connections[i], outputs, error)
+    if (connections[i].channel > 0 ? !check_device_wire(jack, &connections[i], outputs + 1, error)
                                    : !check_port(connections[i].from, "output", outputs, error) ||
                                          !check_port(connections[i].to, "input", inputs, error)) {
       return false;

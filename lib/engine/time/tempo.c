@@ -4,20 +4,19 @@
 #include "base/mem.h"
 #include "base/triple_buffer.h"
 #include "engine/time/beat_tracker.h"
+#include "engine/time/loop_tempo.h"
+#include "engine/time/song.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-static const double MIN_BPM = 20;
-static const double MAX_BPM = 300;
 // For a press between a clock's first start and the ticks that tell its tempo.
 static const double GUESSED_BPM = 120;
 static const double TAP_GAP_SECONDS = 3;
 static const double CLOCK_GAP_SECONDS = 0.5;
 
-enum { TAP_MEMORY = 8, TICKS_PER_BEAT = 24, TICKS_PER_SONG_STEP = 6 };
-enum { MIDI_SONG_POSITION = 0xF2, MIDI_TICK = 0xF8, MIDI_START = 0xFA };
-enum { MIDI_CONTINUE = 0xFB, MIDI_STOP = 0xFC };
+enum { TAP_MEMORY = 8, TICKS_PER_SONG_STEP = 6 };
+enum { MIDI_SONG_POSITION = 0xF2, MIDI_CONTINUE = 0xFB };
 
 struct Tempo {
   const Timeline *timeline;
@@ -31,6 +30,11 @@ struct Tempo {
   bool song_stopped;
   uint32_t starts;     ///< Of the song.
   TripleBuffer *beats; ///< For the block thread.
+  Song *song;
+  bool loops_play;
+  LoopTempo from_loop;
+  double gig_bpm; ///< Or 0.
+  bool had_loops;
 };
 
 double tempo_bpm(const Tempo *tempo) {
@@ -85,28 +89,33 @@ static void place(Tempo *tempo, double bpm, double beat, double frame) {
 // Takes a tempo that was measured or received, unless it is out of range.
 static void adopt(Tempo *tempo, double bpm, double beat, double frame) {
   const double shown = round(bpm * 100) / 100;
-  if (shown >= MIN_BPM && shown <= MAX_BPM && isfinite(beat)) {
+  if (shown >= TEMPO_MIN_BPM && shown <= TEMPO_MAX_BPM && isfinite(beat)) {
     place(tempo, bpm, beat, frame);
     param_publish_number(tempo->bpm, shown);
   }
 }
 
 static bool check_internal(const Tempo *tempo, Error *error) {
+  static const char *const NAMES[] = {[TEMPO_JACK] = "JACK transport",
+                                      [TEMPO_MIDI] = "MIDI clock",
+                                      [TEMPO_LOOP] = "the first loop"};
   return source_of(tempo) == TEMPO_INTERNAL ||
          error_set(error, "the tempo follows %s; set /tempo/source to internal first",
-                   source_of(tempo) == TEMPO_JACK ? "JACK transport" : "MIDI clock");
+                   NAMES[source_of(tempo)]);
 }
 
 static bool on_bpm(void *context, Param *param, const ParamMessage *message, Error *error) {
   (void)param;
   Tempo *tempo = context;
   const double bpm = message->numbers[0];
-  if (bpm > 0 && bpm < MIN_BPM) {
-    return error_set(error, "%g is too slow; send %g to %g, or 0 for no tempo", bpm, MIN_BPM,
-                     MAX_BPM);
+  if (bpm > 0 && bpm < TEMPO_MIN_BPM) {
+    return error_set(error, "%g is too slow; send %g to %g, or 0 for no tempo", bpm, TEMPO_MIN_BPM,
+                     TEMPO_MAX_BPM);
   }
   const double frame = timeline_frame_at(tempo->timeline, message->time);
   place(tempo, bpm, beat_at(tempo, frame), frame);
+  tempo->from_loop.asked_bpm = bpm;
+  tempo->from_loop.length = 0;
   return true;
 }
 
@@ -158,9 +167,9 @@ static void follow_tick(Tempo *tempo, double time) {
   beat_tracker_add(ticks, timeline_frame_at(tempo->timeline, time), BEAT_TRACKER_MAX_BEATS,
                    CLOCK_GAP_SECONDS * rate);
   const double beat = tempo->song_stopped ? beat_at(tempo, ticks->latest)
-                                          : (double)tempo->next_tick++ / TICKS_PER_BEAT;
+                                          : (double)tempo->next_tick++ / CLOCK_TICKS_PER_BEAT;
   if (source_of(tempo) == TEMPO_MIDI && ticks->count > TICKS_PER_SONG_STEP) {
-    adopt(tempo, 60 * rate / (TICKS_PER_BEAT * ticks->interval), beat, ticks->latest);
+    adopt(tempo, 60 * rate / (CLOCK_TICKS_PER_BEAT * ticks->interval), beat, ticks->latest);
   } else if (source_of(tempo) == TEMPO_MIDI && (tempo->beat_frames > 0 || beat == 0)) {
     move_beat(tempo, beat, ticks->latest); // Too few to tell the tempo, but they tell the place.
   }
@@ -186,19 +195,69 @@ void tempo_follow_midi_clock(Tempo *tempo, const uint8_t *bytes, size_t size, do
   }
 }
 
-void tempo_poll(Tempo *tempo) {
+// With every loop empty there is no beat, so that the first take is free. /tempo/bpm then only says
+// what to expect.
+static void follow_loops(Tempo *tempo, const LoopReading *loops, int count, bool has_loops) {
+  LoopTempo *from_loop = &tempo->from_loop;
+  const LoopReading *leader =
+      loop_tempo_follow(from_loop, loops, count, (int)param_load(tempo->beats_per_bar),
+                        tempo->beat_frames > 0 ? tempo_bpm(tempo) : 0);
+  if (leader) {
+    adopt(tempo, 60 * from_loop->rate * from_loop->beats / leader->lap, 0,
+          leader->origin * tempo->timeline->rate / from_loop->rate);
+  } else if (!has_loops) {
+    place(tempo, 0, 0, 0);
+    if (tempo->had_loops) {
+      param_publish_number(tempo->bpm, from_loop->asked_bpm = tempo->gig_bpm);
+    }
+  } else if (tempo->beat_frames == 0) {
+    // A scene has brought only loops that are held to its tempo.
+    place(tempo, tempo_bpm(tempo), 0, timeline_frame_at(tempo->timeline, 0));
+  }
+}
+
+// The song goes on while its only loop is recorded again.
+static void follow_song(Tempo *tempo, const LoopReading *loops, int count) {
+  bool has_loops = false;
+  bool plays = false;
+  for (const LoopReading *loop = loops; loop < loops + count; loop++) {
+    const bool records = loop->state == LOOP_RECORDING;
+    has_loops |= records ? tempo->had_loops : loop->state != LOOP_EMPTY;
+    plays |= records ? tempo->loops_play : loop->state == LOOP_PLAYING;
+  }
+  if (source_of(tempo) == TEMPO_LOOP) {
+    follow_loops(tempo, loops, count, has_loops);
+  } else if (tempo->beat_frames == 0 && tempo_bpm(tempo) > 0) {
+    place(tempo, tempo_bpm(tempo), 0, timeline_frame_at(tempo->timeline, 0));
+  }
+  tempo->had_loops = has_loops;
+  tempo->loops_play = plays;
+  const ClockBeat beat = {tempo->downbeat, tempo->beat_frames,
+                          (int)param_load(tempo->beats_per_bar), plays};
+  song_update(tempo->song, &beat, source_of(tempo) == TEMPO_JACK);
+}
+
+Song *tempo_song(const Tempo *tempo) {
+  return tempo->song;
+}
+
+void tempo_poll(Tempo *tempo, const LoopReading *loops, int count) {
+  follow_song(tempo, loops, count);
   const double beat = beat_at(tempo, timeline_frame_at(tempo->timeline, 0));
   param_publish_number(tempo->beat, tempo->beat_frames > 0 ? floor(beat) + 1 : 0);
 }
 
-Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeline *timeline) {
+Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeline *timeline,
+                 int codec_rate) {
   Tempo *tempo = mem_new(1, sizeof *tempo);
   tempo->timeline = timeline;
   tempo->beats = triple_buffer_new(sizeof(LooperBeat));
   const double bpm = isnan(settings->tempo.bpm) ? 0 : settings->tempo.bpm;
   place(tempo, bpm, 0, 0);
+  tempo->gig_bpm = bpm;
+  tempo->from_loop = (LoopTempo){codec_rate, bpm};
   tempo->bpm = param_declare(table, &(ParamSpec){"/tempo/bpm", PARAM_FLOAT, PARAM_CONTROL, 0,
-                                                 MAX_BPM, bpm, .unit = "bpm",
+                                                 TEMPO_MAX_BPM, bpm, .unit = "bpm",
                                                  .help = "The shared tempo, from 20 up; 0 for none",
                                                  .handler = on_bpm, .context = tempo});
   param_declare(table, &(ParamSpec){"/tempo/tap", PARAM_ACTION, PARAM_WRITE,
@@ -211,9 +270,11 @@ Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeli
       param_declare(table, &(ParamSpec){"/tempo/beats_per_bar", PARAM_INT, PARAM_CONTROL, 1, 32,
                                         settings->tempo.beats_per_bar, .help = "Beats in a bar"});
   tempo->source = param_declare(
-      table, &(ParamSpec){"/tempo/source", PARAM_CHOICE, PARAM_CONTROL,
-                          .initial = settings->tempo.source, .choices = TEMPO_SOURCE_NAMES,
-                          .help = "Set and tapped here, or from JACK transport or MIDI clock"});
+      table,
+      &(ParamSpec){
+          "/tempo/source", PARAM_CHOICE, PARAM_CONTROL, .initial = settings->tempo.source,
+          .choices = TEMPO_SOURCE_NAMES,
+          .help = "Set and tapped here, or from JACK transport, MIDI clock or the first loop"});
   tempo->quantise = param_declare(
       table, &(ParamSpec){
                  "/tempo/quantise", PARAM_CHOICE, PARAM_CONTROL,
@@ -222,11 +283,13 @@ Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeli
   tempo->beat =
       param_declare(table, &(ParamSpec){"/tempo/beat", PARAM_INT, PARAM_READ, 0, 32,
                                         .help = "The beat of the bar, from 1; 0 with no tempo"});
+  tempo->song = song_new(table, timeline, settings->latency.extra * timeline->rate / 1000);
   return tempo;
 }
 
 void tempo_free(Tempo *tempo) {
   if (tempo) {
+    song_free(tempo->song);
     triple_buffer_free(tempo->beats);
     free(tempo);
   }

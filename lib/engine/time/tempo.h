@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The shared tempo and its /tempo addresses: set, tapped, or followed from JACK transport or MIDI
-// clock. Control thread.
+// The shared tempo and its /tempo addresses: set, tapped, or followed from JACK transport, MIDI
+// clock or the first loop. Control thread.
 #pragma once
 
 #include "engine/engine.h"
@@ -10,14 +10,18 @@
 typedef struct Tempo Tempo;
 
 /// Borrows `timeline`.
-Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeline *timeline);
+Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeline *timeline,
+                 int codec_rate);
 void tempo_free(Tempo *tempo);
 
 void tempo_follow_transport(Tempo *tempo, const EngineTransport *transport);
 void tempo_follow_midi_clock(Tempo *tempo, const uint8_t *bytes, size_t size, double time);
 
-/// Publishes the beat.
-void tempo_poll(Tempo *tempo);
+/// Follows the loops, publishes the beat and tells the song.
+void tempo_poll(Tempo *tempo, const LoopReading *loops, int count);
+
+/// Any thread.
+Song *tempo_song(const Tempo *tempo);
 
 Quantise tempo_quantise(const Tempo *tempo);
 

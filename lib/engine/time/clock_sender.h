@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: MIT
+// Turns a beat into MIDI clock, Start and Stop. It only does arithmetic, in frames, so the callback
+// may use it. Followers count ticks, so while the song runs none is ever dropped or added.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { CLOCK_TICKS_PER_BEAT = 24 };
+enum { MIDI_TICK = 0xF8, MIDI_START = 0xFA, MIDI_STOP = 0xFC };
+
+/// What a follower should keep to.
+typedef struct {
+  double downbeat;    ///< A frame on which a bar starts.
+  double beat_frames; ///< 0 for no clock.
+  int beats_per_bar;
+  bool playing;
+} ClockBeat;
+
+/// Start from {0}.
+typedef struct {
+  bool ticking;
+  bool running; ///< Between Start and Stop.
+  bool was_playing;
+  int64_t count;     ///< Of the next tick, from Start or else from some bar line.
+  double frame;      ///< Up to which all has been sent.
+  double not_before; ///< For the next tick.
+} ClockSender;
+
+typedef struct {
+  double frame;
+  uint8_t status;
+} ClockMessage;
+
+/// Gives the next message from frame `from` up to `until`, or false if there is no more.
+bool clock_sender_next(ClockSender *sender, const ClockBeat *beat, double from, double until,
+                       ClockMessage *message);
+
+/// The beats from Start, or else from some bar line, to `frame`, which is near the latest call's.
+double clock_sender_position(const ClockSender *sender, const ClockBeat *beat, double frame);

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: MIT
+// Takes a tempo from the loops: which of them leads, and how many beats its lap has. It only does
+// arithmetic, in the looper's positions.
+#pragma once
+
+#include "loop/looper.h"
+
+#define TEMPO_MIN_BPM 20.0
+#define TEMPO_MAX_BPM 300.0
+
+/// Start from {0}, apart from the first two.
+typedef struct {
+  double rate;      ///< Positions in a second.
+  double asked_bpm; ///< What the player expects, or 0.
+  int leader;
+  int64_t length; ///< Of its take; 0 to count its beats again.
+  int beats_per_bar;
+  double beats; ///< In its lap.
+} LoopTempo;
+
+/// The loop that leads, whose lap then has `beats`; null if no loop that is free of the beat plays.
+/// `present_bpm` is 0 with no tempo.
+const LoopReading *loop_tempo_follow(LoopTempo *tempo, const LoopReading *loops, int count,
+                                     int beats_per_bar, double present_bpm);

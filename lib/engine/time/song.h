@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: MIT
+// What the rest of the band is told of the tempo, and the addresses that say how. Control thread,
+// unless a function says otherwise.
+#pragma once
+
+#include "engine/time/clock_sender.h"
+#include "engine/time/timeline.h"
+#include "param/table.h"
+
+typedef struct Song Song;
+
+/// One cycle's share of the song. Frames count from the start of the cycle's engine.
+typedef struct {
+  ClockBeat beat; ///< As it leaves the audio ports.
+  int64_t first;  ///< The cycle's first frame.
+  double delay;   ///< Frames by which the MIDI port must lag them.
+  bool sends_clock;
+  bool is_timebase;
+} SongCycle;
+
+/// Borrows `timeline`. `extra_latency` is the gig's, in frames.
+Song *song_new(ParamTable *table, const Timeline *timeline, double extra_latency);
+void song_free(Song *song);
+
+/// `beat` is in input frames.
+void song_update(Song *song, const ClockBeat *beat, bool follows_transport);
+
+/// Callback, after engine_process. `midi_latency` is the MIDI port's playback latency in frames.
+SongCycle song_cycle(Song *song, int midi_latency);
+
+/// For a follower outside JACK: the next message that is due within `seconds`, and its time on the
+/// clock of ParamMessage.time. False if there is none.
+bool song_next_message(const Song *song, ClockSender *sender, double seconds, uint8_t *status,
+                       double *time);
