@@ -1,8 +1,10 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: MIT
-"""Render the figures of docs/playing.md. Needs python3-matplotlib and python3-soundfile.
+"""Render the pictures of docs/playing.md and the README's sound from Sonic Pi's CC0 guitar.
 
-usage: tools/dev/spectrograms.py [LIVINGLOOP]
+usage: tools/dev/examples.py [LIVINGLOOP]
+
+Needs python3-matplotlib and python3-soundfile.
 """
 
 import subprocess
@@ -33,17 +35,36 @@ def guitar(name: str, seconds: float) -> Audio:
     return mono
 
 
-def render(program: Path, played: Audio, events: list[str], loop: int) -> Audio:
+def render(program: Path, played: Audio, events: list[str], *options: str | Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         soundfile.write(folder / "in.wav", played, RATE, "FLOAT")
         (folder / "events").write_text("\n".join(events))
-        files = ["--input", "in.wav", "--events", "events", "--output", "out.wav", "--stems", "."]
-        subprocess.run(
-            [str(program), "render", *files, "--duration", str(SECONDS)], cwd=folder, check=True
-        )
-        stem: Audio = soundfile.read(folder / f"loop{loop}.wav")[0]
-        return stem
+        files = ["--input", "in.wav", "--events", "events", "--output", "out.wav"]
+        subprocess.run([program, "render", *files, *options], cwd=folder, check=True)
+
+
+def stem(program: Path, played: Audio, events: list[str], loop: int) -> Audio:
+    with tempfile.TemporaryDirectory() as name:
+        render(program, played, events, "--stems", name, "--duration", str(SECONDS))
+        audio: Audio = soundfile.read(Path(name) / f"loop{loop}.wav")[0]
+        return audio
+
+
+def write_sound(program: Path) -> None:
+    """Two takes at the default settings, and then no more playing."""
+    takes = [guitar("guit_harmonics", 1.6), guitar("guit_em9", 3.2)]
+    played = np.concatenate([0.05 * take / take.std() for take in takes])
+    events = ["0 /loop/2/record 1", "1.6 /loop/2/record 0", "1.6 /loop/4/record 1"]
+    events += ["4.8 /loop/4/record 0", "14.4 /loop/*/life 0.8"]
+    with tempfile.TemporaryDirectory() as name:
+        render(program, played, events, "--output", Path(name) / "mix.wav", "--duration", "24")
+        mix = soundfile.read(Path(name) / "mix.wav")[0]
+    mix[-RATE:] *= np.linspace(1, 0, RATE)[:, None]
+    mix *= 0.8 / abs(mix).max()
+    with soundfile.SoundFile(ROOT / "docs" / "example.ogg", "w", RATE, 2) as file:
+        for second in np.array_split(mix, 24):  # Vorbis copies each write to the stack.
+            file.write(second)
 
 
 def decibels(audio: Audio) -> Audio:
@@ -55,7 +76,7 @@ def decibels(audio: Audio) -> Audio:
 
 def draw(name: str, stems: dict[str, Audio]) -> None:
     figure, rows = plt.subplots(len(stems), figsize=(11, 1.7 * len(stems)), sharex=True)
-    levels = {title: decibels(stem) for title, stem in stems.items()}
+    levels = {title: decibels(audio) for title, audio in stems.items()}
     top = next(iter(levels.values())).max()
     for axes, (title, level) in zip(rows, levels.items(), strict=True):
         axes.imshow(
@@ -79,18 +100,19 @@ def main() -> None:
     harmonics = guitar("guit_harmonics", 3.0)
     first_take = ["0 /loop/1/record 1", "3 /loop/1/record 0"]
     lives = {
-        f"life {life}": render(program, harmonics, [f"0 /loop/1/life {life}", *first_take], 1)
+        f"life {life}": stem(program, harmonics, [f"0 /loop/1/life {life}", *first_take], 1)
         for life in (0, 0.25, 0.5, 1)
     }
     draw("life", lives)
 
     both = np.concatenate([harmonics, guitar("guit_e_slide", 3.3)])
     takes = [*first_take, "3 /loop/2/record 1", "6.3 /loop/2/record 0", "0 /loop/2/life 0.02"]
-    couplings = {"loop 1, of 3 s": render(program, both, takes, 1)}
+    couplings = {"loop 1, of 3 s": stem(program, both, takes, 1)}
     for coupling in (0, 0.5):
         events = [f"0 /loop/2/coupling {coupling}", *takes]
-        couplings[f"loop 2, of 3.3 s, at coupling {coupling}"] = render(program, both, events, 2)
+        couplings[f"loop 2, of 3.3 s, at coupling {coupling}"] = stem(program, both, events, 2)
     draw("coupling", couplings)
+    write_sound(program)
 
 
 if __name__ == "__main__":
