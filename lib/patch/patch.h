@@ -1,6 +1,16 @@
 // SPDX-License-Identifier: MIT
-// A COSMO mapping file, understood: the chain of effects, and what drives their arguments.
-// Not for real-time threads. docs/patches.md describes the format.
+// A COSMO mapping file, understood: the chain of effects, and what drives their arguments. Not for
+// real-time threads. docs/patches.md describes the format. These are read as they were meant:
+//
+// - Any letter case, stray spaces and punctuation in names: " dry_wet MIX" is `Dry/wet mix`. Among
+//   the arguments that contain a name, one in the same letter case goes first.
+// - Older spellings: HighFreq_Cutoff, Seminotes (+/- 1 octave), gkCC21_ch1, CC7_CHN2, gkpot0,
+//   CosmoController. CsOptions is ignored.
+// - An empty name for an argument, which is the last one, and a controller outside the top-level
+//   key. Both get a warning.
+// - Repeated keys, of which every one counts, and an empty file, which has no effects.
+// - Comments in three styles, Markdown fences, trailing commas, single or curly quotes, and quoted
+//   numbers.
 #pragma once
 
 #include "fx/catalog.h"

@@ -14,7 +14,7 @@
 
 enum { RATE = 48000, PERIOD = 128, SECONDS = 8, PERIODS = SECONDS * RATE / PERIOD, RUNS = 5 };
 
-// Half of what the chain costs in Csound 6.18 on the machine that docs/effects.md names.
+// Half of what the chain costs in Csound 6.18 on the machine that docs/figures.md names.
 static const double FIGURE_4_TARGET = 0.25;
 
 static void fill_with_noise(float *samples, Rng *rng) {

@@ -1,6 +1,6 @@
 """How loops sound through a model that, as trained ones do, works only at some levels.
 
-`pytest -s` prints the figures that docs/models.md quotes.
+`pytest -s` prints the figures that docs/figures.md quotes.
 """
 
 import numpy as np

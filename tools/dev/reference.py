@@ -10,7 +10,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-FOLDER = Path(__file__).resolve().parents[2] / "docs/reference"
+ROOT = Path(__file__).resolve().parents[2]
+FOLDER = ROOT / "docs/reference"
 REMEDY = "ninja -C build reference"
 
 ADDRESSES = """# Addresses
@@ -41,10 +42,17 @@ Every key of [the gig file](../gig.md), as `livingloop check --keys` prints them
 
 """
 
-EFFECTS = """# The effects' arguments
+EFFECTS = """# Effects
 
-Every argument of an [effect](../effects.md) is a stored control `x` from 0 to 1 at `/fx/ADDRESS`,
-and also behind `/input`, `/dry` and `/loop/N` for the racks there.
+A [patch](../patches.md) chooses and orders them. All are stereo and run at any sample rate. Unlike
+COSMO's, their controls start where they are set, with no glide up from 0, and stay within 0 to 1.
+A rack takes NaN and infinity as silence, and clips its input at 24 dB over full scale.
+
+{sounds}
+## Arguments
+
+Every argument is a stored control `x` from 0 to 1 at `/fx/ADDRESS`, and also behind `/input`,
+`/dry` and `/loop/N` for the racks there.
 
 It moves through its range in a straight line, or where marked along the curve E*s*,
 `(s^x - 1) / (s - 1)`, or G*s*, `ln(1 + x (s - 1)) / ln s`. A switch is on above 0.5. *Glide* is the
@@ -69,12 +77,25 @@ def commands(build: Path) -> str:
     return page
 
 
+def sounds() -> str:
+    """Each effect is described by the comment that opens its source."""
+    lines = []
+    for path in sorted((ROOT / "lib/fx/effects").glob("*.c")):
+        found = re.match(
+            r'// SPDX.*?\n(// .*?)^#.*?\.name = "(\w+)"', path.read_text(), re.M | re.S
+        )
+        if not found:
+            sys.exit(f"{path}: say how the effect sounds, in a comment under the licence line")
+        lines.append(f"- **{found[2]}.** {' '.join(found[1].replace('//', '').split())}\n")
+    return "".join(lines)
+
+
 def pages(build: Path) -> dict[str, str]:
     tables = build / "tools/dev/livingloop-reference"
     return {
         "addresses.md": ADDRESSES + output(tables, "addresses"),
         "gig-keys.md": GIG_KEYS + output(build / "livingloop", "check", "--keys"),
-        "effects.md": EFFECTS + output(tables, "effects"),
+        "effects.md": EFFECTS.format(sounds=sounds()) + output(tables, "effects"),
         "commands.md": commands(build),
     }
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: MIT
+// Echoes that darken and saturate, and bend in pitch when the time moves. The right side is 2%
+// longer. From `Feedback` 0.7 they no longer decay.
 #include "fx/dsp/delay.h"
 #include "fx/dsp/ladder.h"
 #include "fx/dsp/ramp.h"

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: MIT
+// A wavering slapback: 50 ms on the left, 70 ms on the right.
+// Unlike COSMO's, full feedback does not grow without limit: it is exact up to full scale, and
+// bends toward twice that.
 #include "fx/dsp/echo.h"
 #include "fx/dsp/lfo.h"
 #include "fx/effects/effects.h"

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: MIT
+// Symmetric clipping, then a low-pass filter.
+// Unlike COSMO's, both sides have the left side's filter; there the right differs by several dB.
 #include "fx/dsp/filter.h"
 #include "fx/dsp/ramp.h"
 #include "fx/dsp/shape.h"

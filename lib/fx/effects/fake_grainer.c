@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: MIT
+// Chops the sound into 35 grains a second.
+// Unlike COSMO's, each side keeps its own input; there both carry the left.
 #include "fx/dsp/gate.h"
 #include "fx/effects/effects.h"
 

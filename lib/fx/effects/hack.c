@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+// Chops the sound as FakeGrainer does, at any rate.
 #include "fx/dsp/gate.h"
 #include "fx/effects/effects.h"
 

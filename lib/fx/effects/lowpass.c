@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: MIT
+// A resonant three-pole ladder. Resonance costs 5 to 10 dB at the default, and from 0.96 it can
+// sing alone.
 #include "fx/dsp/ladder.h"
 #include "fx/dsp/ramp.h"
 #include "fx/effects/effects.h"

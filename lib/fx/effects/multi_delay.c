@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: MIT
+// Echoes at 1, 1.5 and 4 delay times on the left, and 1, 2 and 3 on the right.
+// Unlike COSMO's, the sides are not swapped, and the wet signal is only echoes. With multi tap on
+// it does not run away above `Feedback` 0.5: from 0.4 the loop gain rises evenly to 1. Full
+// feedback is bounded as in Chorus.
 #include "fx/dsp/delay.h"
 #include "fx/dsp/filter.h"
 #include "fx/dsp/ramp.h"

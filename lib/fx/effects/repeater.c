@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: MIT
+// While on, piles up what is played, without decay.
+// Unlike COSMO's, the pile is bounded, as Chorus's feedback is.
 #include "fx/dsp/delay.h"
 #include "fx/dsp/filter.h"
 #include "fx/dsp/ramp.h"

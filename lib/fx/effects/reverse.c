@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: MIT
+// Plays successive chunks backwards, each half the reverse time long.
+// Unlike COSMO's, the mix is a crossfade; there it acts only at 0 or 1. A new time starts with the
+// next chunk, and does not clear the buffer.
 #include "fx/dsp/delay.h"
 #include "fx/dsp/shape.h"
 #include "fx/effects/effects.h"

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: MIT
+// Records up to 20 s while `Record/Play` is on, then loops. Any change of `Stop/start` pauses or
+// resumes.
+// Unlike COSMO's, the seam and pauses fade over 64 frames and do not click, and a loop at rest is
+// silent.
 #include "fx/dsp/fx_memory.h"
 #include "fx/dsp/ramp.h"
 #include "fx/dsp/shape.h"

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: MIT
+// Echoes whose time swings around 0.5 s, and their pitch with it.
+// Unlike COSMO's, the mix has a default, and full feedback is bounded as in Chorus.
 #include "fx/dsp/echo.h"
 #include "fx/dsp/lfo.h"
 #include "fx/effects/effects.h"

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: MIT
+// The three-voice chorus of a string ensemble.
+// Unlike COSMO's, a mix of 1 is wet, and stereo mode works: above 0.5 it puts the right LFOs half a
+// cycle on.
 #include "fx/dsp/delay.h"
 #include "fx/dsp/lfo.h"
 #include "fx/dsp/ramp.h"

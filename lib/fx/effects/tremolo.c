@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: MIT
+// The gain is the sine of a swinging angle: a flutter when fast, a swell through silence when slow.
+// Unlike COSMO's, depth 0 is not silent or frozen: below 0.5 the dry signal fades in. The sides are
+// alike, half way between two that differ by 1 dB there, and the shape does not depend on past
+// moves.
 #include "fx/dsp/lfo.h"
 #include "fx/dsp/ramp.h"
 #include "fx/effects/effects.h"

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: MIT
+// Band-passed ping-pong echoes, whose time and feedback are drawn anew at each attack.
+// Unlike COSMO's, `Level` scales the echoes at any width, and `Width` mixes the sides evenly. The
+// time follows new limits, and lower feedback limits act, without waiting for an attack.
 #include "base/rng.h"
 #include "fx/dsp/delay.h"
 #include "fx/dsp/filter.h"

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+// A volume pedal; -16 dB at the default.
 #include "fx/dsp/ramp.h"
 #include "fx/effects/effects.h"
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: MIT
+// A resonant filter that a sine sweeps from 300 to 4300 Hz.
+// Unlike COSMO's, the cubic in its feedback path is held at its crest.
 #include "fx/dsp/ladder.h"
 #include "fx/dsp/lfo.h"
 #include "fx/dsp/ramp.h"

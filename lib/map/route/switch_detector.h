@@ -1,6 +1,15 @@
 // SPDX-License-Identifier: MIT
-// Works out what kind of switch a control is from what it sends, and goes on correcting that.
-// docs/pedals.md has the rules. It reads no clock. Any thread.
+// Works out what kind of switch a control is from what it sends, and goes on correcting that. It
+// reads no clock. Any thread. After the first message:
+//
+// - The other value within 0.9 s, or a note-off: momentary, or normally closed. Two presses running
+//   that last 1.5 s make it alternating, unless the first lasted under 0.3 s or any under 0.2 s.
+// - The other value later: alternating, until a press lasts under 0.3 s.
+// - Nothing, the same again, or a release at once: press-only, until the other value comes.
+// - A third value: a fader, until it is learned again.
+//
+// For `record`, a tap or a hold, long presses are usual: the first may last 1.5 s, and later ones
+// prove nothing.
 #pragma once
 
 #include "map/connection.h"
