@@ -1,15 +1,13 @@
-#!/usr/bin/env python3
 # SPDX-License-Identifier: MIT
 """How far an independent JACK client finds the MIDI clock from a loop's beats after ten minutes.
 
-usage: tests/bench/clock.py [SECONDS]    JACK freewheels, so it takes less time than that
+JACK freewheels, so it takes less time than that.
+
+usage: PYTHONPATH=tests/system build/venv/bin/python tests/bench/clock.py [SECONDS]
 """
 
 import sys
 import tempfile
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 
 from following import TICK, distances, following, frames_of, write_clicks
 from harness import Daemon

@@ -14,7 +14,7 @@ TICK, START, STOP = 0xF8, 0xFA, 0xFC
 
 
 def write_clicks(path, beats, beat_frames, rate=48000):
-    """A click on each beat, of which the last ends the file."""
+    """A loop with a click on each beat."""
     audio = np.zeros(round(beats * beat_frames))
     for beat in range(beats):
         audio[round(beat * beat_frames) :][:48] = 0.5

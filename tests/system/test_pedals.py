@@ -262,6 +262,22 @@ def test_a_keyboard_pedal_is_grabbed_learned_and_replugged(tmp_path):
 HIDE_SEQUENCER = 'if [ -d /dev/snd ]; then mount -t tmpfs none /dev/snd; fi; exec "$@"'
 
 
+@in_machine
+def test_the_clock_reaches_a_drum_machine_that_is_plugged_in_later(machine):
+    stage = Stage(machine)
+    machine.run(f"cp {machine.given}/guitar.wav {machine.folder}")
+    stage.start("midi: {clock: [drums]}\ntempo: {bpm: 240, beats_per_bar: 1}\n")
+    stage.wait_for("/status/warnings", lambda text: "waiting for drums" in text)
+    drums, other = (Pedal(machine, (name, f"{name} MIDI 1")) for name in ("Drums", "Synth"))
+    wait_for(drums.received, lambda messages: messages.count("F8") > 24)
+    assert "FA" not in drums.received() and "drums" not in stage.get("/status/warnings")
+    stage.send("/loop/1/load guitar")
+    wait_for(drums.received, lambda messages: "FA" in messages)
+    assert stage.stop() == 0
+    wait_for(drums.received, lambda messages: messages[-1] == "FC")
+    assert other.received() == []
+
+
 def test_without_a_sequencer_midi_in_still_plays(start_daemon):
     wrapper = ["unshare", "--map-current-user", "--keep-caps", "--mount", "sh", "-c"]
     daemon = start_daemon(
