@@ -137,8 +137,7 @@ static void close_client(JackBackend *backend) {
   while (atomic_load(&shared->in_use)) {
     nap();
   }
-  jack_client_close(shared->client);
-  shared->client = NULL;
+  jack_callbacks_close(shared);
   atomic_store(&shared->in_use, NULL);
   atomic_store(&shared->callback_thread, 0);
   atomic_store(&shared->closing, false);

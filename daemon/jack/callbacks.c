@@ -234,3 +234,29 @@ bool jack_callbacks_install(JackShared *shared) {
          jack_set_port_registration_callback(client, on_port, shared) == 0 &&
          jack_set_port_connect_callback(client, on_connection, shared) == 0;
 }
+
+static void remove_port(JackShared *shared, jack_port_t **port) {
+  if (*port) {
+    jack_port_unregister(shared->client, *port);
+  }
+  *port = NULL;
+}
+
+// PipeWire 1.4 frees a wired port's buffers twice when it closes a client whose server has gone,
+// unless the port has been removed first.
+void jack_callbacks_close(JackShared *shared) {
+  if (server_is_pipewire()) {
+    jack_deactivate(shared->client);
+    for (int i = 0; i < 2; i++) {
+      remove_port(shared, &shared->in[i]);
+      remove_port(shared, &shared->out[i]);
+    }
+    for (int i = 0; i < LOOPER_MAX_LOOPS; i++) {
+      remove_port(shared, &shared->loops[i]);
+    }
+    remove_port(shared, &shared->midi_in);
+    remove_port(shared, &shared->clock.port);
+  }
+  jack_client_close(shared->client);
+  shared->client = NULL;
+}

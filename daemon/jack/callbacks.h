@@ -67,6 +67,9 @@ typedef struct {
 /// Registers the ports and the callbacks with `shared->client`.
 bool jack_callbacks_install(JackShared *shared);
 
+/// Closes `shared->client`, with whatever ports it has.
+void jack_callbacks_close(JackShared *shared);
+
 /// Keeps the ports' latencies true; `changed` says that the engine's has. The backend's thread,
 /// several times a second.
 void jack_callbacks_tend_latency(JackShared *shared, bool changed);
