@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Prints the scores of docs/algorithm.md for how living loops play together.
+// Prints the scores of docs/figures.md for how living loops play together.
 //
 //   bench_band [--model MODEL] [--seed N] [--only NAME] [AUDIO...]
 //

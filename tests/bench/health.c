@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Prints the health tables of docs/algorithm.md.
+// Prints the health tables of docs/figures.md.
 //
 //   bench_health [--brief | --band MINUTES] [AUDIO...]
 //

@@ -6,7 +6,7 @@
 //   looper_scene_free
 //
 // One thread at a time may use a scene. Only the two functions marked so belong on the block
-// thread. A scene may outlive the looper that it came from. docs/algorithm.md gives the format.
+// thread. A scene may outlive the looper that it came from. looper_scene_format.c has the format.
 #pragma once
 
 #include "loop/looper.h"

@@ -1,5 +1,43 @@
 // SPDX-License-Identifier: MIT
-// A scene as bytes. docs/algorithm.md gives the format, which every later version must read.
+// A scene's loops as bytes, in a format that every later version must read. Numbers are
+// little-endian, and fields marked (2) are not in format 1.
+//
+//   4 bytes  LOOP
+//   u32      format: 2
+//   u32      algorithm: 0 living, 1 paper
+//   u64      the codec's identity
+//   5 u32    sample rate, block, latents R, features F, loops
+//   f32      (2) the place in the bar, in beats
+//
+// Then for each loop, whose take has M moments (its length over 1024/48000 s, rounded up):
+//
+//   u32      the take's length T in samples; if 0, the loop is empty and has no more fields
+//   u32      samples from the start of the first block to the start of the take
+//   3 u32    blocks N, blocks of lead-in P, loops heard H
+//   u32      samples played since the release, less whole laps after the fourth
+//   u32      values of state S
+//   u64      the random generator's state
+//   2 f32    level keeping: the mean powers of the take and of the loop
+//   4 u32    (2) samples from before the press B, which is 256 in format 1; loops C; samples by
+//            which a leader has moved it on; its rank, signed
+//   2 f32    (2) the beats in a lap, or 0 if it is not held to the beat; a beat on which one
+//            starts, from the start of the bar
+//   M * C * 64 f32       (2) the bands of each loop during the take
+//   B + T f32            audio
+//   N * R f32            the take's latents
+//   (P + N) * H * F f32  the features of each loop meanwhile
+//   R f32                the loop's latest latents
+//   S f32                its state
+//
+// The paper's state is the loop's own context. A living loop's is the counts of slots and moments,
+// the changes owed, and 7 + 7 dB of meld and walk; for each slot, its start and its cell's as
+// shares of the take, and the life that it needs; for each loop learned, its index, then 64 bands
+// and a count of passes for each moment.
+//
+// Fits are made again on loading, and the other algorithm's state is dropped. With another codec
+// the audio is encoded again, and the paper's loop forgets the other loops. A living loop of format
+// 1 had kept nothing from lap to lap: it opens as its take, at its place in the lap, and what it
+// heard is recovered by looking the features up in the other loops' takes.
 #include "base/bytes.h"
 #include "base/mem.h"
 #include "loop/saved/looper_scene_state.h"
