@@ -5,8 +5,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { CACHE_LINE = 64 };
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
 static void *require(void *memory) {
   if (!memory) {
@@ -29,13 +30,23 @@ void *mem_new(size_t count, size_t size) {
   return require(calloc(1, total_bytes(count, size)));
 }
 
+static void *new_aligned(size_t total, size_t alignment) {
+  void *memory = NULL;
+  return require(posix_memalign(&memory, alignment, total) == 0 ? memory : NULL);
+}
+
 void *mem_new_resident(size_t count, size_t size) {
   const size_t total = total_bytes(count, size);
-  void *memory = NULL;
-  if (posix_memalign(&memory, CACHE_LINE, total) != 0) {
-    memory = NULL;
-  }
-  explicit_bzero(require(memory), total);
+  void *memory = new_aligned(total, CACHE_LINE);
+  explicit_bzero(memory, total);
+  return memory;
+}
+
+void *mem_new_huge(size_t count, size_t size) {
+  const size_t total = total_bytes(count, size);
+  void *memory = new_aligned(total, total < HUGE_PAGE ? CACHE_LINE : HUGE_PAGE);
+  madvise(memory, total / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+  explicit_bzero(memory, total);
   return memory;
 }
 

@@ -17,6 +17,9 @@ void *mem_new(size_t count, size_t size) NEVER_NULL;
 /// Zeroed, aligned to a cache line, and touched, so that a real-time thread takes no page fault.
 void *mem_new_resident(size_t count, size_t size) NEVER_NULL;
 
+/// The same, in huge pages where the kernel grants them: for megabytes that are read every block.
+void *mem_new_huge(size_t count, size_t size) NEVER_NULL;
+
 /// Like realloc. New items are not zeroed.
 void *mem_resize(void *items, size_t count, size_t size) NEVER_NULL;
 

@@ -27,6 +27,7 @@ lib_sources += files(
   'paper/algebra.c',
   'paper/algebra_kernels.c',
   'paper/paper.c',
+  'paper/weighing.c',
   'player.c',
   'saved/looper_scene.c',
   'saved/looper_scene_audio.c',

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "loop/paper/paper.h"
+#include "loop/paper/weighing.h"
 
 #include "base/mem.h"
 #include "base/rng.h"
@@ -308,9 +309,61 @@ static void the_context_lasts_as_long_whatever_the_block(void **state) {
   }
 }
 
+// The context moves on block by block, and now and then its past is rewritten.
+static void weighing_follows_the_formula_whatever_came_before(void **state) {
+  (void)state;
+  enum {
+    LOOPS = 3,
+    MOST_LAGS = 9,
+    FEATURES = 5,
+    OUTPUTS = 21,
+    LATENTS = 37,
+    MOST = LOOPS * MOST_LAGS * FEATURES
+  };
+  static double weights[OUTPUTS * MOST];
+  static double targets[LATENTS * OUTPUTS];
+  float centre[MOST];
+  float context[MOST + FEATURES];
+  Rng rng = {4};
+  for (size_t i = 0; i < COUNT_OF(weights); i++) {
+    weights[i] = 0.1 * rng_normal(&rng);
+    targets[i % COUNT_OF(targets)] = rng_normal(&rng);
+    centre[i % COUNT_OF(centre)] = rng_normal(&rng);
+    context[i % COUNT_OF(context)] = rng_normal(&rng);
+  }
+  for (size_t lags = 1; lags <= MOST_LAGS; lags++) {
+    const size_t span = lags * FEATURES;
+    Weighing *weighing = weighing_new((WeighingSize){LOOPS, lags, FEATURES, OUTPUTS, LATENTS},
+                                      weights, centre, targets);
+    for (size_t block = 0; block < 60; block++) {
+      memmove(context, context + FEATURES, LOOPS * span * sizeof *context);
+      for (size_t i = 0; i < LOOPS * span; i++) {
+        const bool fresh = i % span >= span - FEATURES || rng_below(&rng, 500) == 0;
+        context[i] = fresh ? rng_normal(&rng) : context[i];
+      }
+      double expected[LATENTS] = {0};
+      for (size_t i = 0; i < OUTPUTS * span * LOOPS; i++) {
+        const size_t input = i % (LOOPS * span);
+        const double term = weights[i] * tanh((context[input] - centre[input]) / 2.0);
+        for (size_t latent = 0; latent < LATENTS; latent++) {
+          expected[latent] += term * targets[latent * OUTPUTS + i / (LOOPS * span)];
+        }
+      }
+      float latents[LATENTS];
+      float powers[LOOPS];
+      weighing_run(weighing, context, (float[LATENTS]){0}, latents, powers);
+      for (size_t latent = 0; latent < LATENTS; latent++) {
+        assert_near(latents[latent], expected[latent], 2e-5);
+      }
+    }
+    weighing_free(weighing);
+  }
+}
+
 int main(int argc, char **argv) {
   algebra_use_one_thread();
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(weighing_follows_the_formula_whatever_came_before),
       cmocka_unit_test(fits_as_dgelsd_does),
       cmocka_unit_test(notices_and_mends_each_wrong_result_of_blas),
       cmocka_unit_test(a_late_fit_is_rolled_forward_into_phase),

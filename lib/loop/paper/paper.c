@@ -2,6 +2,7 @@
 #include "loop/paper/paper.h"
 
 #include "base/mem.h"
+#include "loop/paper/weighing.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -17,13 +18,10 @@ struct Paper {
   size_t context;
   size_t heard[LOOPER_MAX_LOOPS]; ///< The loops that changed during the take; others weigh nothing.
   size_t heard_count;
-  size_t width;   ///< Of a context: [heard loop][lag][feature].
-  size_t outputs; ///< The latents, or the take's blocks if those are fewer.
-  float unit;     ///< What counts as a latent of 1.
-  float *centre;  ///< [width]
-  float *weights; ///< [output][width]
-  float *targets; ///< [block][latent] if the outputs weigh blocks, else null.
-  float *bias;    ///< [latent], as are the next two.
+  size_t width; ///< Of a context: [heard loop][lag][feature].
+  float unit;   ///< What counts as a latent of 1.
+  Weighing *weighing;
+  float *bias; ///< [latent], as are the next two.
   float *low;
   float *high;
   float *past;  ///< [lag][feature]
@@ -79,7 +77,7 @@ static double bounded_exp(double x) {
 // Fills one loop's columns. tanh((x - c) / 2) = (e^x - e^c) / (e^x + e^c), which needs one
 // exponential for each value and not one for each context in which it occurs.
 static void fill_contexts(Paper *paper, const Take *take, const Shape *shape, size_t heard,
-                          double *contexts) {
+                          double *contexts, float *centres) {
   const size_t loop = paper->heard[heard];
   const size_t blocks = take->size.blocks;
   const size_t span = paper->context * shape->features;
@@ -99,7 +97,7 @@ static void fill_contexts(Paper *paper, const Take *take, const Shape *shape, si
     }
   }
   for (size_t i = 0; i < span; i++) {
-    paper->centre[heard * span + i] = (float)(centre[i] / (double)blocks);
+    centres[heard * span + i] = (float)(centre[i] / (double)blocks);
     centre[i] = bounded_exp(centre[i] / (double)blocks);
   }
   for (size_t i = 0; i < count; i++) {
@@ -143,24 +141,18 @@ static double *new_targets(Paper *paper, const Take *take, const Shape *shape) {
   return targets;
 }
 
+// The outputs of the weights are the latents or, if those are fewer, the take's blocks.
 static void solve(Paper *paper, const Shape *shape, size_t blocks, const double *contexts,
-                  const double *targets, Algebra *algebra) {
+                  const float *centres, const double *targets, Algebra *algebra) {
   const bool by_block = blocks < shape->latents;
-  paper->outputs = by_block ? blocks : shape->latents;
+  const size_t outputs = by_block ? blocks : shape->latents;
   double *gram = algebra_gram(algebra, contexts, blocks, paper->width);
   double *dual = algebra_solve(algebra, gram, blocks, RIDGE * (double)blocks, PASSES,
-                               by_block ? NULL : targets, paper->outputs);
-  double *weights = algebra_multiply(algebra, dual, contexts, paper->outputs, blocks, paper->width);
-  paper->weights = mem_new(paper->outputs * paper->width, sizeof(float));
-  for (size_t i = 0; i < paper->outputs * paper->width; i++) {
-    paper->weights[i] = sane((float)weights[i], 1e12F);
-  }
-  if (by_block) {
-    paper->targets = mem_new(blocks * shape->latents, sizeof(float));
-    for (size_t i = 0; i < blocks * shape->latents; i++) {
-      paper->targets[i] = (float)targets[i % shape->latents * blocks + i / shape->latents];
-    }
-  }
+                               by_block ? NULL : targets, outputs);
+  double *weights = algebra_multiply(algebra, dual, contexts, outputs, blocks, paper->width);
+  const WeighingSize size = {paper->heard_count, paper->context, shape->features, outputs,
+                             shape->latents};
+  paper->weighing = weighing_new(size, weights, centres, by_block ? targets : NULL);
   free(weights);
   free(dual);
   free(gram);
@@ -178,7 +170,6 @@ Paper *paper_fit(const Take *take, const Shape *shape, size_t loop, Algebra *alg
   }
   paper->width = paper->heard_count * paper->context * shape->features;
   paper->unit = measure_unit(take, shape);
-  paper->centre = mem_new(paper->width, sizeof(float));
   paper->input = mem_new_resident(paper->width, sizeof(float));
   paper->bias = mem_new(shape->latents, sizeof(float));
   paper->low = mem_new(shape->latents, sizeof(float));
@@ -191,11 +182,13 @@ Paper *paper_fit(const Take *take, const Shape *shape, size_t loop, Algebra *alg
   }
 
   double *contexts = mem_new(blocks * paper->width, sizeof *contexts);
+  float *centres = mem_new(paper->width, sizeof *centres);
   for (size_t heard = 0; heard < paper->heard_count; heard++) {
-    fill_contexts(paper, take, shape, heard, contexts);
+    fill_contexts(paper, take, shape, heard, contexts, centres);
   }
   double *targets = new_targets(paper, take, shape);
-  solve(paper, shape, blocks, contexts, targets, algebra);
+  solve(paper, shape, blocks, contexts, centres, targets, algebra);
+  free(centres);
   free(targets);
   free(contexts);
   return paper;
@@ -203,9 +196,7 @@ Paper *paper_fit(const Take *take, const Shape *shape, size_t loop, Algebra *alg
 
 void paper_free(Paper *paper) {
   if (paper) {
-    free(paper->centre);
-    free(paper->weights);
-    free(paper->targets);
+    weighing_free(paper->weighing);
     free(paper->bias);
     free(paper->low);
     free(paper->high);
@@ -221,7 +212,7 @@ static void gather_input(Paper *paper, const Shape *shape, const History *histor
     for (int64_t past = block - (int64_t)paper->context; past < block; past++) {
       const float *features = history_at(history, shape, past, paper->heard[heard]);
       for (size_t i = 0; i < shape->features; i++, at++) {
-        paper->input[at] = tanhf((features[i] / paper->unit - paper->centre[at]) / 2.0F);
+        paper->input[at] = features[i] / paper->unit;
       }
     }
   }
@@ -230,28 +221,14 @@ static void gather_input(Paper *paper, const Shape *shape, const History *histor
 void paper_step(Paper *paper, const Shape *shape, History *history, int64_t block, float *latents) {
   gather_input(paper, shape, history, block);
   const size_t span = paper->context * shape->features;
-  float powers[LOOPER_MAX_LOOPS] = {0};
-  memcpy(latents, paper->bias, shape->latents * sizeof *latents);
-  for (size_t output = 0; output < paper->outputs; output++) {
-    const float *row = paper->weights + output * paper->width;
-    float sum = 0.0F;
-    for (size_t heard = 0; heard < paper->heard_count; heard++) {
-      const float part = vector_dot(row + heard * span, paper->input + heard * span, span);
-      powers[paper->heard[heard]] += part * part;
-      sum += part;
-    }
-    if (paper->targets) {
-      vector_add(latents, paper->targets + output * shape->latents, sum, shape->latents);
-    } else {
-      latents[output] += sum;
-    }
-  }
+  float powers[LOOPER_MAX_LOOPS];
+  weighing_run(paper->weighing, paper->input, paper->bias, latents, powers);
   for (size_t i = 0; i < shape->latents; i++) {
     const float limited = clamped(squash(latents[i]), paper->low[i], paper->high[i]);
     latents[i] = sane(paper->unit * limited, SHAPE_LARGEST_LATENT);
   }
-  for (size_t loop = 0; loop < shape->loops; loop++) {
-    paper->pulls[loop] = sane(sqrtf(powers[loop]), 1e12F);
+  for (size_t heard = 0; heard < paper->heard_count; heard++) {
+    paper->pulls[paper->heard[heard]] = sane(sqrtf(powers[heard]), 1e12F);
   }
   const size_t kept = span - shape->features;
   memmove(paper->past, paper->past + shape->features, kept * sizeof(float));
