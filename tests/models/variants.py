@@ -98,6 +98,8 @@ class ModifiedV1(nn.Module):
 class Looper2023(ModifiedV1):
     """The Living Looper's 2023 export of a checkpoint: its own sizes, and state for five loops."""
 
+    sampling_rate: int
+
     def __init__(self, model: Any, latents: int) -> None:
         super().__init__(model, latents)
         del self.encode_params, self.decode_params, self.sampling_rate
