@@ -1,7 +1,8 @@
 """Time a RAVE model on the native engine, libtorch and ONNX Runtime, taking turns.
 
 ONNX Runtime gets the model's convolutions alone, with their real shapes and weights, and is spared
-the activations, sums and caches. All times are of one thread's processor time, in milliseconds.
+the activations, sums and caches. Times are milliseconds of one thread's processor time: the median
+block of the quickest turn, as other work on the machine can only slow a turn.
 """
 
 import argparse
@@ -79,22 +80,18 @@ def take_turn(path: Path, precision: str, peer: Callable[[], object]) -> dict[st
     command = [str(BUILD / "livingloop"), "bench", "--json", "--model", str(path)]
     command += ["--blocks", str(TURN_BLOCKS), "--precision", precision]
     own = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-    onnx = time_peer(peer)
     return {
         "native": own["native_ms"],
         "floor": own["floor_ms"],
         "libtorch": own["torch_ms"],
-        "onnx": onnx,
-        "native/floor": own["native_ms"] / own["floor_ms"],
-        "onnx/native": onnx / own["native_ms"],
-        "dB from libtorch": own["difference_db"],
+        "onnx": time_peer(peer),
     }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", nargs="?", type=Path, default=BUILD / "models/v2.ts")
-    parser.add_argument("--turns", type=int, default=5, help="figures are medians over these")
+    parser.add_argument("--turns", type=int, default=5)
     options = parser.parse_args()
     torch.set_num_threads(1)
     peer = open_peer(options.model)
@@ -103,8 +100,11 @@ def main() -> None:
         for precision, taken in turns.items():
             taken.append(take_turn(options.model, precision, peer))
     for precision, taken in turns.items():
-        medians = {key: statistics.median(turn[key] for turn in taken) for key in taken[0]}
-        print(precision, *(f"{key} {value:.2f}" for key, value in medians.items()), sep="   ")
+        best = {key: min(turn[key] for turn in taken) for key in taken[0]}
+        best["onnx"] = min(turn["onnx"] for both in turns.values() for turn in both)
+        best["native/floor"] = best["native"] / best["floor"]
+        best["onnx/native"] = best["onnx"] / best["native"]
+        print(precision, *(f"{key} {value:.2f}" for key, value in best.items()), sep="   ")
 
 
 if __name__ == "__main__":
