@@ -1,14 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Plain OSC for a parameter table, with no sockets of its own. docs/osc.md has the protocol.
 // Control thread. Times are seconds on clock_now.
-//
-// A sender is a host, or on loopback a host and port. In a second it may cause 5000 replies (a long
-// one counts once per kB), 200 errors and 1000 patterns (a long one counts once per 24 characters;
-// plain addresses are free). Those drop to a twentieth while messages come faster than they can be
-// read, so that the queue drains. All readings of five loops at 30 Hz are under 1000 replies.
-//
-// There may be 64 subscribers with 128 patterns each, and 4096 messages or 1 MB waiting for their
-// time, up to an hour ahead. An address has up to 255 bytes, and bundles nest 8 deep.
 #pragma once
 
 #include "osc/osc_settings.h"

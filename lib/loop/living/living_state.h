@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // What a living loop has become and learned, as the numbers that a scene holds. They owe nothing to
-// the codec or the sample rate. docs/algorithm.md gives their order.
+// the codec or the sample rate. looper_scene_format.c gives their order.
 #pragma once
 
 #include "loop/living/living.h"
