@@ -11,7 +11,8 @@
 
 const char DEVICE_ANY_INTERFACE[] = "interface";
 const char DEVICE_GUITAR_REMEDY[] =
-    "for a guitar, put `{from: interface, channel: 1, to: in_1}` in the gig's jack.connect";
+    "for a guitar, put `{from: interface, channel: 1, to: in_1}` in the gig's jack.connect, "
+    "as the panel's Setup does";
 
 static const char JACKD_CLIENT[] = "system:";
 

@@ -1,10 +1,11 @@
 """A player with an empty home folder, and the default ports in a network namespace of their own."""
 
 import contextlib
+import re
 import signal
 import subprocess
 
-from harness import BUILD, Daemon, OscClient, home_env
+from harness import BUILD, Daemon, OscClient
 from servers import end, spawn
 
 
@@ -17,7 +18,7 @@ class Newcomer(Daemon):
         self.jack, self.folder, self.name = jack, folder, "livingloop"
         self.home, self.log_path = folder / "home", folder / "play.log"
         self.home.mkdir()
-        self.gig_path = self.home / "config/livingloop/gig.yaml"
+        self.gig_path = self.home / ".config/livingloop/gig.yaml"
         self.opened = folder / "opened"
         opener = folder / "bin/xdg-open"
         opener.parent.mkdir()
@@ -25,7 +26,12 @@ class Newcomer(Daemon):
             f'#!/bin/sh\necho "$1" >"{folder}/url" && mv "{folder}/url" "{self.opened}"\n'
         )
         opener.chmod(0o755)
-        self.env = home_env(self.home, jack.daemon_env)
+        self.env = {
+            key: value
+            for key, value in jack.daemon_env.items()
+            if not re.fullmatch("XDG_.*_HOME", key)
+        }
+        self.env["HOME"] = str(self.home)
         self.env |= {"DISPLAY": ":0", "PATH": f"{opener.parent}:{BUILD}:{self.env['PATH']}"}
         self.port, self.process, self.players, self.pedals = 9770, None, [], []
         self.osc = OscClient(self.port)

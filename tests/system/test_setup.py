@@ -1,6 +1,7 @@
 """From an empty home folder to a loop: `livingloop play`, the Setup view and `livingloop setup`.
 
-With LIVINGLOOP_PICTURES=FOLDER, the browser test leaves a picture of each step there.
+With LIVINGLOOP_PICTURES=FOLDER, the browser test leaves a picture of each step there. The
+tutorial's are cut from those.
 """
 
 import contextlib
@@ -22,10 +23,12 @@ from foot_switch import PORT as PEDAL
 from foot_switch import FootSwitch
 from harness import MODELS, SOURCE, Daemon, livingloop
 from laptop import BASS_HZ, GUITAR_HZ, MICROPHONE, SCARLETT, SPEAKERS, Laptop, tones_in
+from machine import Guest
 from newcomer import Newcomer, ending
 from panels import LAPTOP, PHONE, chromium, press, region, viewing
 from playwright.sync_api import expect
 from servers import spawn, wait_until
+from stage import NEW_SOFTSTEP, Keyboard, Pedal, Stage
 
 pytestmark = pytest.mark.plain_build
 
@@ -42,20 +45,20 @@ bindings:
 """
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def namespace():
     with netns.isolated() as entered:
         yield entered
 
 
 @pytest.fixture
-def player(jack, tmp_path):
+def player(namespace, jack, tmp_path):
     with Newcomer(jack, tmp_path) as newcomer:
         yield newcomer
 
 
 @pytest.fixture
-def guitarist(tmp_path):
+def guitarist(namespace, tmp_path):
     with Laptop() as laptop, laptop.interface(), Newcomer(laptop, tmp_path) as newcomer:
         yield newcomer
 
@@ -252,7 +255,7 @@ def test_a_persons_settings_and_file_are_kept(player):
 
 
 def test_a_model_is_chosen_from_those_fetched(player):
-    fetched = player.home / "data/livingloop/models"
+    fetched = player.home / ".local/share/livingloop/models"
     fetched.mkdir(parents=True)
     (fetched / "small.ts").symlink_to(MODELS / "assorted.ts")
     player.start()
@@ -353,3 +356,38 @@ def test_setup_in_a_terminal(guitarist):
         wait_until(lambda: (PEDAL, "livingloop:midi_in") in player.jack.connections())
         record_by_foot(player, pedal, 60, loop=1)
         expect_tone(player, "loop_1", BASS_HZ)
+
+
+@pytest.mark.timeout(900)
+def test_each_kind_of_pedal_is_offered_and_connected(tmp_path):
+    with Guest(tmp_path) as guest:
+        guest.load_modules("input")
+        Pedal(guest, NEW_SOFTSTEP)
+        Pedal(guest, ("FCB1010", "FCB1010 MIDI 1"))
+        keyboard = Keyboard(guest, "PCsensor FootSwitch")
+        # A guest sees no source tree, so it gets the example where an installation has it.
+        examples = "/usr/local/share/livingloop/examples"
+        guest.run(f"mount -t tmpfs none /usr/local/share && mkdir -p {examples}")
+        guest.write(f"{examples}/solo.yaml", (SOURCE / "config/solo.yaml").read_text())
+        stage = Stage(guest)
+        stage.start("")
+
+        def set_up(*pedal_answers):
+            lines = "\\n".join(["", "", "", *map(str, pedal_answers), "", "", ""])
+            said = guest.run(f"printf '{lines}' | {guest.build}/livingloop setup -c {stage.gig}")
+            assert "livingloop:" not in said and "not a number" not in said, said
+            return said
+
+        listed = set_up("").split("Pedal.")[1].split("Model.")[0]
+        numbers = {name: number for number, name in re.findall(r"(\d+)  (.*?) \(", listed)}
+        assert list(numbers) == ["None", "SoftStep", "FCB1010", "PCsensor FootSwitch"]
+
+        assert "records loop 1" not in set_up(numbers["SoftStep"], "y")
+        stage.wait_for("/status/controller", "SoftStep Control Surface")
+        assert "/softstep/nav/down" in guest.run(f"cat {stage.gig}")
+        assert "records loop 1" in set_up(numbers["FCB1010"])
+        stage.wait_for("/status/controller", "FCB1010 MIDI 1")
+        keys = numbers["PCsensor FootSwitch"]
+        assert set_up(keys, "n", keys, "y").count("Take it?") == 2
+        stage.wait_for("/status/keyboards", "PCsensor FootSwitch")
+        assert keyboard.is_grabbed()

@@ -27,6 +27,7 @@ static pid_t start(const char *program, const char *gig, bool quiet) {
   const pid_t child = fork();
   if (child == 0) {
     prctl(PR_SET_PDEATHSIG, SIGTERM);
+    setpgid(0, 0); // Ctrl-C is for the command, which may have last words for the daemon.
     const int nowhere = quiet ? open("/dev/null", O_WRONLY | O_CLOEXEC) : -1;
     if (nowhere >= 0) {
       dup2(nowhere, STDERR_FILENO);

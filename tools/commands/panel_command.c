@@ -54,11 +54,13 @@ static bool serve(const PanelOptions *options, const Listener *listener, Error *
   Hub *hub = has_page(folder, error) ? hub_open(&options->daemon, options->interface, error) : NULL;
   bool served = false;
   if (hub) {
+    const int signals = server_catch_signals(); // Whoever has read the URL may send one.
     listener_print_urls(listener, guarded ? guard.token : NULL);
     if (options->view) {
       open_browser(listener, guarded ? guard.token : NULL, options->view);
     }
-    served = server_run(listener->fd, &(Site){folder, &guard, hub_mirror(hub)}, hub, error);
+    served =
+        server_run(listener->fd, signals, &(Site){folder, &guard, hub_mirror(hub)}, hub, error);
     hub_close(hub);
   }
   free(folder);

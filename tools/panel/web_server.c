@@ -227,7 +227,7 @@ static void pass_signal_on(int number) {
   tgkill(getpid(), getpid(), number);
 }
 
-static int open_signals(void) {
+int server_catch_signals(void) {
   static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
   sigset_t signals;
   sigemptyset(&signals);
@@ -262,7 +262,7 @@ static void log_library(int level, const char *line) {
   log_debug("libwebsockets: %.*s", (int)strcspn(line, "\n"), line);
 }
 
-bool server_run(int listener, const Site *site, Hub *hub, Error *error) {
+bool server_run(int listener, int signals, const Site *site, Hub *hub, Error *error) {
   static const struct lws_protocols protocols[] = {
       {.name = "oscquery", .callback = on_peer, .per_session_data_size = sizeof(Peer)},
       {.name = page_protocol, .callback = on_peer, .per_session_data_size = sizeof(Peer)},
@@ -273,7 +273,7 @@ bool server_run(int listener, const Site *site, Hub *hub, Error *error) {
   server.fds[SOURCE_LISTENER] = listener;
   server.fds[SOURCE_DAEMON] = client_fd(mirror_client(hub_mirror(hub)));
   server.fds[SOURCE_TIMER] = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
-  server.fds[SOURCE_SIGNALS] = open_signals();
+  server.fds[SOURCE_SIGNALS] = signals;
   const struct lws_context_creation_info info = {
       .port = CONTEXT_PORT_NO_LISTEN_SERVER,
       .protocols = protocols,

@@ -187,8 +187,10 @@ static void offer_pedals(const Asking *asking) {
       chosen |= input_matches(each, ((SettingText *)taken->items)[i].text);
     }
     if (!each->is_built_in) {
-      offer(asking, each->name, "has keys, which will then work nowhere else", chosen,
-            json_pack("{ss}", "keyboard", each->name));
+      offer(asking, each->name, "a device with keys", chosen,
+            json_pack("{ssss}", "keyboard", each->name, "warning",
+                      "Its keys will work nowhere else while the looper runs, so it must not be "
+                      "the keyboard or mouse that you use."));
     }
   }
   free(listings);

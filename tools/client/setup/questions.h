@@ -3,7 +3,8 @@
 // the same list:
 //
 //   [{"key": "in_1", "in_2", "output", "pedal" or "model", "title": TEXT, "hint": TEXT,
-//     "answers": [{"label": TEXT, "note": TEXT, "chosen": BOOL, ...}]}]
+//     "answers": [{"label": TEXT, "note": TEXT, "chosen": BOOL,
+//                  "warning": what a player must agree to first, if anything, ...}]}]
 //
 // The rest of an answer is what it puts in the gig, each part optional: "wires", a list of {"from",
 // "to", "channel"}; "softstep", true; "midi" or "keyboard", a name; "model", a path. Main thread.

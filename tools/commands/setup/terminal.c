@@ -110,7 +110,14 @@ static json_t *read_choice(const Dialogue *dialogue, size_t index, char line[LIN
   return shown;
 }
 
+// False if the question should be asked again.
 static bool take(Dialogue *dialogue, const char *key, const json_t *answer) {
+  if (*question_text(answer, "warning")) {
+    puts(question_text(answer, "warning"));
+    if (!agrees("Take it?")) {
+      return false;
+    }
+  }
   const json_t *state = setup_look(dialogue->setup);
   const bool asks = json_is_true(json_object_get(state, "needs_consent"));
   if (asks) {

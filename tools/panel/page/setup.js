@@ -7,7 +7,8 @@ import { rebuildOn } from "./looper.js";
 
 /** @typedef {import("./looper.js").Looper} Looper */
 /** @typedef {import("./looper.js").Scope} Scope */
-/** @typedef {{label: string, note: string, chosen: boolean, softstep?: boolean}} Answer */
+/** @typedef {{label: string, note: string, chosen: boolean, warning?: string, softstep?: boolean}} Answer */
+/** @typedef {{key: string, label: string, consent?: boolean}} Choice */
 /** @typedef {{key: string, title: string, hint: string, answers: Answer[]}} Question */
 
 /**
@@ -96,9 +97,10 @@ class SetupView {
   #looper;
   #step = 0;
   #open = false;
-  /** @type {{key: string, label: string} | null} Sent, or waiting for consent. */
+  /** @type {Choice | null} Sent, or waiting for consent. */
   #choice = null;
-  #asking = false;
+  /** What the player must agree to before the choice is sent, or empty. */
+  #asking = "";
   #refresh;
 
   /**
@@ -161,25 +163,31 @@ class SetupView {
   }
 
   /**
-   * @param {{key: string, label: string} | null} choice
-   * @param {boolean} consent
+   * @param {Choice | null} choice
+   * @param {string} warning
    */
-  #choose(choice, consent = false) {
-    this.#choice = choice;
-    this.#asking = Boolean(this.#looper.setup?.needs_consent) && !consent;
+  #choose(choice, warning = "") {
+    const { gig, needs_consent: consent = false } = this.#looper.setup ?? {};
+    const edited = `${gig} was written by hand. Its other settings will stay, but not its comments, and a copy is kept.`;
+    this.#choice = choice && { ...choice, consent };
+    this.#asking = choice ? `${warning} ${consent ? edited : ""}`.trim() : "";
     if (choice && !this.#asking) {
-      this.#looper.send({ setup: { ...choice, consent } });
+      this.#send();
     }
     this.#refresh();
   }
 
-  /** @param {string} gig */
-  #consent(gig) {
-    const words = `${gig} was written by hand. Its other settings will stay, but not its comments, and a copy is kept.`;
-    const agree = button("Change it", () => this.#choose(this.#choice, true), { class: "primary" });
+  #send() {
+    this.#asking = "";
+    this.#looper.send({ setup: this.#choice });
+    this.#refresh();
+  }
+
+  #consent() {
+    const agree = button("Change it", () => this.#send(), { class: "primary" });
     const refuse = button("Leave it", () => this.#choose(null));
     const attributes = { class: "caution", role: "alertdialog", "aria-label": "Change the gig?" };
-    return html("div", attributes, words, html("div", "row", agree, refuse));
+    return html("div", attributes, this.#asking, html("div", "row", agree, refuse));
   }
 
   /**
@@ -187,10 +195,10 @@ class SetupView {
    * @param {Question} question
    */
   #answers(scope, { key, answers }) {
-    const rows = answers.map(({ label, note, chosen }) => {
+    const rows = answers.map(({ label, note, chosen, warning }) => {
       const pending = this.#choice?.key === key && this.#choice.label === label;
       const attributes = { role: "radio", "aria-checked": String(chosen), "aria-label": label };
-      const row = button("", () => this.#choose({ key, label }), attributes);
+      const row = button("", () => this.#choose({ key, label }, warning), attributes);
       row.disabled = this.#choice !== null && !pending;
       const remark = pending && !this.#asking ? "changing…" : note;
       return fill(
@@ -225,7 +233,7 @@ class SetupView {
       html("div", "steps", ...steps),
       caution,
       html("p", "hint", question.hint),
-      this.#choice && this.#asking && this.#consent(gig),
+      this.#choice && this.#asking && this.#consent(),
       this.#answers(scope, question),
       pedal && !pedal.softstep && !this.#choice && switchList(scope),
       button(last ? "Play" : "Next", onward, { class: "primary onward" }),
