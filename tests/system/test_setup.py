@@ -192,6 +192,8 @@ def test_the_page_asks_before_it_changes_a_persons_gig(player):
         press(region(page, "Loop 2"), "More")
         region(page, "Loop 2").get_by_label("Input", exact=True).select_option("2")
         player.wait_for("/loop/2/input", "2")
+        press(region(page, "Loop 2"), "Select")
+        player.wait_for("/selected", 2)
         look(page, "more")
 
 

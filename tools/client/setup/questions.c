@@ -162,7 +162,9 @@ static void offer_jack_midi(const Asking *asking, bool has_sequencer) {
                                       : NULL;
   for (size_t i = 0; names && names[i]; i++) {
     const jack_port_t *port = jack_port_by_name(asking->client, names[i]);
-    if (port && !(has_sequencer && ((unsigned)jack_port_flags(port) & JackPortIsPhysical))) {
+    const bool is_own = jack_settings_shorten(asking->jack->name, names[i]) != names[i];
+    if (port && !is_own &&
+        !(has_sequencer && ((unsigned)jack_port_flags(port) & JackPortIsPhysical))) {
       offer(asking, names[i], "JACK MIDI", is_wired(asking, "midi_in", names[i]),
             json_pack("{s[{ssss}]}", "wires", "from", names[i], "to", "midi_in"));
     }
