@@ -1,4 +1,11 @@
-install_data('duo.yaml', 'pedal.yaml', 'solo.yaml', install_dir: shared_dir / 'examples')
+install_data(
+  'duo.yaml',
+  'one-switch.yaml',
+  'pedal.yaml',
+  'solo.yaml',
+  'three-switches.yaml',
+  install_dir: shared_dir / 'examples',
+)
 if fs.is_dir('patches')
   install_subdir('patches', install_dir: shared_dir)
 endif

@@ -56,8 +56,9 @@ static bool any_equals(const Instance *instance, const char *pattern, double val
 }
 
 bool instance_is_recording(const Instance *instance) {
-  return any_equals(instance, "/loop/*/{record,armed}", 1) ||
-         any_equals(instance, "/loop/*/state", LOOP_RECORDING);
+  return any_equals(instance, "/loop/*/{record,overdub,armed}", 1) ||
+         any_equals(instance, "/loop/*/state", LOOP_RECORDING) ||
+         any_equals(instance, "/loop/*/state", LOOP_OVERDUBBING);
 }
 
 bool instance_is_empty(const Instance *instance) {

@@ -8,6 +8,7 @@ static const double MAX_GAIN = 4;
 static const double SPREAD = 0.7;
 
 static const char *const SOURCE_NAMES[] = {"1", "2", "micro", NULL};
+static const char *const INPUT_NAMES[] = {"1", "2", "micro", "both", NULL};
 static const char *const PICK_NAMES[] = {"nearest", "middle", "furthest", NULL};
 static const char *const MICRO_SOURCE_NAMES[] = {"dry", "loops", NULL};
 
@@ -49,7 +50,7 @@ static LoopParams declare_loop(ParamTable *table, const EngineSettings *settings
   const double pan = count > 1 ? SPREAD * (2 * loop - (count - 1)) / (count - 1) : 0;
   LoopParams params;
   params.input = declare_in(table, "loop", loop, "input",
-                            choice(SOURCE_NAMES, 1, 1, "What a press records if it does not say"));
+                            choice(INPUT_NAMES, 1, 1, "What a press records if it does not say"));
   params.gain = declare_in(table, "loop", loop, "gain", gain("The loop's linear gain"));
   params.pan = declare_in(table, "loop", loop, "pan", number(-1, 1, pan, "From left to right"));
   params.mute =
@@ -74,6 +75,18 @@ static LoopParams declare_loop(ParamTable *table, const EngineSettings *settings
   params.keep_level =
       declare_in(table, "loop", loop, "keep_level",
                  toggle(settings->loops.keep_level, "Hold its long-term level at the take's"));
+  params.decay = declare_in(table, "loop", loop, "decay",
+                            number(0, 1, 1, "The gain from each lap to the next"));
+  params.speed = declare_in(
+      table, "loop", loop, "speed",
+      number(LOOPER_LEAST_SPEED, LOOPER_MOST_SPEED, 1, "As on tape: 0.5 is an octave down"));
+  params.reverse = declare_in(table, "loop", loop, "reverse", toggle(false, "Play it backward"));
+  params.bars = declare_in(table, "loop", loop, "bars",
+                           (ParamSpec){NULL, PARAM_INT, PARAM_CONTROL, 0, 64,
+                                       .help = "With a tempo, a press records this many bars and "
+                                               "ends by itself; 0 for as long as it is held"});
+  params.wait =
+      declare_in(table, "loop", loop, "wait", toggle(false, "A take waits for the first note"));
   return params;
 }
 

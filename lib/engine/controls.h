@@ -8,6 +8,7 @@ typedef enum { MICRO_FROM_DRY, MICRO_FROM_LOOPS } MicroSource;
 
 typedef struct {
   Param *input, *gain, *pan, *mute, *solo, *freeze, *life, *coupling, *meld, *listen, *keep_level;
+  Param *decay, *speed, *reverse, *bars, *wait;
 } LoopParams;
 
 typedef struct {

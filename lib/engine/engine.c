@@ -67,6 +67,8 @@ static bool open_loops(Engine *engine, const EngineConfig *config, double *block
       .silence_db = (float)settings->loops.silence,
       .codec_delay = (int)delay,
       .seed = config->seed,
+      .tail_seconds = settings->loops.tail,
+      .codec = config->codec,
   };
   engine->looper = looper_new(&looping, engine->codec, error);
   if (engine->looper) {

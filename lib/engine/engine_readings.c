@@ -8,7 +8,8 @@
 
 static const double METER_INTERVAL_SECONDS = 1.0 / 60;
 static const double LATENT_SPAN = 4;
-static const char *const STATE_NAMES[] = {"empty", "recording", "playing", NULL};
+static const char *const STATE_NAMES[] = {"empty",       "recording", "playing",
+                                          "overdubbing", "stopped",   NULL};
 
 typedef struct {
   Param *state, *armed, *level, *latents, *influence, *outline, *arrangement, *length, *position,
@@ -155,7 +156,7 @@ static void publish_state(const Readings *readings, int loop, const PipelineRepo
 static void publish_motion(const Readings *readings, int loop, const PipelineReport *report) {
   const LoopReadings *params = &readings->loops[loop];
   const LoopReading *now = &report->loops[loop];
-  const bool moving = now->state == LOOP_PLAYING && now->length > 0;
+  const bool moving = now->state != LOOP_STOPPED && now->length > 0;
   const double turns = moving ? ((double)report->position - now->origin) / now->lap : 0;
   param_publish_number(params->position, turns - floor(turns));
   param_publish_number(params->level, now->level);
@@ -218,12 +219,14 @@ void readings_tell(const LooperNotice *notice, Param *record) {
     break;
   case LOOPER_TAKE_LOST:
   case LOOPER_LOOP_BUSY:
+  case LOOPER_TOO_LONG_TO_OVERDUB:
     error_format(&error, "%s", text);
     param_report_failure(record, &error);
     break;
   case LOOPER_TAKE_SILENT:
   case LOOPER_TAKE_TRIMMED:
   case LOOPER_FIT_REPEATED:
+  case LOOPER_NOT_ENCODED:
     log_warning("loop %d: %s", notice->loop + 1, text);
     break;
   default:

@@ -24,6 +24,8 @@ static const Setting LOOPS[] = {
      .help = "Hold each loop's long-term level at its take's"},
     {"max_take", SETTING_NUMBER, AT(loops.max_take), "30", 1, 120,
      .help = "Seconds; a longer take keeps its end"},
+    {"tail", SETTING_NUMBER, AT(loops.tail), "0", 0, 3,
+     .help = "Seconds for which what rings at the release fades out over the start of the lap"},
     {"silence", SETTING_NUMBER, AT(loops.silence), "-70", -120, 0,
      .help = "A take that stays under this level in dB erases its loop"},
     {0},

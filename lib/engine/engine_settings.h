@@ -17,6 +17,7 @@ typedef struct {
     double meld;
     bool keep_level;
     double max_take; ///< Seconds.
+    double tail;     ///< Seconds.
     double silence;  ///< dB.
   } loops;
   bool thru;

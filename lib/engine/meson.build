@@ -5,6 +5,7 @@ lib_sources += files(
   'block/onset.c',
   'block/pacer.c',
   'block/pipeline.c',
+  'block/switch_addresses.c',
   'block/switches.c',
   'bridge/bridge.c',
   'bridge/frame_queue.c',

@@ -23,8 +23,12 @@ LooperConfig looper_default_config(void) {
 }
 
 LoopControls looper_default_controls(void) {
-  return (LoopControls){
-      .life = 0.5F, .coupling = 0.5F, .meld = 0.15F, .keep_level = true, .audible = true};
+  return (LoopControls){.life = 0.5F,
+                        .coupling = 0.5F,
+                        .meld = 0.15F,
+                        .speed = 1.0F,
+                        .keep_level = true,
+                        .audible = true};
 }
 
 static bool check_config(const LooperConfig *config, Error *error) {
@@ -79,6 +83,10 @@ Looper *looper_new(const LooperConfig *config, Codec *codec, Error *error) {
   const Shape *shape = &looper->shape;
   looper->seed = config->seed;
   looper->codec = codec;
+  if (config->codec) {
+    looper->codec_settings = *config->codec;
+    looper->codec_settings.model = mem_copy_text(config->codec->model);
+  }
   looper->silence_level = powf(10.0F, config->silence_db / 20.0F);
   looper->lead = shape->block_size;
   looper->notices = ring_new(QUEUED_NOTICES, sizeof(LooperNotice));
@@ -88,7 +96,7 @@ Looper *looper_new(const LooperConfig *config, Codec *codec, Error *error) {
   tape_init(&looper->tape, shape);
   start_history(looper);
   start_company(looper);
-  looper->scratch = mem_new_resident((size_t)shape->block_size + SPLICE, sizeof(float));
+  looper->scratch = mem_new_resident(2 * (size_t)shape->block_size + SPLICE, sizeof(float));
   looper->source_audio =
       mem_new_resident(LOOPER_SOURCES * (size_t)shape->block_size, sizeof(float));
   looper->source_latents = mem_new_resident(LOOPER_SOURCES * shape->latents, sizeof(float));
@@ -102,6 +110,8 @@ Looper *looper_new(const LooperConfig *config, Codec *codec, Error *error) {
     track->commands = ring_new(QUEUED_COMMANDS, sizeof(LooperCommand));
     track->controls = looper_default_controls();
     track->player = player_make(shape);
+    track->layer = layer_make(shape);
+    track->stops_at = INT64_MAX;
     track->timbre = mem_new_resident(shape->features, sizeof(float));
   }
   return looper;
@@ -118,6 +128,7 @@ void looper_free(Looper *looper) {
     }
     ring_free(track->commands);
     player_clear(&track->player);
+    layer_clear(&track->layer);
     free(track->timbre);
   }
   voice_free(looper->discarded);
@@ -130,6 +141,7 @@ void looper_free(Looper *looper) {
   free(looper->company.sounds);
   ear_free(looper->ear);
   free(looper->scratch);
+  free(looper->codec_settings.model);
   free(looper->source_audio);
   free(looper->source_latents);
   free(looper->source_timbres);
@@ -161,6 +173,10 @@ void looper_set_controls(Looper *looper, int loop, const LoopControls *controls)
   own->life = sane(clamped(controls->life, 0.0F, 1.0F), 1.0F);
   own->coupling = sane(clamped(controls->coupling, 0.0F, 1.0F), 1.0F);
   own->meld = sane(clamped(controls->meld, 0.0F, 1.0F), 1.0F);
+  own->loss = sane(clamped(controls->loss, 0.0F, 1.0F), 1.0F);
+  own->speed = controls->speed > 0.0F
+                   ? clamped(controls->speed, LOOPER_LEAST_SPEED, LOOPER_MOST_SPEED)
+                   : 1.0F;
   own->listen = sane(clamped(controls->listen, 0.0F, 1.0F), 1.0F);
 }
 
@@ -199,7 +215,10 @@ bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
   fits_receive(looper);
   listen(looper, sources);
   for (size_t loop = 0; loop < shape->loops; loop++) {
-    commands_run(looper, loop, (looper->block + 1) * shape->block_size);
+    const int64_t input_end = (looper->block + 1) * shape->block_size;
+    track_turn_reel(looper, &looper->tracks[loop]);
+    commands_run(looper, loop, input_end);
+    overdub_run(looper, &looper->tracks[loop], input_end);
   }
   if (shape->algorithm == LOOPER_LIVING) {
     company_update(looper);
@@ -215,7 +234,7 @@ bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
 
 size_t looper_open(Looper *looper, int loop, int64_t *missed, float *samples, size_t room) {
   Track *track = &looper->tracks[loop];
-  if (looper->shape.algorithm != LOOPER_LIVING || !track->recording) {
+  if (looper->shape.algorithm != LOOPER_LIVING || !(track->recording || track->stopped)) {
     return 0;
   }
   commands_run(looper, (size_t)loop, looper_position(looper));

@@ -25,6 +25,9 @@ typedef enum {
   LOOPER_ERASE,
   LOOPER_UNDO, ///< During a take, the same as LOOPER_CANCEL.
   LOOPER_REDO,
+  LOOPER_OVERDUB, ///< Lay the source over the loop until its release; a press if the loop is empty.
+  LOOPER_STOP,    ///< It ends a take or an overdub first, as does the next.
+  LOOPER_RESTART,
 } LooperAction;
 
 typedef struct {
@@ -46,7 +49,11 @@ typedef struct {
   uint32_t starts; ///< Grows when a clock starts its song again, and so do the loops.
 } LooperBeat;
 
-typedef enum { LOOP_EMPTY, LOOP_RECORDING, LOOP_PLAYING } LoopState;
+typedef enum { LOOP_EMPTY, LOOP_RECORDING, LOOP_PLAYING, LOOP_OVERDUBBING, LOOP_STOPPED } LoopState;
+
+static inline bool loop_state_sounds(LoopState state) {
+  return state == LOOP_PLAYING || state == LOOP_OVERDUBBING;
+}
 
 typedef struct {
   LoopState state;
@@ -74,6 +81,8 @@ typedef enum {
   LOOPER_TAKE_SHORT,   ///< Erased the loop.
   LOOPER_TAKE_LOST,    ///< The worker is stuck.
   LOOPER_LOOP_BUSY,    ///< Another source is recording it.
+  LOOPER_TOO_LONG_TO_OVERDUB,
+  LOOPER_NOT_ENCODED, ///< The model could not be opened again.
   LOOPER_NOTHING_TO_UNDO,
   LOOPER_NOTHING_TO_REDO,
   LOOPER_FIT_REPEATED, ///< The BLAS library's result was wrong, and plain C took over.
@@ -114,6 +123,8 @@ void looper_set_controls(Looper *looper, int loop, const LoopControls *controls)
 /// Block thread. Queues a command; those of one loop act in the order sent. False if the queue is
 /// full or the loop or source does not exist.
 bool looper_command(Looper *looper, const LooperCommand *command);
+/// Block thread. How many more the loop's queue can take.
+size_t looper_command_room(const Looper *looper, int loop);
 
 /// Block thread. Takes a block from each source (NULL for silence) and writes a block for each
 /// loop. Returns true if looper_work() has something to do.

@@ -9,12 +9,17 @@ static const double LEAP_SECONDS = 0.04;
 static const double SLACK_SECONDS = 0.001;
 static const double HELD_SLACK_SECONDS = 0.003;
 
-static void restart_song(Looper *looper, double bar) {
+// Counts each loop's bars afresh: from the top if the song restarts, or else from where it plays.
+static void recount_bars(Looper *looper, bool restarts) {
+  const double bar = looper->beat.bar;
   for (Track *track = looper->tracks; track < looper->tracks + looper->shape.loops; track++) {
     for (Content *content = track->undo.contents;
          content <= track->undo.contents + track->undo.last; content++) {
+      const double playing =
+          looper_beat_at(looper, content->playhead.origin - content->playhead.home);
       // A take that began on a bar line may have been a hair early.
-      content->first_beat -= bar * floor(content->first_beat / bar + 0.01);
+      content->first_beat -= bar * (restarts ? floor(content->first_beat / bar + 0.01)
+                                             : round((content->first_beat - playing) / bar));
     }
   }
 }
@@ -28,9 +33,7 @@ void looper_set_beat(Looper *looper, const LooperBeat *beat) {
   }
   if (before.size <= 0.0 || beat->starts != before.starts) {
     looper->beat_leaps++;
-    if (before.size > 0.0) {
-      restart_song(looper, beat->bar);
-    }
+    recount_bars(looper, before.size > 0.0);
     return;
   }
   // The tempo names any bar line, but the loops count their beats from one and the same.
@@ -48,7 +51,7 @@ void track_keep_beat(Looper *looper, Track *track) {
   if (content->beats == 0.0 || looper->beat.size <= 0.0) {
     return;
   }
-  const Material *material = &content->voice->living->material;
+  const Material *material = &track_voice(track)->living->material;
   const int64_t length = content->cut.size.length;
   const int64_t now = heard + shape->decoder_ahead;
   const int64_t at = now - playhead->origin + playhead->home;

@@ -4,22 +4,28 @@
 
 #include <string.h>
 
-static void erase(Looper *looper, Track *track) {
+static void cancel(Track *track) {
   track->recording = false;
+  overdub_drop(track);
+}
+
+static void play_on(Track *track) {
+  track->stopped = false;
+  track->stops_at = INT64_MAX;
+}
+
+static void erase(Looper *looper, Track *track) {
+  cancel(track);
+  play_on(track);
   looper->revision += track_content(track)->id != 0;
   undo_push(&track->undo, &(Content){0}, &looper->discarded);
 }
 
-static void press(Looper *looper, size_t loop, const LooperCommand *command) {
-  Track *track = &looper->tracks[loop];
-  if (!track->recording) {
-    track->recording = true;
-    track->source = command->source;
-    track->pressed_at = command->at;
-    memset(track->led, 0, sizeof track->led);
-  } else if (track->source != command->source) {
-    looper_notify(looper, LOOPER_LOOP_BUSY, loop);
-  }
+static void press(Track *track, const LooperCommand *command) {
+  track->recording = true;
+  track->source = command->source;
+  track->pressed_at = command->at;
+  memset(track->led, 0, sizeof track->led);
 }
 
 // A new take follows the older ones, except those that followed it while it was played.
@@ -46,9 +52,11 @@ static int64_t longest_on_grid(const Looper *looper, const LooperCommand *comman
 static bool release(Looper *looper, size_t loop, const LooperCommand *command, int64_t input_end) {
   const Shape *shape = &looper->shape;
   Track *track = &looper->tracks[loop];
-  if (!track->recording ||
-      (command->source != LOOPER_ANY_SOURCE && command->source != track->source)) {
+  if (command->source != LOOPER_ANY_SOURCE && command->source != track->source) {
     return true;
+  }
+  if (!track->recording) {
+    return !track->overdubbed || overdub_end(looper, loop, command->at, input_end);
   }
   const int64_t end = command->at;
   if (end - track->pressed_at < shape->shortest_take) {
@@ -79,7 +87,9 @@ static bool release(Looper *looper, size_t loop, const LooperCommand *command, i
     looper_notify(looper, LOOPER_TAKE_SILENT, loop);
     return true;
   }
+  track_rewind_reel(track, end);
   track->recording = false;
+  play_on(track);
   Content content = {.id = ++looper->last_id,
                      .playhead.origin = end,
                      .rank = rank_of(looper, track, end - start),
@@ -97,8 +107,8 @@ static bool release(Looper *looper, size_t loop, const LooperCommand *command, i
 
 static void undo(Looper *looper, size_t loop) {
   Track *track = &looper->tracks[loop];
-  if (track->recording) {
-    track->recording = false;
+  if (track->recording || track->overdubbed) {
+    cancel(track);
   } else if (track->undo.present > 0) {
     track->undo.present--;
     looper->revision++;
@@ -109,7 +119,7 @@ static void undo(Looper *looper, size_t loop) {
 
 static void redo(Looper *looper, size_t loop) {
   Track *track = &looper->tracks[loop];
-  if (!track->recording && track->undo.present < track->undo.last) {
+  if (!track->recording && !track->overdubbed && track->undo.present < track->undo.last) {
     track->undo.present++;
     looper->revision++;
   } else {
@@ -117,15 +127,69 @@ static void redo(Looper *looper, size_t loop) {
   }
 }
 
+// What can be undone or redone starts over too, so that it comes back in time.
+static void restart(Looper *looper, Track *track, int64_t at) {
+  track_rewind_reel(track, at);
+  for (int step = 0; step <= track->undo.last; step++) {
+    Content *content = &track->undo.contents[step];
+    Playhead *playhead = &content->playhead;
+    if (step == track->undo.present && track_is_playing(track)) {
+      playhead->home = -wrapped(at - playhead->origin, content->cut.size.length);
+      playhead_jump(playhead, looper_heard_position(looper), at, playhead->home);
+    } else {
+      *playhead = (Playhead){at};
+    }
+    content->first_beat =
+        looper->beat.size > 0.0 ? looper_beat_at(looper, at) : content->first_beat;
+  }
+  play_on(track);
+}
+
+// These first end whatever the loop is taking in.
+static bool run_after_release(Looper *looper, size_t loop, const LooperCommand *command,
+                              int64_t input_end) {
+  Track *track = &looper->tracks[loop];
+  const bool holds = command->action == LOOPER_PRESS || command->action == LOOPER_OVERDUB;
+  if (holds && (track->recording || track->overdubbed)) {
+    if (track->source != command->source) {
+      looper_notify(looper, LOOPER_LOOP_BUSY, loop);
+    }
+    if (track->source != command->source || track->recording == (command->action == LOOPER_PRESS)) {
+      return true;
+    }
+  }
+  if (command->action == LOOPER_STOP && track->overdubbed && !track->stopped) {
+    track->stops_at = command->at; // The sound need not wait for the last of the input.
+  }
+  LooperCommand ending = *command;
+  ending.source = LOOPER_ANY_SOURCE;
+  if (!release(looper, loop, &ending, input_end)) {
+    return false;
+  }
+  const bool empty = track_content(track)->id == 0;
+  if (command->action == LOOPER_PRESS || (holds && empty)) {
+    press(track, command);
+  } else if (command->action == LOOPER_STOP) {
+    track->stops_at = empty || track->stopped ? INT64_MAX : command->at;
+    looper->revision += !empty;
+  } else if (!empty && (command->action == LOOPER_RESTART || track->stopped)) {
+    restart(looper, track, command->at);
+    looper->revision++;
+  }
+  return command->action != LOOPER_OVERDUB || empty || overdub_begin(looper, loop, command);
+}
+
 static bool run(Looper *looper, size_t loop, const LooperCommand *command, int64_t input_end) {
   switch (command->action) {
   case LOOPER_PRESS:
-    press(looper, loop, command);
-    break;
+  case LOOPER_OVERDUB:
+  case LOOPER_STOP:
+  case LOOPER_RESTART:
+    return run_after_release(looper, loop, command, input_end);
   case LOOPER_RELEASE:
     return release(looper, loop, command, input_end);
   case LOOPER_CANCEL:
-    looper->tracks[loop].recording = false;
+    cancel(&looper->tracks[loop]);
     break;
   case LOOPER_ERASE:
     erase(looper, &looper->tracks[loop]);
@@ -159,13 +223,18 @@ void commands_run(Looper *looper, size_t loop, int64_t input_end) {
 }
 
 bool looper_command(Looper *looper, const LooperCommand *command) {
-  const bool has_source = command->action == LOOPER_PRESS || (command->action == LOOPER_RELEASE &&
-                                                              command->source != LOOPER_ANY_SOURCE);
+  const bool has_source =
+      command->action == LOOPER_PRESS || command->action == LOOPER_OVERDUB ||
+      (command->action == LOOPER_RELEASE && command->source != LOOPER_ANY_SOURCE);
   if (command->loop < 0 || (size_t)command->loop >= looper->shape.loops ||
-      (has_source && (command->source < 0 || command->source >= LOOPER_SOURCES))) {
+      (has_source && (command->source < 0 || command->source >= LOOPER_INPUTS))) {
     return false;
   }
   return ring_write(looper->tracks[command->loop].commands, command, 1);
+}
+
+size_t looper_command_room(const Looper *looper, int loop) {
+  return ring_writable(looper->tracks[loop].commands);
 }
 
 bool looper_next_notice(Looper *looper, LooperNotice *notice) {
@@ -186,6 +255,11 @@ const char *looper_notice_text(LooperNoticeKind kind) {
     return "the take was lost, because earlier ones were still being fitted; lighten the load";
   case LOOPER_LOOP_BUSY:
     return "another input is recording it; wait for that take to end";
+  case LOOPER_TOO_LONG_TO_OVERDUB:
+    return "it is too long to overdub; raise loops.max_take";
+  case LOOPER_NOT_ENCODED:
+    return "the model's file could not be opened again, so this take plays without the model; put "
+           "the file back, and record again";
   case LOOPER_NOTHING_TO_UNDO:
     return "nothing to undo";
   case LOOPER_NOTHING_TO_REDO:

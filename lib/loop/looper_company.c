@@ -7,6 +7,7 @@
 // The notes of a broken chord add up over about this long.
 static const float HARMONY_SECONDS = 0.4F;
 static const float POWER_SECONDS = 0.12F;
+static const float FAINTEST_LOOP = -4.6F; // As in Decay: 40 dB down.
 // A note is louder than the sound before it by this factor, or less like it than the next.
 static const float NOTE_RISE = 1.6F;
 static const float NOTE_LIKENESS = 0.93F;
@@ -40,7 +41,7 @@ static bool is_heard(const Looper *looper, int source) {
 static void hear_players(Looper *looper, int64_t now) {
   const Shape *shape = &looper->shape;
   Company *company = &looper->company;
-  for (int source = 0; source < LOOPER_SOURCES; source++) {
+  for (int source = 0; source < LOOPER_INPUTS; source++) {
     Moment moment = {0};
     if (is_heard(looper, source)) {
       ear_hear(looper->ear, looper->tape.audio[source], looper->tape.blocks * shape->block_size,
@@ -61,9 +62,11 @@ static void announce(Looper *looper, size_t loop) {
   const Content *content = track_content(track);
   Companion *own = &looper->company.companions[loop];
   own->rank = content->rank;
-  if (!track->recording && content->voice && !track->controls.freeze && !looper->shedding) {
+  const Voice *voice = track_voice(track);
+  if (track_is_playing(track) && voice && !track->controls.freeze && !looper->shedding &&
+      track->reel.speed == 0.0 && content->decay.fallen > FAINTEST_LOOP) {
     const LivingBlock block = track_living_block(looper, track);
-    living_announce(content->voice->living, &block);
+    living_announce(voice->living, &block);
     return;
   }
   // What it had announced will not be played.

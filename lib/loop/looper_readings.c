@@ -24,7 +24,7 @@ static void follow_timbre(const Shape *shape, float *timbre, const float *featur
 }
 
 static void follow_pulls(const Shape *shape, Track *track) {
-  const Voice *voice = track->recording ? NULL : track_content(track)->voice;
+  const Voice *voice = track_is_playing(track) ? track_voice(track) : NULL;
   if (!voice) {
     memset(track->pulls, 0, sizeof track->pulls);
     return;
@@ -47,9 +47,9 @@ void readings_update(Looper *looper, float *const outputs[]) {
   }
   for (size_t loop = 0; loop < shape->loops; loop++) {
     Track *track = &looper->tracks[loop];
-    const float *audio = track->recording
-                             ? looper->source_audio + (size_t)track->source * block_size
-                             : outputs[loop];
+    const float *input = looper->tape.audio[track->source] +
+                         (size_t)wrapped(looper->block, looper->tape.blocks) * block_size;
+    const float *audio = track->recording ? input : outputs[loop];
     track->level = vector_norm(audio, block_size) / sqrtf((float)block_size);
     follow_timbre(shape, track->timbre, looper->loop_latents + loop * shape->latents,
                   LOOP_TIMBRE_SECONDS);
@@ -61,7 +61,10 @@ static LoopState state_of(const Track *track) {
   if (track->recording) {
     return LOOP_RECORDING;
   }
-  return track->undo.contents[track->undo.present].id != 0 ? LOOP_PLAYING : LOOP_EMPTY;
+  if (track->undo.contents[track->undo.present].id == 0) {
+    return LOOP_EMPTY;
+  }
+  return track->overdubbed ? LOOP_OVERDUBBING : track->stopped ? LOOP_STOPPED : LOOP_PLAYING;
 }
 
 void looper_read(const Looper *looper, int loop, LoopReading *reading) {
@@ -77,7 +80,7 @@ void looper_read(const Looper *looper, int loop, LoopReading *reading) {
                            .latent_count = (int)shown};
   memcpy(reading->latents, looper->loop_latents + (size_t)loop * shape->latents,
          shown * sizeof(float));
-  if (reading->state != LOOP_PLAYING) {
+  if (reading->state == LOOP_EMPTY || reading->state == LOOP_RECORDING) {
     return;
   }
   const Content *content = &track->undo.contents[track->undo.present];
@@ -108,7 +111,7 @@ void looper_read(const Looper *looper, int loop, LoopReading *reading) {
 float looper_distance(const Looper *looper, int source, int loop) {
   const size_t features = looper->shape.features;
   const Track *track = &looper->tracks[loop];
-  if (state_of(track) != LOOP_PLAYING) {
+  if (state_of(track) == LOOP_EMPTY || state_of(track) == LOOP_RECORDING) {
     return -1.0F;
   }
   const float *heard = looper->source_timbres + (size_t)source * features;

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "base/ring.h"
+#include "loop/layer.h"
 #include "loop/looper.h"
 #include "loop/paper/history.h"
 #include "loop/player.h"
@@ -14,6 +15,17 @@ enum { LOOPER_MAX_FITS = 16 }; ///< With the worker at one time.
 /// What a loop's decoder stream is being given.
 typedef enum { FEED_NOTHING, FEED_INPUT, FEED_VOICE } DecoderFeed;
 
+/// A loop that runs at another speed, or backward, has left its playhead. That runs on unheard.
+typedef struct {
+  int64_t since; ///< A position,
+  double place;  ///< and where it was in the lap then.
+  double speed;  ///< Negative for backward; 0 while it is on the playhead.
+} Reel;
+
+static inline double reel_place(const Reel *reel, int64_t position) {
+  return reel->place + (double)(position - reel->since) * reel->speed;
+}
+
 typedef struct {
   Ring *commands;
   LoopControls controls;
@@ -21,6 +33,16 @@ typedef struct {
   bool recording;
   int source;
   int64_t pressed_at;
+  bool stopped;
+  int64_t stops_at; ///< A position, or INT64_MAX.
+  Reel reel;
+  Reel last_reel; ///< For the input, which comes in later than the sound is made.
+
+  Layer layer;
+  uint64_t overdubbed;  ///< The content that it is being laid over, or 0.
+  int64_t overdub_end;  ///< A position, or INT64_MAX.
+  Decay decay_at_press; ///< Of that content, which is as loud again if the overdub is undone.
+  uint64_t merging;     ///< The content that the worker is making of it, or 0.
 
   uint64_t stepped_id; ///< The content that the paper's algorithm last predicted,
   int64_t next_block;  ///< and the block that it predicts next.
@@ -33,6 +55,7 @@ typedef struct {
   float tamed;            ///< From 0 to 1: how far that output is turned down.
   bool sounded;           ///< Since it began to play.
   int64_t opened_until;   ///< The position up to which looper_open() has given its sound.
+  int64_t layer_fading;   ///< Samples until the last of a layer has faded out.
   Player player;
   int64_t led[LOOPER_MAX_LOOPS]; ///< Samples of the take under way in which each loop followed it.
 
@@ -45,12 +68,14 @@ typedef struct {
   uint64_t id;
   size_t loop;
   Cut cut;
-  Voice *voice; ///< On the way back.
+  const Layer *layer; ///< Null for a take that is on the tape.
+  Voice *voice;       ///< On the way back.
 } Fit;
 
 struct Looper {
-  Shape shape;   ///< Any thread.
-  uint64_t seed; ///< Any thread.
+  Shape shape;                  ///< Any thread.
+  uint64_t seed;                ///< Any thread.
+  CodecSettings codec_settings; ///< The worker's; its model is owned, or null.
   Codec *codec;
   float silence_level;
   int64_t block; ///< The block in hand, or between calls the next one.
@@ -77,12 +102,13 @@ struct Looper {
   int64_t silent_samples[LOOPER_SOURCES];
   float *loop_latents; ///< [loop][latent]
   float *loop_audio;   ///< [loop][sample]
-  float *scratch;      ///< A block and a splice.
+  float *scratch;      ///< Two blocks and a splice.
 
   Ring *fits_wanted; ///< To the worker.
   Ring *fits_done;   ///< From the worker, in the same order.
   int64_t fit_oldest_blocks[LOOPER_MAX_FITS];
   size_t fits_sent;
+  size_t fits_announced; ///< That the worker has been woken for.
   size_t fits_received;
   Voice *discarded;          ///< Since the last block.
   _Atomic(Voice *) for_free; ///< To the worker.
@@ -102,7 +128,18 @@ static inline double looper_beat_at(const Looper *looper, int64_t position) {
 }
 
 static inline bool track_is_playing(Track *track) {
-  return !track->recording && track_content(track)->id != 0;
+  return !track->recording && !track->stopped && track_content(track)->id != 0;
+}
+
+/// The one that sounds, or null while a take waits for its fit.
+static inline Voice *track_voice(Track *track) {
+  const Content *content = track_content(track);
+  for (int step = 0; !content->voice && content->under && step <= track->undo.last; step++) {
+    if (track->undo.contents[step].id == content->under) {
+      return track->undo.contents[step].voice;
+    }
+  }
+  return content->voice;
 }
 
 static inline LivingBlock track_living_block(Looper *looper, Track *track) {
@@ -117,6 +154,35 @@ static inline void looper_notify(Looper *looper, LooperNoticeKind kind, size_t l
 /// Carries out the commands that are due, with the input on the tape up to position `input_end`.
 void commands_run(Looper *looper, size_t loop, int64_t input_end);
 
+/// As with any command, false if it has to wait.
+bool overdub_begin(Looper *looper, size_t loop, const LooperCommand *command);
+bool overdub_end(Looper *looper, size_t loop, int64_t at, int64_t input_end);
+/// Leaves the loop as it was before any overdub that is under way.
+void overdub_drop(Track *track);
+/// Lays down the input of any overdub that is under way.
+void overdub_run(Looper *looper, Track *track, int64_t input_end);
+
+/// Where the loop is in its lap at a position, not wrapped, and how fast it moves.
+double track_place(Track *track, int64_t position);
+double track_speed(const Track *track, int64_t position);
+/// Takes up the controls' speed with the block in hand.
+void track_turn_reel(const Looper *looper, Track *track);
+/// For a loop that starts from the top at `position`.
+void track_rewind_reel(Track *track, int64_t position);
+Replay track_replay(const Looper *looper, Track *track);
+/// Null while the loop is an ordinary looper's.
+const Living *track_living(const Looper *looper, Track *track);
+
+typedef enum { STRAND_TAKE, STRAND_LAYER } Strand;
+/// What would sound from `position` on, if the playhead made no further jump.
+void track_read(const Looper *looper, Track *track, Strand strand, int64_t position, float *samples,
+                size_t count);
+/// Turns samples from `position` on down as far as the loop has decayed.
+void track_decay(const Looper *looper, Track *track, int64_t position, float *samples,
+                 size_t count);
+/// Lets it decay or stop, once its block has been made.
+void track_end_block(const Looper *looper, Track *track);
+
 /// For a loop with a living voice, before it steps.
 void track_keep_beat(Looper *looper, Track *track);
 
@@ -125,6 +191,9 @@ size_t track_open(Looper *looper, Track *track, int64_t *missed, float *samples,
 
 /// Gives finished fits to their loops.
 void fits_receive(Looper *looper);
+bool fits_have_room(const Looper *looper);
+/// Hands the loop's layer to the worker, to be made into `content`.
+void fits_send_layer(Looper *looper, size_t loop, const Content *content);
 /// Hands whole takes and discarded voices to the worker. True if it has work.
 bool fits_send(Looper *looper);
 /// The oldest block that the tape must keep for a fit.

@@ -12,7 +12,7 @@ enum {
 // Rolls a late fit forward from its release, a few blocks each block, until it is in phase.
 static void step_paper(Looper *looper, Track *track, const Content *content) {
   const Shape *shape = &looper->shape;
-  Voice *voice = content->voice;
+  Voice *voice = track_voice(track);
   const int64_t reach = looper->history.blocks - (int64_t)shape->context - 1;
   if (track->stepped_id != content->id || looper->block - track->next_block > reach) {
     track->stepped_id = content->id;
@@ -24,9 +24,9 @@ static void step_paper(Looper *looper, Track *track, const Content *content) {
   }
 }
 
-static void step_living(Looper *looper, Track *track, const Content *content) {
+static void step_living(Looper *looper, Track *track) {
   const Shape *shape = &looper->shape;
-  Voice *voice = content->voice;
+  Voice *voice = track_voice(track);
   const LivingBlock block = track_living_block(looper, track);
   track_keep_beat(looper, track);
   living_step(voice->living, &block);
@@ -34,7 +34,7 @@ static void step_living(Looper *looper, Track *track, const Content *content) {
   if (leader != FOLLOW_NOBODY) {
     looper->tracks[leader].led[track - looper->tracks] += shape->block_size;
   }
-  const int64_t at = playhead_at(block.playhead, block.position + shape->decoder_ahead);
+  const int64_t at = (int64_t)track_place(track, block.position + shape->decoder_ahead);
   const int64_t sample = lap_source_at(&voice->living->lap, at) - shape->decoder_ahead;
   int64_t delay = 0;
   memcpy(voice->latents, take_block(voice->take, shape, sample, &delay),
@@ -46,16 +46,18 @@ static void step_living(Looper *looper, Track *track, const Content *content) {
 // Null while a take waits for its fit: then the loop holds the latents that it has.
 static const float *next_latents(Looper *looper, Track *track) {
   const Content *content = track_content(track);
-  Voice *voice = content->voice;
+  Voice *voice = track_voice(track);
   if (!track_is_playing(track)) {
     track->stepped_id = 0;
-    return track->recording ? looper->source_latents + (size_t)track->source * looper->shape.latents
+    return track->recording ? looper->source_latents +
+                                  (size_t)encoded_source(track->source) * looper->shape.latents
                             : looper->shape.silence;
   }
   if (!voice) {
     // The paper's take may end with this very block.
     const bool last_block = track->stepped_id == content->id && track->next_block > looper->block;
-    return last_block ? looper->source_latents + (size_t)content->cut.source * looper->shape.latents
+    return last_block ? looper->source_latents +
+                            (size_t)encoded_source(content->cut.source) * looper->shape.latents
                       : NULL;
   }
   if (looper->shedding || (track->controls.freeze && voice->started)) {
@@ -65,7 +67,7 @@ static const float *next_latents(Looper *looper, Track *track) {
   if (voice->paper) {
     step_paper(looper, track, content);
   } else {
-    step_living(looper, track, content);
+    step_living(looper, track);
   }
   voice->started = true;
   return voice->latents;
@@ -108,9 +110,12 @@ static DecoderFeed choose_feed(const Looper *looper, Track *track) {
   if (track->recording) {
     return looper->thru && !looper->shape.transparent ? FEED_INPUT : FEED_NOTHING;
   }
-  const bool decoded = !looper->shape.transparent && !life_is_still(track->controls.life);
-  return track_content(track)->voice && (decoded || track->controls.freeze) ? FEED_VOICE
-                                                                            : FEED_NOTHING;
+  // A decoder has only one speed.
+  const bool decoded = !looper->shape.transparent && !life_is_still(track->controls.life) &&
+                       track->reel.speed == 0.0;
+  const Voice *voice = track_is_playing(track) ? track_voice(track) : NULL;
+  return voice && !voice->unencoded && (decoded || track->controls.freeze) ? FEED_VOICE
+                                                                           : FEED_NOTHING;
 }
 
 void tracks_play(Looper *looper, float *const outputs[]) {
@@ -134,5 +139,6 @@ void tracks_play(Looper *looper, float *const outputs[]) {
                    (size_t)shape->block_size, SHAPE_LOUDEST_SAMPLE);
     }
     track_sound(looper, loop, outputs[loop]);
+    track_end_block(looper, &looper->tracks[loop]);
   }
 }

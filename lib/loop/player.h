@@ -3,8 +3,8 @@
 // fade on every change. It belongs to the block thread.
 #pragma once
 
+#include "loop/core/level_keeper.h"
 #include "loop/core/splicer.h"
-#include "loop/level_keeper.h"
 #include "loop/living/colour.h"
 
 /// A take's audio as an ordinary looper plays it.
@@ -21,6 +21,7 @@ void replay_read(const Replay *replay, int64_t at, float *samples, size_t count)
 /// Fades go from 0 to 1.
 typedef struct {
   Splicer splicer; ///< For the take's own samples.
+  Splicer layer_splicer;
   float decoded_fade;
   float replaced_fade; ///< How far the decoder stands in for those samples.
 

@@ -3,6 +3,7 @@
 // that drop out are put on a list of `discarded` ones for the worker to free.
 #pragma once
 
+#include "loop/core/decay.h"
 #include "loop/core/tape.h"
 #include "loop/voice.h"
 
@@ -14,9 +15,12 @@ typedef struct {
   double first_beat;    ///< One on which a lap starts.
   int64_t kept_beat_at; ///< The position at which it was last held to the beat,
   uint32_t beat_leaps;  ///< and the looper's count then.
-  Cut cut;              ///< Only its size means anything once there is a voice.
-  bool sent;            ///< To the worker.
-  Voice *voice;         ///< Owned; null until the fit arrives.
+  Decay decay;
+  uint64_t
+      under;    ///< For an overdub, the content that sounds under the layer until its fit arrives.
+  Cut cut;      ///< Only its size means anything once there is a voice.
+  bool sent;    ///< To the worker.
+  Voice *voice; ///< Owned; null until the fit arrives.
 } Content;
 
 /// All zeros is an empty loop with nothing to undo.

@@ -3,7 +3,7 @@
 // the block thread, then the worker, which frees it.
 #pragma once
 
-#include "loop/level_keeper.h"
+#include "loop/core/level_keeper.h"
 #include "loop/living/living_state.h"
 #include "loop/paper/paper.h"
 
@@ -15,8 +15,9 @@ typedef struct Voice {
   float outline[LOOPER_SHOWN_PARTS]; ///< As in LoopReading.
   float *latents;                    ///< Of its latest block.
   bool started;                      ///< `latents` has been played, so there is a sound to freeze.
-  bool fit_repeated;                 ///< BLAS failed its check.
-  struct Voice *next;                ///< In a list of voices to free.
+  bool unencoded;     ///< Its take has no latents, as the model could not be opened again.
+  bool fit_repeated;  ///< BLAS failed its check.
+  struct Voice *next; ///< In a list of voices to free.
 } Voice;
 
 /// Takes over one reference to `take`. Never on the block thread.

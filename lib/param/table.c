@@ -77,6 +77,7 @@ static void fill_in_limits(ParamSpec *spec) {
     spec->min = 0;
     spec->max = 1;
   } else if (spec->type == PARAM_CHOICE) {
+    assert(spec->choices);
     size_t count = 0;
     while (spec->choices[count]) {
       count++;

@@ -3,6 +3,7 @@ unit_tests += {
   'engine_beat': files('test_beat.c') + engine_sim,
   'engine_clicks': files('test_clicks.c'),
   'engine_leading': files('test_leading.c') + engine_sim,
+  'engine_looping': files('test_looping.c') + engine_sim,
   'engine_mixing': files('test_mixing.c') + engine_sim,
   'engine_parts': files('test_parts.c'),
   'engine_property': files('test_property.c') + engine_sim,

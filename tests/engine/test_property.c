@@ -47,7 +47,7 @@ static double calm_down(EngineSim *sim) {
   for (size_t i = 0; i < COUNT_OF(commands); i++) {
     sim_at(sim, time, commands[i]);
   }
-  static const char *const lifts[] = {"record 0 1", "record 0 2", "record 0 3", "input 1"};
+  static const char *const lifts[] = {"wait 0", "bars 0", "cycle 0", "restart", "input 1"};
   for (int loop = 0; loop < LOOPS; loop++) {
     for (size_t i = 0; i < COUNT_OF(lifts); i++) {
       send_to_loop(sim, &time, loop, lifts[i], 0.02);

@@ -250,7 +250,7 @@ static void it_refuses_what_does_not_exist(void **state) {
   LoopSim *sim = start_plain(2);
   assert_false(looper_command(sim->looper, &(LooperCommand){LOOPER_ERASE, 2}));
   assert_false(looper_command(sim->looper, &(LooperCommand){LOOPER_ERASE, -1}));
-  assert_false(looper_command(sim->looper, &(LooperCommand){LOOPER_PRESS, 0, LOOPER_SOURCES}));
+  assert_false(looper_command(sim->looper, &(LooperCommand){LOOPER_PRESS, 0, LOOPER_INPUTS}));
   assert_false(looper_command(sim->looper, &(LooperCommand){LOOPER_PRESS, 0, -1}));
   LooperConfig config = looper_default_config();
   config.loops = LOOPER_MAX_LOOPS + 1;

@@ -13,16 +13,15 @@ typedef struct {
   char text[32];
 } Look;
 
-// Pads 1 to 5, pads 6 to 0, and the display. R and G are steady, r and g flash.
+// Pads 1 to 5, pads 6 to 0, and the display. R and G are steady, r and g flash; A is amber.
 static Look look(const MidiRig *fixture) {
   SoftStepIndicators indicators;
   midi_draw(fixture->midi, &indicators);
   Look result = {"..... ..... "};
   for (int pad = 0; pad < PAD_COUNT; pad++) {
     const uint8_t *leds = indicators.leds[pad];
-    assert_false(leds[LED_RED] && leds[LED_GREEN]);
-    result.text[pad + pad / PADS_IN_ROW] =
-        (leds[LED_RED] ? ".Rrr" : ".Ggg")[leds[LED_RED] + leds[LED_GREEN]];
+    const char *const letters = !leds[LED_RED] ? ".Ggg" : leds[LED_GREEN] ? "?Aaa" : ".Rrr";
+    result.text[pad + pad / PADS_IN_ROW] = letters[leds[LED_RED] ? leds[LED_RED] : leds[LED_GREEN]];
   }
   for (int i = 0; i < DISPLAY_LENGTH; i++) {
     result.text[PAD_COUNT + 2 + i] = indicators.text[i];
@@ -235,8 +234,46 @@ static void another_device_is_not_taken_for_the_sensors(void **state) {
   midi_rig_close(&fixture);
 }
 
+static void overdubbing_and_stopping_show(void **state) {
+  (void)state;
+  MidiRig fixture = midi_rig_open(SOLO);
+  assert_indicators(&fixture, "..... ..... LOOP");
+  midi_rig_hold(&fixture, 2, 0.6);
+  midi_rig_set(&fixture, "/loop/2/overdub 1");
+  assert_indicators(&fixture, ".A... ..... DUB2");
+  midi_rig_set(&fixture, "/loop/2/overdub 0");
+  assert_indicators(&fixture, ".G... ..... PLY2");
+  midi_rig_set(&fixture, "/loop/*/stop");
+  assert_indicators(&fixture, ".g... ..... STP2");
+  SoftStepIndicators indicators;
+  midi_draw(fixture.midi, &indicators);
+  assert_int_equal(indicators.leds[1][LED_GREEN], LED_FAST_FLASH);
+  midi_rig_set(&fixture, "/loop/*/restart");
+  assert_indicators(&fixture, ".G... ..... PLY2");
+  midi_rig_close(&fixture);
+}
+
+static void pads_follow_the_selected_loop(void **state) {
+  (void)state;
+  MidiRig fixture =
+      midi_rig_open("midi: {controller: softstep, layout: none}\nbindings:\n"
+                    "- {from: /softstep/pad/1, to: /selected/cycle}\n"
+                    "- {from: /softstep/pad/6, to: /selected, mode: press, value: 1}\n"
+                    "- {from: /softstep/pad/7, to: /selected, mode: press, value: 2}");
+  assert_indicators(&fixture, "..... G.... LOOP");
+  midi_rig_hold(&fixture, 1, 0.2);
+  assert_indicators(&fixture, "R.... G.... REC1");
+  midi_rig_hold(&fixture, 7, 0.2);
+  assert_indicators(&fixture, "..... .G... SEL2");
+  midi_rig_hold(&fixture, 6, 0.2);
+  assert_indicators(&fixture, "R.... G.... SEL1");
+  midi_rig_close(&fixture);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(overdubbing_and_stopping_show),
+      cmocka_unit_test(pads_follow_the_selected_loop),
       cmocka_unit_test(solo_records_undoes_and_erases),
       cmocka_unit_test(a_loop_that_is_not_heard_flashes),
       cmocka_unit_test(a_warning_shows_for_a_while),

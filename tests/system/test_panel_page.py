@@ -72,6 +72,31 @@ def test_a_loop_recorded_from_the_page_is_heard(daemon, page, tmp_path):
     wait_until(lambda: level_db(daemon.record(0.2, "out_L")) < -80, "silence")
 
 
+def test_the_fold_out_overdubs_slows_and_stops_a_loop(daemon, page, tmp_path):
+    daemon.send("/loop/1/life", 0)
+    daemon.loop_a_tone(1, 330)
+    loop = region(page, "Loop 1")
+    press(loop, "More")
+    daemon.play(sine(tmp_path / "layer.wav", 500))
+    loop.get_by_role("button", name="Overdub", exact=True).hover()
+    page.mouse.down()
+    expect_state(page, 1, "Dub")
+    daemon.record(0.3, "out_L")
+    page.mouse.up()
+    expect_state(page, 1, "Play")
+    daemon.silence()
+    assert daemon.get("/loop/1/undo_steps") == 2
+    press(loop, "Undo")
+    loop.get_by_label("Speed", exact=True).press("End")
+    daemon.wait_for_tone(1, 660)
+    press(loop, "Reverse")
+    daemon.wait_for("/loop/1/reverse", 1)
+    press(loop, "Stop")
+    expect_state(page, 1, "Stop")
+    press(loop, "Cycle")
+    expect_state(page, 1, "Play")
+
+
 def test_keys_are_foot_switches_and_the_page_shows_what_the_loops_do(daemon, page):
     daemon.play(guitar().with_name("loop_tabla.flac"))
     for loop in (1, 5):

@@ -65,7 +65,7 @@ static void begin_take(Autopilot *pilot, Looper *looper, const AutoControls *con
   for (int loop = 0; loop < pilot->loops; loop++) {
     LoopReading reading;
     looper_read(looper, loop, &reading);
-    spared |= (uint32_t)(reading.state == LOOP_RECORDING) << loop;
+    spared |= (uint32_t)(reading.state != LOOP_EMPTY && reading.state != LOOP_PLAYING) << loop;
     distances[loop] = looper_distance(looper, pilot->source, loop);
   }
   const int loop = autopilot_pick(distances, pilot->loops, spared, pilot->loop, controls->pick);

@@ -131,6 +131,9 @@ static uint32_t apply_controls(Pipeline *pipeline) {
         .meld = (float)param_load(params->meld),
         .listen = (float)param_load(params->listen),
         .source = (int)param_load(params->input) - 1,
+        .loss = 1 - (float)param_load(params->decay),
+        .speed = (float)param_load(params->speed),
+        .reverse = control_is_on(params->reverse),
         .keep_level = control_is_on(params->keep_level),
         .freeze = control_is_on(params->freeze),
         .audible = gains[loop] > 0 || !pipeline->live, // A render's stems hold muted loops too.
@@ -159,6 +162,8 @@ static void steer(Pipeline *pipeline, const float *const sources[]) {
       .spared = apply_controls(pipeline),
   };
   switches_deliver(pipeline->parts.switches, pipeline->parts.looper, &pipeline->pilot);
+  switches_watch(pipeline->parts.switches, pipeline->parts.looper, &pipeline->pilot, sources,
+                 pipeline->parts.codec->info.block);
   autopilot_step(&pipeline->pilot, pipeline->parts.looper, &set, sources[set.source],
                  pipeline->parts.codec->info.block);
 }
@@ -182,7 +187,7 @@ static bool loops_are_silent(const Pipeline *pipeline) {
   const Controls *controls = pipeline->parts.controls;
   for (int loop = 0; loop < controls->loop_count; loop++) {
     const LoopState state = pipeline->report.loops[loop].state;
-    if (state == LOOP_PLAYING || (state == LOOP_RECORDING && control_is_on(controls->thru))) {
+    if (loop_state_sounds(state) || (state == LOOP_RECORDING && control_is_on(controls->thru))) {
       return control_is_on(controls->panic);
     }
   }

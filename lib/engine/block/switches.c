@@ -1,190 +1,37 @@
 // SPDX-License-Identifier: MIT
-#include "engine/block/switches.h"
-
-#include "base/mem.h"
-#include "base/ring.h"
+// The block thread's side of the switches: what each means, and where on the grid it acts.
+#include "engine/block/switches_state.h"
 
 #include <math.h>
-#include <stdlib.h>
 
-enum { MAX_WAITING = 1024 };
-static const double TAP_SECONDS = 0.25;
-// Of audio. By then a switch shows in the block thread's report.
-static const double REPORT_SECONDS = 0.25;
-
-typedef struct {
-  LooperAction action;
-  int loop;
-  int source;
-  double at; ///< Here and in the grid: the looper's positions.
-  Grid grid;
-  bool follows_loop_1;
-} Switch;
+static const double DOUBLE_TAP_SECONDS = 0.35;
+static const double HOLD_SECONDS = 1.0;
+// A take that ends by itself is told so this early, so that it sounds from its first sample.
+static const double NOTICE_SECONDS = 0.3;
+// The first note is this much louder than what rang or hummed before, and is kept from this early.
+static const float NOTE_RISE = 2.0F;
+static const double PEAK_SECONDS = 0.1;
+static const double ATTACK_SECONDS = 0.005;
+enum { MOST_COMMANDS = 2 }; // That one switch becomes.
 
 typedef struct {
-  Hold hold;
-  bool down;
-} Foot;
-
-struct Switches {
-  const Controls *controls;
-  const Tempo *tempo;
-  const Timeline *timeline;
-  int codec_rate;
-  Ring *waiting;
-
-  // The control thread's.
-  Param *record[LOOPER_MAX_LOOPS];
-  int unnamed_source[LOOPER_MAX_LOOPS]; ///< Of a press that named no input, until its release.
-  int64_t pressed_frame[LOOPER_MAX_LOOPS];
-  int64_t sent_frame[LOOPER_MAX_LOOPS]; ///< Of the latest switch of any kind.
-
-  // The block thread's.
-  Foot feet[LOOPER_MAX_LOOPS][LOOPER_SOURCES];
-  int64_t armed_until[LOOPER_MAX_LOOPS];
-};
-
-static bool send(Switches *switches, LooperAction action, int loop, int source, double time,
-                 Error *error) {
-  const double scale = (double)switches->codec_rate / switches->timeline->rate;
-  const Grid grid = tempo_grid(switches->tempo);
-  const Switch sent = {
-      .action = action,
-      .loop = loop,
-      .source = source,
-      .at = timeline_frame_at(switches->timeline, time) * scale,
-      .grid = {grid.origin * scale, grid.step * scale},
-      .follows_loop_1 = tempo_quantise(switches->tempo) == QUANTISE_LOOP && loop != 0,
-  };
-  switches->sent_frame[loop] = switches->timeline->claimed;
-  return ring_write(switches->waiting, &sent, 1) ||
-         error_set(error, "too many switches are waiting; check that the audio is running");
-}
-
-// With no audio running, a take of any length would come out as a tap and erase the loop.
-static LooperAction release_or_cancel(const Switches *switches, int loop, double time) {
-  const Timeline *timeline = switches->timeline;
-  const double heard = (double)(timeline->claimed - switches->pressed_frame[loop]) / timeline->rate;
-  return heard < TAP_SECONDS && timeline_stands_still(timeline, time) ? LOOPER_CANCEL
-                                                                      : LOOPER_RELEASE;
-}
-
-static bool on_record(void *context, Param *param, const ParamMessage *message, Error *error) {
-  Switches *switches = context;
-  const int loop = param_spec(param)->index;
-  const bool down = message->numbers[0] != 0;
-  int source = LOOPER_ANY_SOURCE;
-  if (message->count > 1) {
-    const double input = message->numbers[1];
-    if (input < 1 || input > LOOPER_SOURCES || input != floor(input)) {
-      return error_set(error, "there is no input %g; send 1, 2, or 3 for the micro looper", input);
-    }
-    source = (int)input - 1;
-  } else if (down) {
-    source = (int)param_load(switches->controls->loops[loop].input) - 1;
-    switches->unnamed_source[loop] = source;
-  } else {
-    source = switches->unnamed_source[loop];
-  }
-  if (!down && source == switches->unnamed_source[loop]) {
-    switches->unnamed_source[loop] = LOOPER_ANY_SOURCE;
-  }
-  if (down) {
-    // Whoever starts a take expects to hear it, and may have no other switch.
-    param_publish_number(switches->controls->panic, 0);
-    switches->pressed_frame[loop] = switches->timeline->claimed;
-  }
-  const LooperAction action =
-      down ? LOOPER_PRESS : release_or_cancel(switches, loop, message->time);
-  return send(switches, action, loop, source, message->time, error);
-}
-
-static bool on_action(void *context, Param *param, const ParamMessage *message, Error *error) {
-  Switches *switches = context;
-  const LooperAction action = (LooperAction)(param_spec(param)->index / LOOPER_MAX_LOOPS);
-  const int loop = param_spec(param)->index % LOOPER_MAX_LOOPS;
-  if (!send(switches, action, loop, 0, message->time, error)) {
-    return false;
-  }
-  if (action != LOOPER_REDO) {
-    param_publish_number(switches->record[loop], 0);
-  }
-  return true;
-}
-
-static void declare_loop(Switches *switches, ParamTable *table, int loop) {
-  static const struct {
-    LooperAction action;
-    const char *name;
-    const char *help;
-  } ACTIONS[] = {
-      {LOOPER_ERASE, "erase", "Empty the loop"},
-      {LOOPER_UNDO, "undo", "Take back the last take or erase, or drop the take under way"},
-      {LOOPER_REDO, "redo", "Bring back what was undone"},
-  };
-  const ParamSpec record = {
-      .type = PARAM_BOOL,
-      .access = PARAM_READ | PARAM_WRITE | PARAM_MOMENTARY,
-      .extra_numbers = 1,
-      .help = "Switch down, switch up; a second number is the input: 1, 2, or 3 for micro",
-      .handler = on_record,
-      .context = switches,
-      .index = loop,
-  };
-  switches->record[loop] = param_declare_at(table, &record, "/loop/%d/record", loop + 1);
-  switches->unnamed_source[loop] = LOOPER_ANY_SOURCE;
-  for (size_t i = 0; i < COUNT_OF(ACTIONS); i++) {
-    const ParamSpec action = {
-        .type = PARAM_ACTION,
-        .access = PARAM_WRITE,
-        .help = ACTIONS[i].help,
-        .handler = on_action,
-        .context = switches,
-        .index = (int)ACTIONS[i].action * LOOPER_MAX_LOOPS + loop,
-    };
-    param_declare_at(table, &action, "/loop/%d/%s", loop + 1, ACTIONS[i].name);
-  }
-}
-
-Switches *switches_new(ParamTable *table, const Controls *controls, const Tempo *tempo,
-                       const Timeline *timeline, int codec_rate) {
-  Switches *switches = mem_new_resident(1, sizeof *switches);
-  switches->controls = controls;
-  switches->tempo = tempo;
-  switches->timeline = timeline;
-  switches->codec_rate = codec_rate;
-  switches->waiting = ring_new(MAX_WAITING, sizeof(Switch));
-  for (int loop = 0; loop < controls->loop_count; loop++) {
-    declare_loop(switches, table, loop);
-  }
-  return switches;
-}
-
-void switches_free(Switches *switches) {
-  if (switches) {
-    ring_free(switches->waiting);
-    free(switches);
-  }
-}
-
-Param *switches_record_param(const Switches *switches, int loop) {
-  return switches->record[loop];
-}
-
-void switches_follow_loop(Switches *switches, int loop, const LoopReading *reading, bool armed) {
-  const Timeline *timeline = switches->timeline;
-  const double age = (double)(timeline->claimed - switches->sent_frame[loop]) / timeline->rate;
-  if (!armed && age >= REPORT_SECONDS) {
-    param_publish_number(switches->record[loop], reading->state == LOOP_RECORDING);
-  }
-}
-
-bool switches_are_armed(const Switches *switches, int loop, int64_t position) {
-  return switches->armed_until[loop] > position;
-}
+  Switches *switches;
+  Looper *looper;
+  Autopilot *pilot;
+} Delivery;
 
 bool switches_are_waiting(const Switches *switches) {
   return ring_readable(switches->waiting) > 0;
+}
+
+bool switches_are_armed(const Switches *switches, int loop, int64_t position) {
+  return switches->loops[loop].armed_until > position || switches->loops[loop].awaits;
+}
+
+static LoopState state_of(const Looper *looper, int loop) {
+  LoopReading reading;
+  looper_read(looper, loop, &reading);
+  return reading.state;
 }
 
 static Grid grid_for(const Switch *sent, const Looper *looper, bool *on_beat) {
@@ -195,65 +42,216 @@ static Grid grid_for(const Switch *sent, const Looper *looper, bool *on_beat) {
   LoopReading first;
   looper_read(looper, 0, &first);
   *on_beat = first.on_beat;
-  return (Grid){first.origin, first.lap};
+  // Loop 1 stops and restarts on its own grid too, so that all do so together.
+  const bool moved =
+      sent->loop != 0 || sent->action == LOOPER_STOP || sent->action == LOOPER_RESTART;
+  return (Grid){first.origin, moved && first.state != LOOP_STOPPED ? first.lap : 0};
 }
 
-// Where a release acts. One that names no input ends whichever hold came first.
-static double lift(Switches *switches, const Switch *sent, const Grid *grid,
-                   LooperCommand *command) {
+// The hold that a release ends. One that names no input ends whichever came first.
+static const Foot *lift(LoopSwitches *own, int released) {
   const Foot *first = NULL;
-  for (int source = 0; source < LOOPER_SOURCES; source++) {
-    Foot *foot = &switches->feet[sent->loop][source];
-    if (foot->down && (sent->source == source || sent->source == LOOPER_ANY_SOURCE)) {
+  for (int source = 0; source < LOOPER_INPUTS; source++) {
+    Foot *foot = &own->feet[source];
+    if (foot->down && (released == source || released == LOOPER_ANY_SOURCE)) {
       foot->down = false;
       first = first && first->hold.pressed <= foot->hold.pressed ? first : foot;
     }
   }
-  command->step = first && first->hold.on_grid ? grid->step : 0;
-  command->on_beat &= command->step > 0;
-  const double rate = switches->codec_rate;
-  return first ? quantise_release(grid, &first->hold, sent->at, TIMELINE_MAX_PAST_SECONDS * rate,
-                                  TAP_SECONDS * rate)
-               : sent->at;
+  return first;
+}
+
+static bool starts_take(const Switch *sent, const Looper *looper) {
+  return sent->action == LOOPER_PRESS ||
+         (sent->action == LOOPER_OVERDUB && state_of(looper, sent->loop) == LOOP_EMPTY);
 }
 
 // Where the switch acts.
-static double quantise(Switches *switches, const Switch *sent, const Looper *looper,
-                       LooperCommand *command) {
-  const Grid grid = grid_for(sent, looper, &command->on_beat);
+static double quantise(const Delivery *to, const Switch *sent, LooperCommand *command) {
+  LoopSwitches *own = &to->switches->loops[sent->loop];
+  const double rate = to->switches->codec_rate;
+  const double past = TIMELINE_MAX_PAST_SECONDS * rate;
+  const Grid grid = grid_for(sent, to->looper, &command->on_beat);
   if (sent->action == LOOPER_RELEASE) {
-    return lift(switches, sent, &grid, command);
+    const Foot *foot = lift(own, sent->source);
+    command->step = foot && foot->hold.on_grid ? grid.step : 0;
+    command->on_beat &= command->step > 0;
+    return foot ? quantise_release(&grid, &foot->hold, sent->at, past, SWITCH_TAP_SECONDS * rate)
+                : sent->at;
   }
-  Foot *feet = switches->feet[sent->loop];
-  if (sent->action == LOOPER_PRESS) {
-    const Hold hold =
-        quantise_press(&grid, sent->at, TIMELINE_MAX_PAST_SECONDS * switches->codec_rate);
-    if (!feet[sent->source].down) {
-      feet[sent->source] = (Foot){hold, true};
+  const Hold hold = quantise_press(&grid, sent->at, past);
+  if (sent->action == LOOPER_PRESS || sent->action == LOOPER_OVERDUB) {
+    const double bars = param_load(to->switches->controls->loops[sent->loop].bars);
+    const double fixed = starts_take(sent, to->looper) ? bars * sent->bar : 0;
+    if (!own->feet[sent->source].down) {
+      own->feet[sent->source] = (Foot){hold, true, fixed > 0 ? hold.start + fixed : 0, sent->bar};
     }
     return hold.start;
   }
-  for (int source = 0; source < LOOPER_SOURCES && sent->action != LOOPER_REDO; source++) {
-    feet[source].down = false; // The take that the foot began is over.
+  if (sent->action != LOOPER_REDO) {
+    lift(own, LOOPER_ANY_SOURCE); // The take that the foot began is over.
   }
-  return sent->at;
+  return sent->action == LOOPER_STOP || sent->action == LOOPER_RESTART ? hold.start : sent->at;
+}
+
+static void pass_on(const Delivery *to, const Switch *sent) {
+  LoopSwitches *own = &to->switches->loops[sent->loop];
+  LooperCommand command = {sent->action, sent->loop, sent->source};
+  const double at = quantise(to, sent, &command);
+  command.at = llround(at);
+  if (sent->action != LOOPER_RELEASE) {
+    autopilot_yield(to->pilot, to->looper, &command);
+  }
+  looper_command(to->looper, &command);
+  if (at > sent->at && command.at > own->armed_until) {
+    own->armed_until = command.at;
+  }
+}
+
+static bool ends_by_itself(const LoopSwitches *own, int released) {
+  for (int source = 0; source < LOOPER_INPUTS; source++) {
+    const Foot *foot = &own->feet[source];
+    if (foot->down && foot->ends_at > 0 && (released == source || released == LOOPER_ANY_SOURCE)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+static void act(const Delivery *to, const Switch *sent) {
+  LoopSwitches *own = &to->switches->loops[sent->loop];
+  const LoopParams *params = &to->switches->controls->loops[sent->loop];
+  if (sent->action == LOOPER_RELEASE && !sent->cycles &&
+      (own->awaits ? param_load(params->bars) * sent->bar > 0
+                   : ends_by_itself(own, sent->source))) {
+    return;
+  }
+  const bool awaited = own->awaits;
+  own->awaits =
+      starts_take(sent, to->looper) && control_is_on(params->wait) && !own->feet[sent->source].down;
+  if (own->awaits) {
+    own->awaited = *sent;
+  } else if (awaited && sent->action == LOOPER_RELEASE &&
+             sent->at - own->awaited.at < SWITCH_TAP_SECONDS * to->switches->codec_rate) {
+    pass_on(to, &(Switch){LOOPER_ERASE, sent->loop, .at = sent->at});
+  } else if (!awaited || sent->action != LOOPER_UNDO) {
+    pass_on(to, sent);
+  }
+}
+
+static void act_as(const Delivery *to, Switch sent, LooperAction action) {
+  sent.action = action;
+  sent.source = action == LOOPER_RELEASE ? LOOPER_ANY_SOURCE : sent.source;
+  act(to, &sent);
+}
+
+static LooperAction next_in_cycle(const Delivery *to, int loop) {
+  const LoopSwitches *own = &to->switches->loops[loop];
+  bool held = own->awaits;
+  for (int source = 0; source < LOOPER_INPUTS; source++) {
+    held |= own->feet[source].down;
+  }
+  const LoopState state = state_of(to->looper, loop);
+  return held ? LOOPER_RELEASE : state == LOOP_STOPPED ? LOOPER_RESTART : LOOPER_OVERDUB;
+}
+
+// A press acts at once. If it turns out to begin a double tap or a hold, what it started is
+// dropped.
+static void cycle(const Delivery *to, const Switch *sent) {
+  CyclePress *last = &to->switches->loops[sent->loop].cycle;
+  if (sent->action != LOOPER_PRESS || last->held) {
+    last->held &= sent->action == LOOPER_PRESS;
+    return;
+  }
+  const bool doubles = last->press.cycles && last->action != LOOPER_STOP &&
+                       sent->at - last->press.at < DOUBLE_TAP_SECONDS * to->switches->codec_rate;
+  if (doubles && last->action == LOOPER_OVERDUB) {
+    act_as(to, *sent, LOOPER_CANCEL);
+  }
+  *last = (CyclePress){*sent, doubles ? LOOPER_STOP : next_in_cycle(to, sent->loop), !doubles};
+  act_as(to, *sent, last->action);
+}
+
+static void watch_for_hold(const Delivery *to, CyclePress *last, double now) {
+  Switch hold = last->press;
+  hold.at += HOLD_SECONDS * to->switches->codec_rate;
+  if (!last->held || now < hold.at) {
+    return;
+  }
+  last->held = false;
+  hold.grid.step = 0;
+  hold.follows_loop_1 = false;
+  if (last->action != LOOPER_RELEASE) {
+    act_as(to, hold, last->action == LOOPER_RESTART ? LOOPER_STOP : LOOPER_CANCEL);
+  }
+  act_as(to, hold, LOOPER_UNDO);
 }
 
 void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot) {
+  const Delivery to = {switches, looper, pilot};
   Switch sent;
-  while (ring_peek(switches->waiting, &sent, 1)) {
-    LooperCommand command = {sent.action, sent.loop, sent.source};
-    const double at = quantise(switches, &sent, looper, &command);
-    command.at = llround(at);
-    if (sent.action != LOOPER_RELEASE) {
-      autopilot_yield(pilot, looper, &command);
-    }
-    if (!looper_command(looper, &command)) {
-      return; // Its queue is full; the rest wait for a later block.
-    }
+  // When a loop's queue is full, the rest wait for a later block.
+  while (ring_peek(switches->waiting, &sent, 1) &&
+         looper_command_room(looper, sent.loop) > MOST_COMMANDS) {
     ring_read(switches->waiting, NULL, 1);
-    if (at > sent.at && command.at > switches->armed_until[sent.loop]) {
-      switches->armed_until[sent.loop] = command.at;
+    (sent.cycles ? cycle : act)(&to, &sent);
+  }
+}
+
+static float sample_of(const float *const sources[], int source, size_t i) {
+  return source == LOOPER_BOTH_INPUTS ? sources[0][i] + sources[1][i] : sources[source][i];
+}
+
+static void watch_for_note(const Delivery *to, LoopSwitches *own, const float *const sources[],
+                           size_t count) {
+  Switches *switches = to->switches;
+  const double first = (double)looper_position(to->looper);
+  const float level =
+      fmaxf(powf(10, (float)param_load(switches->controls->autopilot.threshold) / 20),
+            NOTE_RISE * switches->peaks[own->awaited.source]);
+  for (size_t i = 0; own->awaits && i < count; i++) {
+    if (first + (double)i >= own->awaited.at &&
+        fabsf(sample_of(sources, own->awaited.source, i)) > level) {
+      own->awaits = false;
+      own->awaited.at = first + (double)i - ATTACK_SECONDS * switches->codec_rate;
+      pass_on(to, &own->awaited);
     }
+  }
+}
+
+static void watch_for_end(const Delivery *to, int loop, double now) {
+  for (int source = 0; source < LOOPER_INPUTS; source++) {
+    Foot *foot = &to->switches->loops[loop].feet[source];
+    if (foot->down && foot->ends_at > 0 &&
+        foot->ends_at < now + NOTICE_SECONDS * to->switches->codec_rate) {
+      foot->down =
+          !looper_command(to->looper, &(LooperCommand){LOOPER_RELEASE, loop, source,
+                                                       llround(foot->ends_at), foot->bar, true});
+    }
+  }
+}
+
+void switches_watch(Switches *switches, Looper *looper, Autopilot *pilot,
+                    const float *const sources[], size_t count) {
+  const Delivery to = {switches, looper, pilot};
+  const double now = (double)looper_position(looper);
+  for (int loop = 0; loop < switches->controls->loop_count; loop++) {
+    if (looper_command_room(looper, loop) <= MOST_COMMANDS) {
+      continue;
+    }
+    if (switches->loops[loop].awaits) {
+      watch_for_note(&to, &switches->loops[loop], sources, count);
+    }
+    watch_for_end(&to, loop, now + (double)count);
+    watch_for_hold(&to, &switches->loops[loop].cycle, now);
+  }
+  const float kept = expf(-(float)count / (float)(PEAK_SECONDS * switches->codec_rate));
+  for (int source = 0; source < LOOPER_INPUTS; source++) {
+    float peak = switches->peaks[source] > 1e-9F ? kept * switches->peaks[source] : 0;
+    for (size_t i = 0; i < count; i++) {
+      const float size = fabsf(sample_of(sources, source, i));
+      peak = size > peak ? size : peak;
+    }
+    switches->peaks[source] = peak;
   }
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-// The loops' switches: record, erase, undo and redo. Their addresses stamp each press with its
-// frame on the control thread, and the block thread quantises it and passes it to the looper.
+// The loops' switches: record, overdub, stop, undo and the rest. Their addresses stamp each press
+// with its frame on the control thread, and the block thread quantises it and passes it to the
+// looper.
 #pragma once
 
 #include "engine/block/autopilot.h"
@@ -27,5 +28,10 @@ bool switches_are_waiting(const Switches *switches);
 /// Block thread, before each block and as soon as one waits.
 void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot);
 
-/// Block thread. Whether a quantised press or release of `loop` still lies after `position`.
+/// Block thread, with each block of input. Acts on what waited for a note or for time to pass.
+void switches_watch(Switches *switches, Looper *looper, Autopilot *pilot,
+                    const float *const sources[], size_t count);
+
+/// Block thread. Whether a waiting press, or a quantised press or release of `loop` still lies
+/// after `position`.
 bool switches_are_armed(const Switches *switches, int loop, int64_t position);

@@ -55,6 +55,10 @@ Grid tempo_grid(const Tempo *tempo) {
                 beats * (starting ? 60 * tempo->timeline->rate / GUESSED_BPM : tempo->beat_frames)};
 }
 
+double tempo_bar_frames(const Tempo *tempo) {
+  return param_load(tempo->beats_per_bar) * tempo->beat_frames;
+}
+
 LooperBeat tempo_beat(const Tempo *tempo) {
   LooperBeat beat = *(const LooperBeat *)triple_buffer_read(tempo->beats);
   beat.bar = param_load(tempo->beats_per_bar);
@@ -223,7 +227,7 @@ static void follow_song(Tempo *tempo, const LoopReading *loops, int count) {
   for (const LoopReading *loop = loops; loop < loops + count; loop++) {
     const bool records = loop->state == LOOP_RECORDING;
     has_loops |= records ? tempo->had_loops : loop->state != LOOP_EMPTY;
-    plays |= records ? tempo->loops_play : loop->state == LOOP_PLAYING;
+    plays |= records ? tempo->loops_play : loop_state_sounds(loop->state);
   }
   if (source_of(tempo) == TEMPO_LOOP) {
     follow_loops(tempo, loops, count, has_loops);

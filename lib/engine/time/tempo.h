@@ -28,6 +28,9 @@ Quantise tempo_quantise(const Tempo *tempo);
 /// The beats or bars that switches are quantised to, in input frames; otherwise no grid.
 Grid tempo_grid(const Tempo *tempo);
 
+/// 0 with no tempo.
+double tempo_bar_frames(const Tempo *tempo);
+
 /// Block thread. In input frames.
 LooperBeat tempo_beat(const Tempo *tempo);
 

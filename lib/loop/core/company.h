@@ -40,7 +40,7 @@ typedef struct {
 typedef struct {
   size_t loops;
   Companion companions[LOOPER_MAX_LOOPS];
-  Harmony harmonies[LOOPER_SOURCES];
+  Harmony harmonies[LOOPER_INPUTS];
   Sound *sounds; ///< [moment % moments][loop]
   int64_t moments;
 } Company;

@@ -39,6 +39,9 @@ Shape shape_make(const LooperConfig *config, const CodecInfo *codec) {
       // So that no block which reaches past a join is decoded from the cell before it.
       .decoder_ahead = codec->transparent ? 0 : 2 * (int64_t)codec->block + SPLICE,
       .moment_size = shape_moment_size(codec->sample_rate),
+      .tail = config->algorithm == LOOPER_LIVING
+                  ? (int64_t)(config->tail_seconds * codec->sample_rate)
+                  : 0,
       .shortest_take = (int64_t)shortest,
   };
   const double asked = fmax(config->max_take_seconds * codec->sample_rate, shortest);

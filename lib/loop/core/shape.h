@@ -27,6 +27,7 @@ typedef struct {
   int64_t encoder_delay; ///< The encoder's part of that.
   int64_t decoder_ahead; ///< Samples by which a living loop's latents are chosen before they sound.
   int64_t moment_size;   ///< Samples; see ear.h.
+  int64_t tail;          ///< Samples.
   int64_t shortest_take; ///< Samples.
   int64_t longest_take;
 } Shape;

@@ -53,6 +53,27 @@ bool take_heard_changes(const Take *take, const Shape *shape, size_t loop) {
   return false;
 }
 
+void take_encode(Take *take, const Shape *shape, Codec *encoder) {
+  float *audio = mem_new(CODEC_MAX_STREAMS * (size_t)shape->block_size, sizeof *audio);
+  float *latents = mem_new(CODEC_MAX_STREAMS * shape->latents, sizeof *latents);
+  const int64_t first =
+      shape->algorithm == LOOPER_PAPER ? 0 : shape->encoder_delay - take->size.offset;
+  encoder->ops->reset(encoder);
+  // The encoder first hears the take's end, as it would in a loop.
+  const int64_t warm_up = (shape->delay + shape->rate / 4) / shape->block_size + 1;
+  for (int64_t block = -warm_up; block < (int64_t)take->size.blocks; block++) {
+    for (int64_t i = 0; i < shape->block_size; i++) {
+      audio[i] = take->samples[wrapped(first + block * shape->block_size + i, take->size.length)];
+    }
+    codec_encode(encoder, audio, latents, 1U);
+    for (size_t i = 0; block >= 0 && i < shape->latents; i++) {
+      take->latents[(size_t)block * shape->latents + i] = sane(latents[i], SHAPE_LARGEST_LATENT);
+    }
+  }
+  free(latents);
+  free(audio);
+}
+
 float take_power(const Take *take) {
   return vector_dot(take->samples, take->samples, (size_t)take->size.length) /
          (float)take->size.length;

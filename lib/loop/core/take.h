@@ -60,6 +60,9 @@ static inline int64_t take_moment_sample(const Take *take, double moment) {
   return (int64_t)(moment * (double)take->size.length / (double)take->size.moments);
 }
 
+/// Fills the latents from the audio, with an `encoder` that no other thread is using.
+void take_encode(Take *take, const Shape *shape, Codec *encoder);
+
 /// The mean. Reads the whole take, so never on the block thread.
 float take_power(const Take *take);
 

@@ -21,13 +21,15 @@ static float *new_silent_blocks(const Shape *shape, size_t count, size_t width) 
 }
 
 void tape_init(Tape *tape, const Shape *shape) {
-  const int64_t samples = shape->longest_take + 2 * shape->delay +
+  const int64_t samples = shape->longest_take + shape->tail + 2 * shape->delay +
                           PRE_ROLL_MOMENTS * shape->moment_size +
                           (int64_t)(TAPE_PAST_SECONDS + WORKER_SECONDS) * shape->rate;
   const size_t blocks = (size_t)(samples / shape->block_size) + shape->context + 4;
   *tape = (Tape){.blocks = (int64_t)blocks, .gap_start = INT64_MIN, .gap_end = INT64_MIN};
-  for (int source = 0; source < LOOPER_SOURCES; source++) {
+  for (int source = 0; source < LOOPER_INPUTS; source++) {
     tape->audio[source] = mem_new_resident(blocks * (size_t)shape->block_size, sizeof(float));
+  }
+  for (int source = 0; source < LOOPER_SOURCES; source++) {
     tape->latents[source] = new_silent_blocks(shape, blocks, shape->latents);
   }
   tape->heard = new_silent_blocks(shape, blocks * shape->loops, shape->features);
@@ -36,8 +38,10 @@ void tape_init(Tape *tape, const Shape *shape) {
 }
 
 void tape_destroy(Tape *tape) {
-  for (int source = 0; source < LOOPER_SOURCES; source++) {
+  for (int source = 0; source < LOOPER_INPUTS; source++) {
     free(tape->audio[source]);
+  }
+  for (int source = 0; source < LOOPER_SOURCES; source++) {
     free(tape->latents[source]);
   }
   free(tape->heard);
@@ -74,7 +78,8 @@ int64_t cut_oldest_block(const Cut *cut, const Shape *shape) {
 int64_t cut_end_block(const Cut *cut, const Shape *shape) {
   // The last moment is complete only once its window has come in.
   const int64_t window = cut->size.company > 0 ? EAR_WINDOW_MOMENTS * shape->moment_size : 0;
-  const int64_t audio = floored(cut->start + cut->size.length + window - 1, shape->block_size) + 1;
+  const int64_t audio =
+      floored(cut->start + cut->size.length + shape->tail + window - 1, shape->block_size) + 1;
   const int64_t latents = cut->first_block + (int64_t)cut->size.blocks;
   return audio > latents ? audio : latents;
 }
@@ -93,6 +98,9 @@ void tape_write(Tape *tape, const Shape *shape, int64_t block, int64_t kept_bloc
            block_size * sizeof *audio);
     memcpy(tape->latents[source] + row * shape->latents, latents + source * shape->latents,
            shape->latents * sizeof *latents);
+  }
+  for (size_t i = 0; i < block_size; i++) {
+    tape->audio[LOOPER_BOTH_INPUTS][row * block_size + i] = audio[i] + audio[block_size + i];
   }
 }
 
@@ -145,13 +153,30 @@ static void copy_rows(float *to, const float *ring, int64_t capacity, int64_t fi
   memcpy(to + before_end * width, ring, (count - before_end) * width * sizeof *to);
 }
 
+bool cut_is_encoded(const Cut *cut, const Shape *shape) {
+  return shape->tail == 0 && cut->source != LOOPER_BOTH_INPUTS;
+}
+
+// The pre-roll gets the take's end, which the tail goes on from, so that the seam does not cut it.
+static void add_tail(const Tape *tape, const Shape *shape, const Cut *cut, Take *take) {
+  const int64_t length = cut->size.length;
+  const int64_t capacity = tape->blocks * shape->block_size;
+  for (int64_t i = -cut->size.pre_roll; shape->tail > 0 && i < shape->tail; i++) {
+    const float gain =
+        i < 0 ? 1.0F : 0.5F + 0.5F * cosf((float)M_PI * (float)i / (float)shape->tail);
+    const float sample =
+        gain * tape->audio[cut->source][wrapped(cut->start + length + i, capacity)];
+    take->samples[i < 0 ? i : i % length] += sample;
+  }
+}
+
 Take *tape_copy(const Tape *tape, const Shape *shape, const Cut *cut) {
   const TakeSize size = cut->size;
   Take *take = take_new(size, shape->latents, shape->features);
   copy_rows(take->audio, tape->audio[cut->source], tape->blocks * shape->block_size,
             cut->start - size.pre_roll, (size_t)(size.pre_roll + size.length), 1);
-  copy_rows(take->latents, tape->latents[cut->source], tape->blocks, cut->first_block, size.blocks,
-            shape->latents);
+  copy_rows(take->latents, tape->latents[encoded_source(cut->source)], tape->blocks,
+            cut->first_block, size.blocks, shape->latents);
   copy_rows(take->heard, tape->heard, tape->blocks,
             cut->first_block - cut->heard_lag - (int64_t)size.lead_in, size.lead_in + size.blocks,
             shape->loops * shape->features);
@@ -163,5 +188,6 @@ Take *tape_copy(const Tape *tape, const Shape *shape, const Cut *cut) {
                  (float)(at - before * shape->moment_size) / (float)shape->moment_size,
                  size.company * EAR_BANDS);
   }
+  add_tail(tape, shape, cut, take);
   return take;
 }

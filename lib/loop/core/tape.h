@@ -9,9 +9,14 @@
 
 enum { TAPE_PAST_SECONDS = 4 }; ///< How far back a command may be dated.
 
+/// The source whose latents stand in for those of an input.
+static inline int encoded_source(int source) {
+  return source == LOOPER_BOTH_INPUTS ? 0 : source;
+}
+
 typedef struct {
   int64_t blocks;
-  float *audio[LOOPER_SOURCES];
+  float *audio[LOOPER_INPUTS];
   float *latents[LOOPER_SOURCES];
   float *heard;
   int64_t moments;
@@ -52,6 +57,9 @@ bool tape_has_gap(const Tape *tape, const Shape *shape, const Cut *cut);
 /// Block thread. Whether the RMS level of any block from `start` up to `end` reaches `level`.
 bool tape_reaches(const Tape *tape, const Shape *shape, int source, int64_t start, int64_t end,
                   float level);
+
+/// Whether the latents on the tape are those of the take that tape_copy() makes.
+bool cut_is_encoded(const Cut *cut, const Shape *shape);
 
 /// Worker thread.
 Take *tape_copy(const Tape *tape, const Shape *shape, const Cut *cut);

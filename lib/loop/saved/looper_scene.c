@@ -70,11 +70,22 @@ static void capture_loop(const Looper *looper, const Content *content, double ba
   saved->phase = phase_of(looper, content);
   saved->shift = wrapped(playhead->next_shift - playhead->home, voice->take->size.length);
   saved->rank = content->rank;
+  saved->decay = content->decay;
   saved->beats = (float)content->beats;
   if (content->beats > 0.0) {
     saved->first_beat = (float)fmod(content->first_beat - bar_start, content->beats);
   }
   voice_save(voice, &looper->shape, &saved->state);
+}
+
+static void capture_motion(const Looper *looper, const Track *track, SceneLoop *saved) {
+  const Reel *reel = &track->reel;
+  if (saved->take) {
+    saved->stopped = track->stopped;
+    saved->speed = (float)reel->speed;
+    saved->place =
+        wrapped((int64_t)reel_place(reel, looper_heard_position(looper)), saved->take->size.length);
+  }
 }
 
 bool looper_capture(const Looper *looper, LooperScene *scene) {
@@ -93,6 +104,7 @@ bool looper_capture(const Looper *looper, LooperScene *scene) {
   for (size_t loop = 0; loop < looper->shape.loops; loop++) {
     const UndoStack *stack = &looper->tracks[loop].undo;
     capture_loop(looper, &stack->contents[stack->present], bar_start, &scene->loops[loop]);
+    capture_motion(looper, &looper->tracks[loop], &scene->loops[loop]);
     for (int step = 0; scene->undo && step <= stack->last; step++) {
       SceneUndo *undo = &scene->undo[loop];
       undo->present = stack->present;
@@ -232,8 +244,18 @@ static Content restore_loop(Looper *looper, SceneLoop *saved, int rate, Resumpti
                    .beats = saved->beats,
                    .first_beat = at.bar_start + saved->first_beat,
                    .beat_leaps = looper->beat_leaps - 1,
+                   .decay = {saved->decay.fallen, saved->decay.fallen,
+                             saved->decay.place * looper->shape.rate / rate},
                    .cut.size = voice->take->size,
                    .voice = voice};
+}
+
+static void restore_motion(const Looper *looper, Track *track, const SceneLoop *saved, int rate) {
+  track->stopped = saved->stopped;
+  track->stops_at = INT64_MAX;
+  track->last_reel = track->reel =
+      (Reel){looper_heard_position(looper), floor((double)saved->place * looper->shape.rate / rate),
+             saved->speed};
 }
 
 void looper_restore(Looper *looper, LooperScene *scene) {
@@ -251,6 +273,7 @@ void looper_restore(Looper *looper, LooperScene *scene) {
     }
     UndoStack *stack = &looper->tracks[loop].undo;
     const Content content = restore_loop(looper, &scene->loops[loop], scene->shape.rate, at);
+    restore_motion(looper, &looper->tracks[loop], &scene->loops[loop], scene->shape.rate);
     if (!scene->undo) {
       undo_push(stack, &content, &looper->discarded);
       continue;

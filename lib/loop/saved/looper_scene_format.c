@@ -22,6 +22,12 @@
 //            which a leader has moved it on; its rank, signed
 //   2 f32    (2) the beats in a lap, or 0 if it is not held to the beat; a beat on which one
 //            starts, from the start of the bar
+//   2 f32    (2) the natural logarithm of the gain that decay has left; its speed, which is
+//   negative
+//            for backward and 0 for as recorded
+//   3 u32    (2) the sample of the lap at which that gain falls; the one that it has reached at
+//   that
+//            speed; 1 if it is stopped
 //   M * C * 64 f32       (2) the bands of each loop during the take
 //   B + T f32            audio
 //   N * R f32            the take's latents
@@ -81,7 +87,11 @@ static void write_loop(Bytes *bytes, const SceneLoop *loop, const Shape *shape) 
   bytes_put_u32(bytes, (uint32_t)take->size.company);
   bytes_put_u32(bytes, (uint32_t)loop->shift);
   bytes_put_u32(bytes, (uint32_t)loop->rank);
-  bytes_put_floats(bytes, (float[]){loop->beats, loop->first_beat}, 2);
+  bytes_put_floats(bytes, (float[]){loop->beats, loop->first_beat, loop->decay.fallen, loop->speed},
+                   4);
+  bytes_put_u32(bytes, (uint32_t)loop->decay.place);
+  bytes_put_u32(bytes, (uint32_t)loop->place);
+  bytes_put_u32(bytes, loop->stopped);
   bytes_put_floats(bytes, take->company, company_count(&take->size));
   bytes_put_floats(bytes, take->audio, (size_t)(take->size.pre_roll + take->size.length));
   bytes_put_floats(bytes, take->latents, take->size.blocks * shape->latents);
@@ -152,6 +162,12 @@ static bool read_loop(ByteReader *reader, SceneLoop *loop, const Shape *shape, u
     read_sane(reader, &loop->beats, 1, LARGEST_STATE);
     read_sane(reader, &loop->first_beat, 1, LARGEST_STATE);
     loop->beats = loop->beats >= 1.0F ? loop->beats : 0.0F;
+    read_sane(reader, &loop->decay.fallen, 1, LARGEST_STATE);
+    loop->decay.fallen = fminf(loop->decay.fallen, 0.0F);
+    read_sane(reader, &loop->speed, 1, LOOPER_MOST_SPEED);
+    loop->decay.place = bytes_take_u32(reader);
+    loop->place = bytes_take_u32(reader);
+    loop->stopped = bytes_take_u32(reader) != 0;
   }
   // Nothing is allocated that the bytes do not hold. Doubles, because the sum must not wrap.
   const double values =

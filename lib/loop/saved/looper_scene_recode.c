@@ -69,23 +69,6 @@ Take *scene_recode(const Take *take, const Shape *saved, const Shape *shape, Cod
   const Cut cut = tape_cut(shape, 0, 0, length, 0);
   Take *encoded = new_take(take, saved, shape, cut.size);
   resample(take, saved->rate, encoded, shape->rate);
-
-  float *audio = mem_new(CODEC_MAX_STREAMS * (size_t)shape->block_size, sizeof *audio);
-  float *latents = mem_new(CODEC_MAX_STREAMS * shape->latents, sizeof *latents);
-  encoder->ops->reset(encoder);
-  // The encoder first hears the take's end, as it would in a loop.
-  const int64_t warm_up = (shape->delay + shape->rate / 4) / shape->block_size + 1;
-  for (int64_t block = -warm_up; block < (int64_t)cut.size.blocks; block++) {
-    for (int64_t i = 0; i < shape->block_size; i++) {
-      const int64_t position = (cut.first_block + block) * shape->block_size + i;
-      audio[i] = encoded->samples[wrapped(position, length)];
-    }
-    codec_encode(encoder, audio, latents, 1U);
-    for (size_t i = 0; block >= 0 && i < shape->latents; i++) {
-      encoded->latents[(size_t)block * shape->latents + i] = sane(latents[i], SHAPE_LARGEST_LATENT);
-    }
-  }
-  free(latents);
-  free(audio);
+  take_encode(encoded, shape, encoder);
   return encoded;
 }

@@ -2,6 +2,7 @@
 // The inside of a scene, for the files of this folder.
 #pragma once
 
+#include "loop/core/decay.h"
 #include "loop/saved/looper_scene.h"
 #include "loop/voice.h"
 
@@ -12,6 +13,10 @@ typedef struct {
   int64_t rank;
   float beats;      ///< As in Content,
   float first_beat; ///< but from the start of the bar in which it was saved.
+  Decay decay;
+  bool stopped;
+  float speed;      ///< As in Reel,
+  int64_t place;    ///< and its place in the lap.
   VoiceState state; ///< Its arrays are owned.
   Voice *voice;     ///< Owned from looper_scene_prepare() until looper_restore().
 } SceneLoop;

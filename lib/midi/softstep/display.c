@@ -20,8 +20,15 @@ typedef struct {
 } Caption;
 
 static const Caption LOOP_CAPTIONS[] = {
-    {"undo", "UND"},        {"redo", "RDO"},        {"erase", "ERS"},
-    {"mute", "MUT", "PLY"}, {"solo", "SOL", "PLY"}, {"freeze", "FRZ", "PLY"},
+    {"undo", "UND"},           {"redo", "RDO"},        {"erase", "ERS"},
+    {"mute", "MUT", "PLY"},    {"solo", "SOL", "PLY"}, {"freeze", "FRZ", "PLY"},
+    {"reverse", "REV", "FWD"}, {"speed", "SPD"},       {"restart", "PLY"},
+    {"load", "FIL"},
+};
+
+static const char *const STATE_CAPTIONS[] = {
+    [LOOP_EMPTY] = "ERS",       [LOOP_RECORDING] = "REC", [LOOP_PLAYING] = "PLY",
+    [LOOP_OVERDUBBING] = "DUB", [LOOP_STOPPED] = "STP",
 };
 
 static const Caption CAPTIONS[] = {
@@ -43,7 +50,7 @@ struct Display {
   char action[DISPLAY_LENGTH + 1];
   const char *warning;
   double warning_end;
-  bool recording[LOOPER_MAX_LOOPS];
+  LoopState states[LOOPER_MAX_LOOPS];
 };
 
 static const char *caption_of(const Caption *captions, size_t count, const char *name, bool on) {
@@ -77,7 +84,13 @@ static bool has_no_step(const Display *display, int loop, const char *name) {
   char address[MIDI_ADDRESS_SIZE];
   snprintf(address, sizeof address, "/loop/%d/%s_steps", loop + 1, name);
   const bool steps = strcmp(name, "undo") == 0 || strcmp(name, "redo") == 0;
-  return steps && !display->recording[loop] && !reading_is_on(display, address);
+  const bool takes_input =
+      display->states[loop] == LOOP_RECORDING || display->states[loop] == LOOP_OVERDUBBING;
+  return steps && !takes_input && !reading_is_on(display, address);
+}
+
+static bool is_empty_or_playing(LoopState state) {
+  return state == LOOP_EMPTY || state == LOOP_PLAYING;
 }
 
 // `rest` is the address after "/loop/".
@@ -93,13 +106,12 @@ static void notice_loop(Display *display, ParamEvent event, const char *rest,
   } else if (event == PARAM_WAS_SET) {
     show(display, caption_of(LOOP_CAPTIONS, COUNT_OF(LOOP_CAPTIONS), name, on), rest);
   } else if (strcmp(name, "state") == 0) {
-    const bool recording = message->numbers[0] == LOOP_RECORDING;
-    if (recording) {
-      show(display, "REC", rest);
-    } else if (display->recording[loop]) {
-      show(display, message->numbers[0] == LOOP_EMPTY ? "ERS" : "PLY", rest);
+    const LoopState state = (LoopState)message->numbers[0];
+    // What else turns an empty loop into a playing one, or back, has a caption of its own.
+    if (!is_empty_or_playing(state) || !is_empty_or_playing(display->states[loop])) {
+      show(display, STATE_CAPTIONS[state], rest);
     }
-    display->recording[loop] = recording;
+    display->states[loop] = state;
   }
 }
 

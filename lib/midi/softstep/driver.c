@@ -137,7 +137,7 @@ static void queue_led(SoftStepDriver *driver, int pad, LedColour colour, uint8_t
   }
 }
 
-// A pad's old colour goes out before its new one comes on, so that it never shows amber.
+// A pad's old colour goes out before its new one comes on, so that it shows no amber between.
 static bool queue_led_change(SoftStepDriver *driver, const SoftStepIndicators *indicators) {
   for (int pad = 0; pad < PAD_COUNT && driver->leds != LEDS_NONE; pad++) {
     const uint8_t *wanted = indicators->leds[pad];

@@ -4,6 +4,7 @@
 #include "base/mem.h"
 #include "engine/engine.h"
 #include "map/map_part.h"
+#include "map/selection_part.h"
 #include "midi/readers.h"
 
 #include <stdio.h>
@@ -11,20 +12,21 @@
 #include <string.h>
 
 typedef struct {
-  const Param *record, *state, *armed, *mute, *solo;
+  const Param *record, *overdub, *cycle, *state, *armed, *mute, *solo;
 } LoopAddresses;
 
 typedef struct {
   const Param *pad;
-  const LoopAddresses *loop; ///< That it records, or null.
-  int input;                 ///< That it records from, or 0.
-  const Param *toggle;       ///< A switch that it works, or null.
+  const Param *recorder; ///< The switch by which it records a loop, or the selected one; or null.
+  int input;             ///< That it records from, or 0.
+  const Param *toggle;   ///< A switch that it works, or null.
+  double selects;        ///< The loop that it selects, or 0.
   bool is_connected;
 } PadRole;
 
 struct Lights {
   Rig *rig;
-  const Param *panic;
+  const Param *panic, *selected;
   LoopAddresses loops[LOOPER_MAX_LOOPS];
   int loop_count;
   int inputs[LOOPER_MAX_LOOPS]; ///< Of each loop's take under way, or 0 if the press named none.
@@ -53,14 +55,27 @@ static bool is_in_state(const LoopAddresses *loop, LoopState state) {
   return param_load(loop->state) == state;
 }
 
+static bool is_taking_input(const LoopAddresses *loop) {
+  return is_in_state(loop, LOOP_RECORDING) || is_in_state(loop, LOOP_OVERDUBBING);
+}
+
+// The loop that `param` records, or null.
+static const LoopAddresses *recorded_loop(const Lights *lights, const Param *param) {
+  for (const LoopAddresses *loop = lights->loops; loop < lights->loops + lights->loop_count;
+       loop++) {
+    if (param == loop->record || param == loop->overdub || param == loop->cycle) {
+      return loop;
+    }
+  }
+  return NULL;
+}
+
 static void notice_press(void *context, ParamEvent event, Param *param,
                          const ParamMessage *message) {
   Lights *lights = context;
-  for (int i = 0; event == PARAM_WAS_SET && i < lights->loop_count; i++) {
-    const LoopAddresses *loop = &lights->loops[i];
-    if (param == loop->record && message->numbers[0] != 0 && !is_in_state(loop, LOOP_RECORDING)) {
-      lights->inputs[i] = message->count > 1 ? (int)message->numbers[1] : 0;
-    }
+  const LoopAddresses *loop = event == PARAM_WAS_SET ? recorded_loop(lights, param) : NULL;
+  if (loop && message->numbers[0] != 0 && !is_taking_input(loop)) {
+    lights->inputs[loop - lights->loops] = message->count > 1 ? (int)message->numbers[1] : 0;
   }
 }
 
@@ -69,11 +84,13 @@ Lights *lights_new(Rig *rig, const SoftStep *softstep) {
   lights->rig = rig;
   lights->stale = true;
   lights->panic = param_find(rig_table(rig), "/panic");
+  lights->selected = param_find(rig_table(rig), "/selected");
   lights->loop_count = engine_loop_count(rig_engine(rig));
   for (int i = 0; i < lights->loop_count; i++) {
     lights->loops[i] =
-        (LoopAddresses){loop_param(lights, i, "record"), loop_param(lights, i, "state"),
-                        loop_param(lights, i, "armed"), loop_param(lights, i, "mute"),
+        (LoopAddresses){loop_param(lights, i, "record"), loop_param(lights, i, "overdub"),
+                        loop_param(lights, i, "cycle"),  loop_param(lights, i, "state"),
+                        loop_param(lights, i, "armed"),  loop_param(lights, i, "mute"),
                         loop_param(lights, i, "solo")};
   }
   for (int i = 0; i < PAD_COUNT; i++) {
@@ -120,12 +137,13 @@ static void find_role(const Lights *lights, PadRole *role) {
     const ConnectionSpec *spec = connection_spec(reader);
     const Param *target = sole_target(rig_table(lights->rig), spec, role->pad);
     role->is_connected = true;
-    for (int i = 0; i < lights->loop_count; i++) {
-      if (target == lights->loops[i].record) {
-        role->loop = &lights->loops[i];
-        role->input = spec->input;
-        return;
-      }
+    if (recorded_loop(lights, selection_resolve(lights->rig, target))) {
+      role->recorder = target;
+      role->input = spec->input;
+      return;
+    }
+    if (target == lights->selected && spec->value) {
+      role->selects = strtod(spec->value, NULL);
     }
     if (target && !role->toggle && param_spec(target)->type == PARAM_BOOL) {
       role->toggle = target;
@@ -142,14 +160,18 @@ static bool is_silenced(const Lights *lights, const LoopAddresses *loop) {
 }
 
 static void draw_loop(const Lights *lights, const PadRole *role, uint8_t *leds) {
-  if (is_on(role->loop->armed)) {
+  const LoopAddresses *loop = recorded_loop(lights, selection_resolve(lights->rig, role->recorder));
+  if (is_on(loop->armed)) {
     leds[LED_RED] = LED_FAST_FLASH;
-  } else if (is_in_state(role->loop, LOOP_RECORDING)) {
-    const int input = lights->inputs[role->loop - lights->loops];
+  } else if (is_taking_input(loop)) {
+    const int input = lights->inputs[loop - lights->loops];
     const bool is_other_players = role->input && input && input != role->input;
     leds[LED_RED] = is_other_players ? LED_SLOW_FLASH : LED_ON;
-  } else if (is_in_state(role->loop, LOOP_PLAYING)) {
-    leds[LED_GREEN] = is_silenced(lights, role->loop) ? LED_SLOW_FLASH : LED_ON;
+    leds[LED_GREEN] = is_in_state(loop, LOOP_OVERDUBBING) ? LED_ON : LED_OFF; // Both make amber.
+  } else if (is_in_state(loop, LOOP_PLAYING)) {
+    leds[LED_GREEN] = is_silenced(lights, loop) ? LED_SLOW_FLASH : LED_ON;
+  } else if (is_in_state(loop, LOOP_STOPPED)) {
+    leds[LED_GREEN] = LED_FAST_FLASH;
   }
 }
 
@@ -160,8 +182,11 @@ void lights_draw(Lights *lights, SoftStepIndicators *indicators) {
     if (lights->stale) {
       find_role(lights, role);
     }
-    if (role->loop) {
+    if (role->recorder) {
       draw_loop(lights, role, indicators->leds[i]);
+    } else if (role->selects > 0) {
+      indicators->leds[i][LED_GREEN] =
+          param_load(lights->selected) == role->selects ? LED_ON : LED_OFF;
     } else if (role->toggle) {
       indicators->leds[i][LED_GREEN] = is_on(role->toggle) ? LED_ON : LED_OFF;
     } else if (role->is_connected && is_on(role->pad)) {

@@ -109,7 +109,8 @@ export class Lane {
     const { looper } = this.#scope;
     if (element && looper.entries.has(steps)) {
       this.#scope.watch([steps, this.address("state")], () => {
-        const cancels = name === "undo" && looper.text(this.address("state")) === "recording";
+        const state = looper.text(this.address("state"));
+        const cancels = name === "undo" && (state === "recording" || state === "overdubbing");
         element.classList.toggle("spent", looper.number(steps) === 0 && !cancels);
       });
     }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "loop/level_keeper.h"
+#include "loop/core/level_keeper.h"
 
 #include "loop/core/vector.h"
 

@@ -1,0 +1,159 @@
+// SPDX-License-Identifier: MIT
+// The control thread's side of the switches: their addresses.
+#include "base/mem.h"
+#include "engine/block/switches_state.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { MAX_WAITING = 1024 };
+// Of audio. By then a switch shows in the block thread's report.
+static const double REPORT_SECONDS = 0.25;
+
+static bool send(Switches *switches, Switch sent, double time, Error *error) {
+  const double scale = (double)switches->codec_rate / switches->timeline->rate;
+  const Grid grid = tempo_grid(switches->tempo);
+  const int loop = sent.loop;
+  sent.at = timeline_frame_at(switches->timeline, time) * scale;
+  sent.grid = (Grid){grid.origin * scale, grid.step * scale};
+  sent.bar = tempo_bar_frames(switches->tempo) * scale;
+  sent.follows_loop_1 = tempo_quantise(switches->tempo) == QUANTISE_LOOP;
+  switches->sent_frame[loop] = switches->timeline->claimed;
+  return ring_write(switches->waiting, &sent, 1) ||
+         error_set(error, "too many switches are waiting; check that the audio is running");
+}
+
+// With no audio running, a take of any length would come out as a tap and erase the loop.
+static LooperAction release_or_cancel(const Switches *switches, int loop, double time) {
+  const Timeline *timeline = switches->timeline;
+  const double heard = (double)(timeline->claimed - switches->pressed_frame[loop]) / timeline->rate;
+  return heard < SWITCH_TAP_SECONDS && timeline_stands_still(timeline, time) ? LOOPER_CANCEL
+                                                                             : LOOPER_RELEASE;
+}
+
+// A held switch: record, overdub, or the one switch, which stands for whatever comes next.
+static bool on_hold(void *context, Param *param, const ParamMessage *message, Error *error) {
+  Switches *switches = context;
+  const int loop = param_spec(param)->index;
+  const bool cycles = param != switches->record[loop] && param != switches->overdub[loop];
+  const bool down = message->numbers[0] != 0;
+  int source = LOOPER_ANY_SOURCE;
+  if (message->count > 1) {
+    const double input = message->numbers[1];
+    if (input < 1 || input > LOOPER_INPUTS || input != floor(input)) {
+      return error_set(
+          error, "there is no input %g; send 1, 2, or 3 for the micro looper, or 4 for both inputs",
+          input);
+    }
+    source = (int)input - 1;
+  } else if (down) {
+    source = (int)param_load(switches->controls->loops[loop].input) - 1;
+    switches->unnamed_source[loop] = source;
+  } else {
+    source = switches->unnamed_source[loop];
+  }
+  if (!down && source == switches->unnamed_source[loop]) {
+    switches->unnamed_source[loop] = LOOPER_ANY_SOURCE;
+  }
+  if (down) {
+    // Whoever starts a take expects to hear it, and may have no other switch.
+    param_publish_number(switches->controls->panic, 0);
+    switches->pressed_frame[loop] = switches->timeline->claimed;
+  }
+  const LooperAction pressed = param == switches->overdub[loop] ? LOOPER_OVERDUB : LOOPER_PRESS;
+  const LooperAction action = down ? pressed : release_or_cancel(switches, loop, message->time);
+  return send(switches, (Switch){action, loop, source, .cycles = cycles}, message->time, error);
+}
+
+static bool on_action(void *context, Param *param, const ParamMessage *message, Error *error) {
+  Switches *switches = context;
+  const LooperAction action = (LooperAction)(param_spec(param)->index / LOOPER_MAX_LOOPS);
+  const int loop = param_spec(param)->index % LOOPER_MAX_LOOPS;
+  if (!send(switches, (Switch){action, loop}, message->time, error)) {
+    return false;
+  }
+  if (action != LOOPER_REDO) {
+    param_publish_number(switches->record[loop], 0);
+    param_publish_number(switches->overdub[loop], 0);
+  }
+  return true;
+}
+
+static void declare_loop(Switches *switches, ParamTable *table, int loop) {
+  static const struct {
+    LooperAction action;
+    const char *name;
+    const char *help;
+  } ACTIONS[] = {
+      {LOOPER_ERASE, "erase", "Empty the loop"},
+      {LOOPER_UNDO, "undo", "Take back the last take, overdub or erase, or drop the one under way"},
+      {LOOPER_REDO, "redo", "Bring back what was undone"},
+      {LOOPER_STOP, "stop", "Fall silent and rest, and keep the loop"},
+      {LOOPER_RESTART, "restart", "Play from the start of the lap"},
+  };
+  ParamSpec held = {
+      .type = PARAM_BOOL,
+      .access = PARAM_READ | PARAM_WRITE | PARAM_MOMENTARY,
+      .extra_numbers = 1,
+      .help =
+          "Switch down, switch up; a second number is the input: 1, 2, 3 for micro or 4 for both",
+      .handler = on_hold,
+      .context = switches,
+      .index = loop,
+  };
+  switches->record[loop] = param_declare_at(table, &held, "/loop/%d/record", loop + 1);
+  held.help = "Lay the input over the loop while it is down; as `record` on an empty loop";
+  switches->overdub[loop] = param_declare_at(table, &held, "/loop/%d/overdub", loop + 1);
+  held.help =
+      "One switch: presses record, play, overdub and play; a double tap stops; a hold undoes";
+  param_declare_at(table, &held, "/loop/%d/cycle", loop + 1);
+  switches->unnamed_source[loop] = LOOPER_ANY_SOURCE;
+  for (size_t i = 0; i < COUNT_OF(ACTIONS); i++) {
+    const ParamSpec action = {
+        .type = PARAM_ACTION,
+        .access = PARAM_WRITE,
+        .help = ACTIONS[i].help,
+        .handler = on_action,
+        .context = switches,
+        .index = (int)ACTIONS[i].action * LOOPER_MAX_LOOPS + loop,
+    };
+    param_declare_at(table, &action, "/loop/%d/%s", loop + 1, ACTIONS[i].name);
+  }
+}
+
+Switches *switches_new(ParamTable *table, const Controls *controls, const Tempo *tempo,
+                       const Timeline *timeline, int codec_rate) {
+  Switches *switches = mem_new_resident(1, sizeof *switches);
+  switches->controls = controls;
+  switches->tempo = tempo;
+  switches->timeline = timeline;
+  switches->codec_rate = codec_rate;
+  switches->waiting = ring_new(MAX_WAITING, sizeof(Switch));
+  for (int loop = 0; loop < controls->loop_count; loop++) {
+    declare_loop(switches, table, loop);
+  }
+  return switches;
+}
+
+void switches_free(Switches *switches) {
+  if (switches) {
+    ring_free(switches->waiting);
+    free(switches);
+  }
+}
+
+Param *switches_record_param(const Switches *switches, int loop) {
+  return switches->record[loop];
+}
+
+void switches_follow_loop(Switches *switches, int loop, const LoopReading *reading, bool armed) {
+  const Timeline *timeline = switches->timeline;
+  const double age = (double)(timeline->claimed - switches->sent_frame[loop]) / timeline->rate;
+  if (!armed && age >= REPORT_SECONDS) {
+    // An overdub on an empty loop records, and its switch stays down meanwhile.
+    const bool dubs = reading->state == LOOP_OVERDUBBING ||
+                      (reading->state == LOOP_RECORDING && control_is_on(switches->overdub[loop]));
+    param_publish_number(switches->record[loop], reading->state == LOOP_RECORDING);
+    param_publish_number(switches->overdub[loop], dubs);
+  }
+}
