@@ -9,8 +9,8 @@ subdir('fixtures')
 
 test_lib = declare_dependency(
   link_with: static_library(
-    'testsupport',
-    support,
+    'fixtures',
+    fixtures,
     include_directories: include_directories('.'),
     dependencies: [lib, cmocka],
   ),

@@ -19,8 +19,13 @@ lib_sources += kernel_sources + files(
   'run/program.c',
 )
 
+# The slowest file to compile, and the sanitizers would not see into it.
+with_avx512 = get_option('b_sanitize') == 'none'
+build_config.set10('BUILD_AVX512', with_avx512)
+avx512 = {'avx512': ['-mavx512f', '-mavx512dq', '-mfma']}
+
 instruction_sets = {
-  'x86_64': {'avx512': ['-mavx512f', '-mavx512dq', '-mfma'], 'avx2': ['-mavx2', '-mfma', '-mf16c']},
+  'x86_64': {'avx2': ['-mavx2', '-mfma', '-mf16c']} + (with_avx512 ? avx512 : {}),
   'aarch64': {'neon': []},
 }
 foreach name, flags : instruction_sets.get(host_machine.cpu_family(), {})
@@ -29,7 +34,7 @@ foreach name, flags : instruction_sets.get(host_machine.cpu_family(), {})
   lib_links += static_library(
     'kernels_' + name,
     simd_source,
-    c_args: [flags, simd_args, '-fno-sanitize=all'],
+    c_args: [flags, simd_args, '-g1', '-fno-sanitize=all'],
     include_directories: lib_includes,
   )
 endforeach

@@ -63,8 +63,8 @@ def main() -> None:
                 peer.send(f"/sl/0/{theirs[0]}", *theirs[1:])
                 daemon.send(f"/loop/1/{ours[0]}", *ours[1:])
     print(f"{'':12} sooperlooper, dB  livingloop, dB  likeness")
-    for (name, _, _), step in zip(PIECE, np.array_split(heard[0], len(PIECE)), strict=True):
-        pair = step[jack.rate // 5 : -jack.rate // 10]
+    for (name, _, _), audio in zip(PIECE, np.array_split(heard[0], len(PIECE)), strict=True):
+        pair = audio[jack.rate // 5 : -jack.rate // 10]
         print(f"{name:12} {level_db(pair[:, 0]):16.1f} {level_db(pair[:, 1]):15.1f}", end="")
         print(f" {likeness(pair):9.2f}")
 

@@ -1,20 +1,20 @@
 unit_tests += {
-  'engine_autopilot': files('test_autopilot.c') + engine_sim,
-  'engine_beat': files('test_beat.c') + engine_sim,
+  'engine_autopilot': files('test_autopilot.c'),
+  'engine_beat': files('test_beat.c'),
   'engine_clicks': files('test_clicks.c'),
-  'engine_leading': files('test_leading.c') + engine_sim,
-  'engine_looping': files('test_looping.c') + engine_sim,
-  'engine_mixing': files('test_mixing.c') + engine_sim,
+  'engine_leading': files('test_leading.c'),
+  'engine_looping': files('test_looping.c'),
+  'engine_mixing': files('test_mixing.c'),
   'engine_parts': files('test_parts.c'),
-  'engine_property': files('test_property.c') + engine_sim,
-  'engine_switches': files('test_switches.c') + engine_sim,
-  'engine_timing': files('test_timing.c') + engine_sim,
+  'engine_property': files('test_property.c'),
+  'engine_switches': files('test_switches.c'),
+  'engine_timing': files('test_timing.c'),
 }
-thread_tests += {'engine_threads': files('test_threads.c') + engine_sim}
+thread_tests += {'engine_threads': files('test_threads.c')}
 benchmarks += {
-  'callback': files('../bench/callback.c') + engine_sim,
-  'release': files('../bench/release.c') + engine_sim,
-  'soak': files('../bench/soak.c') + engine_sim,
+  'callback': files('../bench/callback.c'),
+  'release': files('../bench/release.c'),
+  'soak': files('../bench/soak.c'),
 }
 
 # The sanitizers stand in front of the same functions as the guard.
@@ -29,7 +29,7 @@ if get_option('b_sanitize') == 'none'
     'engine_realtime',
     executable(
       'test_engine_realtime',
-      files('test_realtime.c') + engine_sim,
+      files('test_realtime.c'),
       dependencies: test_lib,
       link_with: guard,
     ),

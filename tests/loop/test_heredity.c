@@ -27,7 +27,7 @@ static double lap_to_lap(LoopSim *sim, double at, double seconds) {
 static double share_moved(const LoopReading *reading) {
   double moved = 0.0;
   for (int part = 0; part < LOOPER_SHOWN_PARTS; part++) {
-    moved += fabs(reading->arrangement[part] * LOOPER_SHOWN_PARTS - part) > 0.5;
+    moved += fabsf(reading->arrangement[part] * LOOPER_SHOWN_PARTS - part) > 0.5F;
   }
   return moved / LOOPER_SHOWN_PARTS;
 }

@@ -47,8 +47,8 @@ static inline int64_t lap_source_end(const Lap *lap, size_t slot) {
 /// The share of a slot that `cell` would leave silent; over 1 if it cannot play there at all.
 float lap_shortfall(const Lap *lap, size_t slot, size_t cell);
 
-/// Sounds `cell` in a slot, and joins it to the slot before.
-void lap_place(Lap *lap, size_t slot, size_t cell);
+/// Sounds a cell in the slot at `index`, and joins it to the slot before.
+void lap_place(Lap *lap, size_t index, size_t sounding);
 
 /// Here and below, `at` counts samples from the start of any lap.
 size_t lap_slot_at(const Lap *lap, int64_t at);

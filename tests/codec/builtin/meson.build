@@ -1,2 +1,2 @@
-unit_tests += {'builtin': files('test_builtin.c') + loop_sim}
+unit_tests += {'builtin': files('test_builtin.c')}
 shared_tests += 'builtin'

@@ -16,7 +16,7 @@ foreach name, link_args : {
   programs += {
     name: executable(
       'test_rave_' + name,
-      files('test_' + name + '.c') + model_exports,
+      files('test_' + name + '.c'),
       dependencies: test_lib,
       link_args: link_args,
     ),

@@ -4,6 +4,9 @@
 # RAVE models and the quickstart's guitar. Not every system has them, and the product plays without.
 EXTRA_PACKAGES=(libtorch-dev sonic-pi-samples)
 
+# A second checkout then finds the first one's objects in ccache, if there is one.
+export CCACHE_NOHASHDIR=1
+
 say() {
   printf '\n== %s\n' "$*"
 }
