@@ -65,7 +65,7 @@ int main(void) {
 
   bool all_playing = sim_get(sim, "/micro/looping") != 0;
   for (int loop = 0; loop < LOOPS; loop++) {
-    all_playing &= clip_rms(sim_excerpt(sim, sim->ports[loop], 0, PHRASE_SECONDS)) > 0.001;
+    all_playing &= excerpt_rms(sim_excerpt(sim, sim->ports[loop], 0, PHRASE_SECONDS)) > 0.001;
   }
   sim_free(sim);
   return all_playing ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -82,8 +82,8 @@ static void assert_bar_starts(const EngineSim *sim, double at, double beat, doub
     note[i] = stem_at(sim, llround((at + 0.005) * sim->rate) + (int64_t)i);
   }
   const Excerpt excerpt = {note, COUNT_OF(note), sim->rate};
-  assert_near(clip_pitch(excerpt, 1000), 1000, 2);
-  assert_true(clip_amplitude_at(excerpt, 1000) > 0.2);
+  assert_near(excerpt_pitch(excerpt, 1000), 1000, 2);
+  assert_true(excerpt_amplitude_at(excerpt, 1000) > 0.2);
 }
 
 static const char ON_CLOCK[] = "loops: {count: 1, life: 0}\ntempo: {source: midi, quantise: bar}";
@@ -235,9 +235,9 @@ static void the_first_lap_has_its_attack(void **state) {
     sim_take(sim, 1, live ? 0.993 : 1, release);
     sim_run_to(sim, 3.5);
     assert_near(lateness(sim, release), 0.004, 0.004);
-    assert_true(clip_peak(sim_excerpt(sim, sim->stems[0], release, release + 0.016)) > 0.3);
+    assert_true(excerpt_peak(sim_excerpt(sim, sim->stems[0], release, release + 0.016)) > 0.3);
     const Excerpt rest = sim_excerpt(sim, sim->stems[0], release + 0.02, 3.5);
-    assert_true(clip_largest_step(rest) < 0.003);
+    assert_true(excerpt_largest_step(rest) < 0.003);
     sim_free(sim);
   }
 }

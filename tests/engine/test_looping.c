@@ -13,7 +13,7 @@ static EngineSim *start(const char *gig, double seconds) {
 // In the fifth of a second from `at`.
 static double amplitude(EngineSim *sim, int loop, double at, double hertz) {
   sim_run_to(sim, at + 0.2);
-  return clip_amplitude_at(sim_excerpt(sim, sim->stems[loop - 1], at, at + 0.2), hertz);
+  return excerpt_amplitude_at(sim_excerpt(sim, sim->stems[loop - 1], at, at + 0.2), hertz);
 }
 
 static double first_sound(EngineSim *sim, int loop, double from, double to) {
@@ -91,7 +91,7 @@ static void speed_changes_the_pitch_and_comes_back_in_time(void **state) {
   sim_at(sim, 5.37, "/loop/1/speed 2");
   sim_at(sim, 5.37, "/loop/1/reverse 1");
   sim_run_to(sim, 7);
-  assert_near(clip_pitch(sim_excerpt(sim, sim->stems[0], 6, 7), 800), 800, 3);
+  assert_near(excerpt_pitch(sim_excerpt(sim, sim->stems[0], 6, 7), 800), 800, 3);
   sim_at(sim, 7.41, "/loop/1/speed 1");
   sim_at(sim, 7.41, "/loop/1/reverse 0");
   assert_near(first_sound(sim, 1, 8.01, 9), 8.3, 0.001);
@@ -130,7 +130,7 @@ static void one_switch_cycles_stops_and_undoes(void **state) {
   assert_int_equal(state_at(sim, 6), LOOP_STOPPED);
   press(sim, 7, 0.1);
   assert_near(amplitude(sim, 1, 7.3, 300), 0.2, 0.01);
-  assert_near(clip_amplitude_at(sim_excerpt(sim, sim->stems[0], 7.2, 8.2), 500), 0, 0.001);
+  assert_near(excerpt_amplitude_at(sim_excerpt(sim, sim->stems[0], 7.2, 8.2), 500), 0, 0.001);
   assert_near(sim_get(sim, "/loop/1/undo_steps"), 2, 0);
 
   press(sim, 9, 1.5);
@@ -184,7 +184,7 @@ static void a_tail_rings_over_the_seam(void **state) {
     assert_near(amplitude(sim, 1, 5.01, 305), tail * 0.193, 0.005);
     assert_near(amplitude(sim, 1, 5.4, 305), tail * 0.1, 0.005);
     assert_near(amplitude(sim, 1, 6, 305), 0, 1e-6);
-    assert_true(clip_largest_step(sim_excerpt(sim, sim->stems[0], 4.6, 6)) < 0.0085);
+    assert_true(excerpt_largest_step(sim_excerpt(sim, sim->stems[0], 4.6, 6)) < 0.0085);
     sim_free(sim);
   }
 }

@@ -46,7 +46,7 @@ static void a_silent_start_is_silent_and_on_time(void **state) {
   EngineSim *sim = sim_new((SimSetup){"thru: true", .seconds = 2, .live = true});
   sim_at(sim, 0, "/loop/1/record 1");
   sim_run_to(sim, 2);
-  assert_near(clip_peak(sim_excerpt(sim, sim->out[0], 0, 2)), 0, 0);
+  assert_near(excerpt_peak(sim_excerpt(sim, sim->out[0], 0, 2)), 0, 0);
   assert_near(sim_get(sim, "/status/late_blocks"), 0, 0);
   sim_free(sim);
 }
@@ -64,7 +64,7 @@ static EngineSim *two_loops(double seconds) {
 
 static double heard(EngineSim *sim, const float *signal, double from, double hertz) {
   sim_run_to(sim, from + 0.15);
-  return clip_amplitude_at(sim_excerpt(sim, signal, from, from + 0.15), hertz);
+  return excerpt_amplitude_at(sim_excerpt(sim, signal, from, from + 0.15), hertz);
 }
 
 static void gain_pan_mute_and_solo_place_each_loop(void **state) {
@@ -110,10 +110,10 @@ static void no_switch_or_control_clicks(void **state) {
   sim_run_to(sim, 7.83);
   assert_true(engine_has_faded_out(sim->engine));
   sim_run_to(sim, 7.9);
-  assert_true(clip_rms(sim_excerpt(sim, sim->out[0], 7.6, 7.8)) > 0.1);
-  assert_near(clip_peak(sim_excerpt(sim, sim->out[0], 7.83, 7.9)), 0, 0);
+  assert_true(excerpt_rms(sim_excerpt(sim, sim->out[0], 7.6, 7.8)) > 0.1);
+  assert_near(excerpt_peak(sim_excerpt(sim, sim->out[0], 7.83, 7.9)), 0, 0);
   const double own_step = 0.4 * 2 * M_PI * 200 / sim->rate;
-  assert_true(clip_largest_step(sim_excerpt(sim, sim->out[0], 1.9, 7.9)) < 2 * own_step);
+  assert_true(excerpt_largest_step(sim_excerpt(sim, sim->out[0], 1.9, 7.9)) < 2 * own_step);
   sim_free(sim);
 }
 
@@ -131,8 +131,8 @@ static void panic_silences_everything_and_loses_nothing(void **state) {
   sim_run_to(stages[1], 3);
   const float *const silenced[] = {sim->out[0], sim->out[1], sim->ports[0], sim->ports[1]};
   for (size_t i = 0; i < COUNT_OF(silenced); i++) {
-    assert_true(clip_peak(sim_excerpt(sim, silenced[i], 1.9, 2)) > 0.1);
-    assert_near(clip_peak(sim_excerpt(sim, silenced[i], 2.025, 2.5)), 0, 0);
+    assert_true(excerpt_peak(sim_excerpt(sim, silenced[i], 1.9, 2)) > 0.1);
+    assert_near(excerpt_peak(sim_excerpt(sim, silenced[i], 2.025, 2.5)), 0, 0);
   }
   const Excerpt after = sim_excerpt(sim, sim->out[0], 2.55, 3);
   assert_memory_equal(after.samples, sim_excerpt(stages[1], stages[1]->out[0], 2.55, 3).samples,
@@ -149,8 +149,8 @@ static void every_output_stays_under_full_scale(void **state) {
   sim_at(sim, 1.5, "/loop/1/gain 4");
   sim_at(sim, 1.5, "/master/gain 4");
   sim_run_to(sim, 2.5);
-  assert_near(clip_peak(sim_excerpt(sim, sim->out[0], 1.5, 2.5)), 0.97, 0.02);
-  assert_near(clip_peak(sim_excerpt(sim, sim->ports[0], 1.5, 2.5)), 0.97, 0.02);
+  assert_near(excerpt_peak(sim_excerpt(sim, sim->out[0], 1.5, 2.5)), 0.97, 0.02);
+  assert_near(excerpt_peak(sim_excerpt(sim, sim->ports[0], 1.5, 2.5)), 0.97, 0.02);
   assert_near(sim_get(sim, "/master/level"), 0.95, 0.04);
   assert_near(sim_get(sim, "/master/limiting"), 17, 2);
   sim_free(sim);
@@ -166,8 +166,8 @@ static void bad_numbers_at_the_input_do_no_harm(void **state) {
   }
   sim_take(sim, 1, 0.2, 1.2);
   sim_run_to(sim, 3);
-  assert_true(clip_peak(sim_excerpt(sim, sim->out[0], 0, 3)) < 0.99);
-  assert_near(clip_rms(sim_excerpt(sim, sim->out[0], 2, 3)), 0.3 / M_SQRT2, 0.07);
+  assert_true(excerpt_peak(sim_excerpt(sim, sim->out[0], 0, 3)) < 0.99);
+  assert_near(excerpt_rms(sim_excerpt(sim, sim->out[0], 2, 3)), 0.3 / M_SQRT2, 0.07);
   for (size_t i = 0; i < (size_t)sim->frame; i++) {
     assert_int_not_equal(fpclassify(sim->out[0][i]), FP_SUBNORMAL);
   }
@@ -199,9 +199,9 @@ static void the_micro_looper_follows_the_tempo_and_feeds_a_loop(void **state) {
   sim_take(sim, 2, 1.7, 2.45);
   sim_at(sim, 2.5, "/micro/stop");
   sim_run_to(sim, 4);
-  const double first = clip_centre(sim_excerpt(sim, sim->micro, 1, 1.7));
-  assert_near(clip_centre(sim_excerpt(sim, sim->micro, 1.75, 2.45)), first, 0.0005);
-  assert_near(clip_centre(sim_excerpt(sim, sim->stems[1], 3.25, 3.9)), first, 0.015);
+  const double first = excerpt_centre(sim_excerpt(sim, sim->micro, 1, 1.7));
+  assert_near(excerpt_centre(sim_excerpt(sim, sim->micro, 1.75, 2.45)), first, 0.0005);
+  assert_near(excerpt_centre(sim_excerpt(sim, sim->stems[1], 3.25, 3.9)), first, 0.015);
   sim_free(sim);
 }
 

@@ -125,8 +125,8 @@ static void midi_clock_with_jitter_gives_a_steady_tempo(void **state) {
 static void assert_plays(EngineSim *sim, int loop, double from, double hertz, double not_hertz) {
   sim_run_to(sim, from + 0.3);
   const Excerpt clip = sim_excerpt(sim, sim->stems[loop - 1], from, from + 0.3);
-  assert_true(clip_amplitude_at(clip, hertz) > 0.2);
-  assert_true(clip_amplitude_at(clip, not_hertz) < 0.01);
+  assert_true(excerpt_amplitude_at(clip, hertz) > 0.2);
+  assert_true(excerpt_amplitude_at(clip, not_hertz) < 0.01);
 }
 
 static void two_players_record_two_loops_at_once(void **state) {

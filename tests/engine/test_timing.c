@@ -22,9 +22,9 @@ static void a_tone_keeps_its_pitch_and_has_no_step_at_any_period_or_rate(void **
     sim_at(sim, 0, "/loop/1/record 1");
     sim_run_to(sim, 1);
     const Excerpt steady = sim_excerpt(sim, sim->ports[0], 0.5, 1);
-    assert_near(clip_rms(steady), 0.5 / M_SQRT2, 0.04);
-    assert_near(clip_pitch(steady, 440), 440, 1.5);
-    assert_true(clip_largest_step(steady) < 1.15 * 0.5 * 2 * M_PI * 440 / sim->rate);
+    assert_near(excerpt_rms(steady), 0.5 / M_SQRT2, 0.04);
+    assert_near(excerpt_pitch(steady, 440), 440, 1.5);
+    assert_true(excerpt_largest_step(steady) < 1.15 * 0.5 * 2 * M_PI * 440 / sim->rate);
     assert_near(sim_get(sim, "/status/late_blocks"), 0, 0);
     sim_free(sim);
   }
@@ -38,8 +38,8 @@ static void the_reported_latency_is_the_measured_one(void **state) {
     sim_tone(sim, 0, 0.2, 0.5, 880, 0.5);
     sim_at(sim, 0, "/loop/1/record 1");
     sim_run_to(sim, 1);
-    const double measured = clip_centre(sim_excerpt(sim, sim->ports[0], 0, 1)) -
-                            clip_centre(sim_excerpt(sim, sim->in[0], 0, 1));
+    const double measured = excerpt_centre(sim_excerpt(sim, sim->ports[0], 0, 1)) -
+                            excerpt_centre(sim_excerpt(sim, sim->in[0], 0, 1));
     assert_near(sim_get(sim, "/status/latency"), 1000 * measured, 1);
     assert_near(sim_get(sim, "/status/latency_frames"), announced, 0);
     sim_free(sim);
@@ -49,8 +49,8 @@ static void the_reported_latency_is_the_measured_one(void **state) {
 // How late a take's one note, played at 0.5 s, is heard in the repeat that `due` names.
 static double lateness(EngineSim *sim, double due) {
   sim_run_to(sim, due + 0.4);
-  return clip_centre(sim_excerpt(sim, sim->stems[0], due - 0.2, due + 0.4)) -
-         clip_centre(sim_excerpt(sim, sim->in[0], 0.3, 0.9));
+  return excerpt_centre(sim_excerpt(sim, sim->stems[0], due - 0.2, due + 0.4)) -
+         excerpt_centre(sim_excerpt(sim, sim->in[0], 0.3, 0.9));
 }
 
 static const double TAKE_SECONDS = 0.9037;
@@ -128,10 +128,10 @@ static void a_stall_costs_the_loops_a_fade_and_the_dry_signal_nothing(void **sta
   const double latency = sim_get(sim, "/status/latency");
   stall(sim, 1.5, 1.8);
   sim_run_to(sim, 3);
-  assert_near(clip_peak(sim_excerpt(sim, sim->ports[0], 1.65, 1.8)), 0, 0);
+  assert_near(excerpt_peak(sim_excerpt(sim, sim->ports[0], 1.65, 1.8)), 0, 0);
   assert_memory_equal(sim->out[0] + 80000, sim->in[0] + 80000, 6000 * sizeof(float));
-  assert_true(clip_largest_step(sim_excerpt(sim, sim->ports[0], 1.3, 3)) < 0.02);
-  assert_near(clip_rms(sim_excerpt(sim, sim->ports[0], 2, 3)), 0.4 / M_SQRT2, 0.03);
+  assert_true(excerpt_largest_step(sim_excerpt(sim, sim->ports[0], 1.3, 3)) < 0.02);
+  assert_near(excerpt_rms(sim_excerpt(sim, sim->ports[0], 2, 3)), 0.4 / M_SQRT2, 0.03);
   assert_near(sim_get(sim, "/status/late_blocks"), 6, 2);
   assert_true(sim_get(sim, "/status/latency") > latency);
   sim_run_to(sim, 19);
@@ -160,10 +160,10 @@ static void overload_sheds_work_keeps_sounding_and_ends(void **state) {
   }
   sim_run_to(sim, time + 1.5);
   assert_true(sim_get(sim, "/status/shedding"));
-  assert_true(clip_rms(sim_excerpt(sim, sim->ports[0], time + 0.5, time + 1.5)) > 0.2);
+  assert_true(excerpt_rms(sim_excerpt(sim, sim->ports[0], time + 0.5, time + 1.5)) > 0.2);
   sim_run_to(sim, time + 4);
   assert_false(sim_get(sim, "/status/shedding"));
-  assert_true(clip_rms(sim_excerpt(sim, sim->ports[0], time + 3, time + 4)) > 0.15);
+  assert_true(excerpt_rms(sim_excerpt(sim, sim->ports[0], time + 3, time + 4)) > 0.15);
   sim_free(sim);
 }
 
