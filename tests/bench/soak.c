@@ -60,11 +60,12 @@ int main(int argc, char **argv) {
     printf("| %.0f | %d | %.0f | %.2f |", time / 60, takes, resident_megabytes(),
            1000 * (clock_thread_seconds() - began) / blocks);
     for (int loop = 0; loop < LOOPS; loop++) {
-      printf(" %.0f", 20 * log10(clip_rms(sim_excerpt(sim, sim->stems[loop], 0, INPUT_SECONDS))));
+      printf(" %.0f",
+             20 * log10(excerpt_rms(sim_excerpt(sim, sim->stems[loop], 0, INPUT_SECONDS))));
     }
     printf(" |\n");
     fflush(stdout);
-    in_bounds &= clip_peak(sim_excerpt(sim, sim->out[0], 0, INPUT_SECONDS)) < 1;
+    in_bounds &= excerpt_peak(sim_excerpt(sim, sim->out[0], 0, INPUT_SECONDS)) < 1;
   }
   sim_free(sim);
   free(gig);

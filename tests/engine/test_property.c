@@ -104,10 +104,10 @@ static void play_a_round(const char *model, uint64_t seed) {
   double loudest_loop = 0;
   for (int port = 0; port < 2 + LOOPS; port++) {
     const float *signal = port < 2 ? sim->out[port] : sim->ports[port - 2];
-    assert_true(clip_peak(sim_excerpt(sim, signal, 0, SECONDS)) < 1);
+    assert_true(excerpt_peak(sim_excerpt(sim, signal, 0, SECONDS)) < 1);
   }
   for (int loop = 0; loop < LOOPS; loop++) {
-    const double peak = clip_peak(sim_excerpt(sim, sim->stems[loop], 0, SECONDS));
+    const double peak = excerpt_peak(sim_excerpt(sim, sim->stems[loop], 0, SECONDS));
     assert_true(isfinite(peak));
     loudest_loop = fmax(loudest_loop, peak);
   }

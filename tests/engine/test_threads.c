@@ -105,7 +105,7 @@ static void four_threads_play_at_once(void **state) {
   sem_post(&band.cycles);
   pthread_join(callback, NULL);
   live_threads_stop(band.threads);
-  assert_true(clip_peak(sim_excerpt(sim, sim->out[0], 0, 4)) < 1);
+  assert_true(excerpt_peak(sim_excerpt(sim, sim->out[0], 0, 4)) < 1);
   sim_free(sim);
 }
 

@@ -92,11 +92,15 @@ class Machine(contextlib.AbstractContextManager):
         request.add_arg(address)
         escaped = "".join(f"\\x{byte:02x}" for byte in request.build().dgram)
         reply = self.attempt(
-            f"{{ printf '{escaped}' >&0; timeout 3 dd bs=64k count=1 | base64; }}"
-            f" 2>/dev/null <>/dev/udp/127.0.0.1/{port}"
+            f"{{ printf '{escaped}' >&0; busybox timeout 3 busybox dd bs=64k count=1"
+            f" | busybox base64; }} 2>/dev/null <>/dev/udp/127.0.0.1/{port}"
         )[1]
         message = OscMessage(base64.b64decode(reply)) if reply else None
         return message.params[0] if message and message.address == address else None
+
+    def read(self, path):
+        """With the shell's builtins: starting a program for each poll would hold a guest up."""
+        return self.run(f'mapfile lines <{path} && printf %s "${{lines[@]}}"')
 
     def write(self, path, text):
         self.run(f"printf %s {shlex.quote(text)} >{path}")

@@ -33,7 +33,7 @@ def wait_for(read, expected, context=lambda: ""):
     deadline = time.monotonic() + PATIENCE
     while not holds(value := read()):
         assert time.monotonic() < deadline, f"{value!r} is not {expected!r}\n{context()}"
-        time.sleep(0.2)
+        time.sleep(0.5)  # A guest's clock all but stands still while it answers.
     return value
 
 
@@ -60,7 +60,7 @@ class Device:
         self.machine.attempt(f"kill {self.pid}; wait {self.pid}")
 
     def lines(self):
-        return self.machine.run(f"cat {self.log}").splitlines()
+        return self.machine.read(self.log).splitlines()
 
 
 class Keyboard(Device):
@@ -158,7 +158,7 @@ class Stage:
         return self.machine.attempt(f"kill -{name} {self.pid}; wait {self.pid}")[0]
 
     def log(self):
-        return self.machine.run(f"cat {self.log_path}")
+        return self.machine.read(self.log_path)
 
     def command(self, arguments):
         return f"{self.machine.build}/livingloop {arguments} --port {self.port}"
