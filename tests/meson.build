@@ -2,6 +2,8 @@
 unit_tests = {}
 thread_tests = {} # Also run under ThreadSanitizer.
 shared_tests = [] # Names of unit tests that also have checks for the `shared` stage.
+# Names of unit tests that listen for long, to code that shorter ones take through the sanitizers.
+listening_tests = []
 benchmarks = {}
 fuzz_targets = {} # Seeds are in fuzz/corpus/NAME.
 
@@ -34,6 +36,9 @@ endforeach
 
 thread_programs = []
 foreach name, sources : unit_tests + thread_tests
+  if name in listening_tests and get_option('b_sanitize') != 'none'
+    continue
+  endif
   program = executable('test_' + name, sources, dependencies: test_lib)
   test(name, program, suite: name in thread_tests ? 'threads' : 'unit', env: test_env, timeout: 600)
   if name in shared_tests

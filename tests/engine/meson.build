@@ -10,6 +10,7 @@ unit_tests += {
   'engine_switches': files('test_switches.c'),
   'engine_timing': files('test_timing.c'),
 }
+listening_tests += ['engine_beat', 'engine_clicks']
 thread_tests += {'engine_threads': files('test_threads.c')}
 benchmarks += {
   'callback': files('../bench/callback.c'),

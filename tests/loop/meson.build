@@ -15,3 +15,4 @@ benchmarks += {
   'loops': files('../bench/loops.c'),
 }
 shared_tests += 'paper'
+listening_tests += ['band', 'heredity']

@@ -11,6 +11,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "jack" in item.fixturenames:
             item.add_marker("uses_jack")
+    # The tests that boot a guest need more time, and start first so that no worker ends up alone.
+    items.sort(key=lambda item: item.get_closest_marker("timeout") is None)
 
 
 @pytest.fixture(scope="session", autouse=True)

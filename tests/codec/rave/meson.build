@@ -33,10 +33,10 @@ runs = [
   # The caches of these have one row, 64 rows, and 8 rows with feedback.
   ['streams', 'streams', ['batch_of_one', plain ? ['small', 'modified_v1'] : []]],
   ['real_time', 'real_time', []],
-  ['engines', 'engines', plain ? ['200', varied, others] : ['6', varied]],
+  ['engines', 'engines', [plain ? '200' : '6', varied]],
 ]
 if plain
-  runs += [['engines_v2', 'engines', ['200', 'v2']]]
+  runs += [['engines_v2', 'engines', ['200', 'v2']], ['engines_others', 'engines', ['40', others]]]
 endif
 
 foreach run : runs
