@@ -8,6 +8,8 @@
 
 #include <stddef.h>
 
+enum { CACHE_LINE = 64 }; ///< Bytes.
+
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define NEVER_NULL __attribute__((returns_nonnull))
 

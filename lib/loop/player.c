@@ -97,10 +97,16 @@ void player_shape(Player *player, const Shape *shape, const Shaping *shaping, fl
     wanted = shaping->keep_level ? level_keeper_gain(shaping->keeper) : 1.0F;
   }
   const float speed = wanted < player->gain ? 1.0F / GAIN_FALL : 1.0F / GAIN_RISE;
+  float fade = player->shaped_fade;
+  float aim = player->aim;
+  float gain = player->gain;
   for (size_t i = 0; i < count; i++) {
-    player->shaped_fade = fade_toward(player->shaped_fade, shaping != NULL);
-    player->aim += speed * (wanted - player->aim);
-    player->gain += (player->aim - player->gain) * (1.0F / GAIN_FALL);
-    output[i] += player->shaped_fade * (player->gain * scratch[i] - output[i]);
+    fade = fade_toward(fade, shaping != NULL);
+    aim += speed * (wanted - aim);
+    gain += (aim - gain) * (1.0F / GAIN_FALL);
+    output[i] += fade * (gain * scratch[i] - output[i]);
   }
+  player->shaped_fade = fade;
+  player->aim = aim;
+  player->gain = gain;
 }

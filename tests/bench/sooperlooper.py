@@ -1,4 +1,4 @@
-# SPDX-License-Identifier: MIT
+#SPDX - License - Identifier : MIT
 """Plays one piece on Debian's sooperlooper and on livingloop at once, and compares what is heard.
 
 PYTHONPATH=tests/system build/venv/bin/python tests/bench/sooperlooper.py
@@ -37,6 +37,14 @@ PIECE: list[tuple[str, Message, Message]] = [
 SETUP = {"use_feedback_play": 1.0, "use_rate": 1.0, "use_safety_feedback": 0.0, "dry": 0.0}
 
 
+def without_midi(folder: Path) -> dict[str, str]:
+    """SooperLooper aborts where there is no ALSA sequencer, so its MIDI thread is put to sleep."""
+    code = "int pause(void); int snd_seq_poll_descriptors(void) { for (;;) pause(); }"
+    library = folder / "no_midi.so"
+    subprocess.run(["cc", "-shared", "-xc", "-o", library, "-"], input=code, text=True, check=True)
+    return {"LD_PRELOAD": str(library)}
+
+
 def likeness(pair: NDArray[np.float32]) -> float:
     """The cosine between the two magnitude spectrograms."""
     first, second = (np.abs(stft(side, nperseg=4096)[2]).ravel() for side in pair.T)
@@ -50,7 +58,8 @@ def main() -> None:
         daemon = stack.enter_context(Daemon(jack, folder, "loops: {count: 1, life: 0}"))
         peer = stack.enter_context(contextlib.closing(OscClient(free_port())))
         command = ["sooperlooper", "-q", "-c", 1, "-p", peer.peer[1]]
-        stack.callback(end, spawn(command, env=daemon.env, stderr=subprocess.DEVNULL))
+        peer_env = daemon.env | without_midi(folder)
+        stack.callback(end, spawn(command, env=peer_env, stderr=subprocess.DEVNULL), timeout=2)
         wait_until(lambda: "sooperlooper:loop0_in_1" in jack.ports(), "sooperlooper")
         jack.tool("jack_connect", daemon.play(guitar()), "sooperlooper:loop0_in_1")
         for name, value in SETUP.items():

@@ -8,6 +8,24 @@
 
 enum { VECTOR_LANES = 16 }; ///< Inner loops of a fixed length, which compilers vectorise.
 
+/// For the loops that compilers do not vectorise by themselves.
+typedef float Quad __attribute__((vector_size(4 * sizeof(float))));
+typedef int32_t QuadInts __attribute__((vector_size(sizeof(Quad))));
+
+static inline Quad quad_load(const float *values) {
+  return (Quad){values[0], values[1], values[2], values[3]};
+}
+
+/// `first`, and then all of `rest` but its last.
+static inline Quad quad_push(float first, Quad rest) {
+  return (Quad){first, rest[0], rest[1], rest[2]};
+}
+
+/// `where` is what a comparison of vectors gives.
+static inline Quad quad_pick(QuadInts where, Quad then, Quad otherwise) {
+  return (Quad)((where & (QuadInts)then) | (~where & (QuadInts)otherwise));
+}
+
 static inline float vector_dot(const float *a, const float *b, size_t count) {
   float lanes[VECTOR_LANES] = {0};
   const size_t whole = count - count % VECTOR_LANES;

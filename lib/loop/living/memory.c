@@ -12,14 +12,14 @@ static const float MOST_PASSES = 5.0F;  // A new pass counts for a fifth at leas
 static const float FAINTEST = 0.12F;    // Differences from the mean under this match nothing.
 static const float COST_OF_LEAP = 0.1F; // For the whole length of the take.
 
-enum { RESCALE_MOMENTS = 64 };
+enum { RESCALE_MOMENTS = 64, AT_ONCE = 8, AHEAD = 32 };
 
 Memory memory_make(size_t count) {
   return (Memory){.count = count,
-                  .bands = mem_new_resident(count, sizeof(int16_t[EAR_BANDS])),
+                  .bands = mem_new_resident(count + AT_ONCE, sizeof(int16_t[EAR_BANDS])),
                   .passes = mem_new_resident(count, sizeof(float)),
-                  .scales = mem_new_resident(count, sizeof(float)),
-                  .matches = mem_new_resident(count, sizeof(float))};
+                  .scales = mem_new_resident(count + AT_ONCE, sizeof(float)),
+                  .matches = mem_new_resident(count + AT_ONCE, sizeof(float))};
 }
 
 void memory_clear(Memory *memory) {
@@ -68,14 +68,62 @@ void memory_settle(Memory *memory) {
   }
 }
 
-static int32_t product(const int16_t *a, const int16_t *b) {
+typedef struct {
+  int16_t bands[EAR_BANDS];
+  float with_mean; ///< Their product with the memory's mean.
+  float gain;
+  float kept;
+} Query;
+
+#define INLINE static inline __attribute__((always_inline))
+
+INLINE int32_t product(const Query *query, const int16_t *bands) {
   int32_t sum = 0;
 #pragma GCC unroll 8
   for (int band = 0; band < EAR_BANDS; band++) {
-    sum += a[band] * b[band];
+    sum += query->bands[band] * bands[band];
   }
   return sum;
 }
+
+INLINE Quad products(const Query *query, int16_t (*bands)[EAR_BANDS]) {
+  const QuadInts sums = {product(query, bands[0]), product(query, bands[1]),
+                         product(query, bands[2]), product(query, bands[3])};
+  return __builtin_convertvector(sums, Quad);
+}
+
+// Most of a band's processor time goes here, so it takes eight moments at once. The last few lie
+// in the arrays' padding.
+INLINE void match_all(Memory *memory, const Query *given) {
+  const Query query = *given;
+  const Memory held = *memory;
+  float before = held.matches[held.count - 1];
+  for (size_t at = 0; at < held.count; at += AT_ONCE) {
+    // The memories of long takes outgrow the cache.
+    const char *ahead = (const char *)held.bands[at + AHEAD < held.count ? at + AHEAD : at];
+#pragma GCC unroll 16
+    for (size_t line = 0; line < AT_ONCE * sizeof *held.bands; line += CACHE_LINE) {
+      __builtin_prefetch(ahead + line);
+    }
+    const Quad sums[] = {products(&query, held.bands + at), products(&query, held.bands + at + 4)};
+    const Quad old[] = {quad_load(held.matches + at), quad_load(held.matches + at + 4)};
+    const Quad scales[] = {quad_load(held.scales + at), quad_load(held.scales + at + 4)};
+#pragma GCC unroll 2
+    for (size_t half = 0; half < 2; half++) {
+      const Quad match = (sums[half] - query.with_mean) * query.gain;
+      const Quad next = query.kept * quad_push(before, old[half]) + match * scales[half];
+      memcpy(held.matches + at + 4 * half, &next, sizeof next);
+      before = old[half][3];
+    }
+  }
+}
+
+#if defined(__x86_64__)
+// The same results, in half the instructions.
+__attribute__((target("avx2"))) static void match_all_in_avx2(Memory *memory, const Query *query) {
+  match_all(memory, query);
+}
+#endif
 
 // A match is the cosine between two moments less the mean, summed along the diagonal with a leak.
 void memory_compare(Memory *memory, const float *bands, float kept) {
@@ -92,20 +140,18 @@ void memory_compare(Memory *memory, const float *bands, float kept) {
     centred[band] = bands[band] - mean_of(memory, band);
   }
   const float scale = ear_is_silent(bands) ? 0.0F : scale_of(centred);
-  int16_t heard[EAR_BANDS];
-  float with_mean = 0.0F;
+  Query query = {.gain = (1.0F - kept) / (ONE * ONE), .kept = kept};
   for (int band = 0; band < EAR_BANDS; band++) {
-    heard[band] = (int16_t)(ONE * scale * centred[band]);
-    with_mean += (float)heard[band] * ONE * mean_of(memory, band);
+    query.bands[band] = (int16_t)(ONE * scale * centred[band]);
+    query.with_mean += (float)query.bands[band] * ONE * mean_of(memory, band);
   }
-  const float gain = (1.0F - kept) / (ONE * ONE);
-  float before = memory->matches[memory->count - 1];
-  for (size_t moment = 0; moment < memory->count; moment++) {
-    const float match = ((float)product(heard, memory->bands[moment]) - with_mean) * gain;
-    const float next = kept * before + match * memory->scales[moment];
-    before = memory->matches[moment];
-    memory->matches[moment] = next;
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx2")) {
+    match_all_in_avx2(memory, &query);
+    return;
   }
+#endif
+  match_all(memory, &query);
 }
 
 void memory_lose_place(Memory *memory) {
