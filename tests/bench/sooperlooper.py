@@ -1,4 +1,4 @@
-#SPDX - License - Identifier : MIT
+# SPDX - License - Identifier : MIT
 """Plays one piece on Debian's sooperlooper and on livingloop at once, and compares what is heard.
 
 PYTHONPATH=tests/system build/venv/bin/python tests/bench/sooperlooper.py
