@@ -25,7 +25,7 @@ static void follow_timbre(const Shape *shape, float *timbre, const float *featur
 
 static void follow_pulls(const Shape *shape, Track *track) {
   const Voice *voice = track_is_playing(track) ? track_voice(track) : NULL;
-  if (!voice) {
+  if (!voice || track->controls.freeze || track->reel.speed != 0.0) {
     memset(track->pulls, 0, sizeof track->pulls);
     return;
   }

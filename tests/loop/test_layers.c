@@ -126,6 +126,30 @@ static void a_stopped_loop_is_not_heard_by_the_others(void **state) {
   free(high.samples);
 }
 
+static void a_loop_that_is_frozen_or_off_speed_shows_no_leader(void **state) {
+  (void)state;
+  const Clip low = band_riff(LAP / 16, &(Rng){1});
+  const Clip high = band_riff(LAP / 16, &(Rng){2});
+  const BandSetup band = band_usual(1);
+  LoopSim *sim = band_start(&band, 2);
+  double time = loop_sim_record(sim, 1, high, loop_sim_record(sim, 0, low, 0.5));
+  LoopControls held[] = {band.controls, band.controls, band.controls};
+  held[0].freeze = true;
+  held[1].speed = 0.5F;
+  held[2].reverse = true;
+  for (size_t i = 0; i < COUNT_OF(held); i++) {
+    looper_set_controls(sim->looper, 1, &band.controls);
+    loop_sim_run(sim, time += 3 * LAP);
+    assert_true(loop_sim_read(sim, 1).influence[0] > 0.1);
+    looper_set_controls(sim->looper, 1, &held[i]);
+    loop_sim_run(sim, time += 0.5);
+    assert_near(loop_sim_read(sim, 1).influence[1], 1.0, 0.0);
+  }
+  loop_sim_free(sim);
+  free(low.samples);
+  free(high.samples);
+}
+
 static void a_scene_keeps_decay_speed_and_stopping(void **state) {
   (void)state;
   const Clip riff = riff_of(LOW_NOTES, 0, 1);
@@ -161,6 +185,7 @@ int main(void) {
       cmocka_unit_test(an_overdub_keeps_what_the_loop_had_become),
       cmocka_unit_test(level_keeping_does_not_fight_decay),
       cmocka_unit_test(a_stopped_loop_is_not_heard_by_the_others),
+      cmocka_unit_test(a_loop_that_is_frozen_or_off_speed_shows_no_leader),
       cmocka_unit_test(a_scene_keeps_decay_speed_and_stopping),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
