@@ -34,7 +34,7 @@ TYPE = re.compile(
     r"^(?:typedef )?(?:struct|union|enum|class) (\w+) \{"
     r"|^(?:typedef (?:struct|union|enum) \{.*)?\} (\w+);"
     r"|^typedef [^(;{]*\(\*(\w+)\)"
-    r"|^typedef (?!struct|union|enum)[\w *]*?\b(\w+)[;(\[]",
+    r"|^typedef (?!struct|union|enum)[\w *]*?\b(\w+)(?:[;(\[]| __attribute__)",
     re.MULTILINE,
 )
 

@@ -73,29 +73,29 @@ typedef struct {
   float with_mean; ///< Their product with the memory's mean.
   float gain;
   float kept;
-} Query;
+} SoughtMoment;
 
 #define INLINE static inline __attribute__((always_inline))
 
-INLINE int32_t product(const Query *query, const int16_t *bands) {
+INLINE int32_t product(const SoughtMoment *sought, const int16_t *bands) {
   int32_t sum = 0;
 #pragma GCC unroll 8
   for (int band = 0; band < EAR_BANDS; band++) {
-    sum += query->bands[band] * bands[band];
+    sum += sought->bands[band] * bands[band];
   }
   return sum;
 }
 
-INLINE Quad products(const Query *query, int16_t (*bands)[EAR_BANDS]) {
-  const QuadInts sums = {product(query, bands[0]), product(query, bands[1]),
-                         product(query, bands[2]), product(query, bands[3])};
+INLINE Quad products(const SoughtMoment *sought, int16_t (*bands)[EAR_BANDS]) {
+  const QuadInts sums = {product(sought, bands[0]), product(sought, bands[1]),
+                         product(sought, bands[2]), product(sought, bands[3])};
   return __builtin_convertvector(sums, Quad);
 }
 
 // Most of a band's processor time goes here, so it takes eight moments at once. The last few lie
 // in the arrays' padding.
-INLINE void match_all(Memory *memory, const Query *given) {
-  const Query query = *given;
+INLINE void match_all(Memory *memory, const SoughtMoment *given) {
+  const SoughtMoment sought = *given;
   const Memory held = *memory;
   float before = held.matches[held.count - 1];
   for (size_t at = 0; at < held.count; at += AT_ONCE) {
@@ -105,13 +105,14 @@ INLINE void match_all(Memory *memory, const Query *given) {
     for (size_t line = 0; line < AT_ONCE * sizeof *held.bands; line += CACHE_LINE) {
       __builtin_prefetch(ahead + line);
     }
-    const Quad sums[] = {products(&query, held.bands + at), products(&query, held.bands + at + 4)};
+    const Quad sums[] = {products(&sought, held.bands + at),
+                         products(&sought, held.bands + at + 4)};
     const Quad old[] = {quad_load(held.matches + at), quad_load(held.matches + at + 4)};
     const Quad scales[] = {quad_load(held.scales + at), quad_load(held.scales + at + 4)};
 #pragma GCC unroll 2
     for (size_t half = 0; half < 2; half++) {
-      const Quad match = (sums[half] - query.with_mean) * query.gain;
-      const Quad next = query.kept * quad_push(before, old[half]) + match * scales[half];
+      const Quad match = (sums[half] - sought.with_mean) * sought.gain;
+      const Quad next = sought.kept * quad_push(before, old[half]) + match * scales[half];
       memcpy(held.matches + at + 4 * half, &next, sizeof next);
       before = old[half][3];
     }
@@ -120,8 +121,9 @@ INLINE void match_all(Memory *memory, const Query *given) {
 
 #if defined(__x86_64__)
 // The same results, in half the instructions.
-__attribute__((target("avx2"))) static void match_all_in_avx2(Memory *memory, const Query *query) {
-  match_all(memory, query);
+__attribute__((target("avx2"))) static void match_all_in_avx2(Memory *memory,
+                                                              const SoughtMoment *sought) {
+  match_all(memory, sought);
 }
 #endif
 
@@ -140,18 +142,18 @@ void memory_compare(Memory *memory, const float *bands, float kept) {
     centred[band] = bands[band] - mean_of(memory, band);
   }
   const float scale = ear_is_silent(bands) ? 0.0F : scale_of(centred);
-  Query query = {.gain = (1.0F - kept) / (ONE * ONE), .kept = kept};
+  SoughtMoment sought = {.gain = (1.0F - kept) / (ONE * ONE), .kept = kept};
   for (int band = 0; band < EAR_BANDS; band++) {
-    query.bands[band] = (int16_t)(ONE * scale * centred[band]);
-    query.with_mean += (float)query.bands[band] * ONE * mean_of(memory, band);
+    sought.bands[band] = (int16_t)(ONE * scale * centred[band]);
+    sought.with_mean += (float)sought.bands[band] * ONE * mean_of(memory, band);
   }
 #if defined(__x86_64__)
   if (__builtin_cpu_supports("avx2")) {
-    match_all_in_avx2(memory, &query);
+    match_all_in_avx2(memory, &sought);
     return;
   }
 #endif
-  match_all(memory, &query);
+  match_all(memory, &sought);
 }
 
 void memory_lose_place(Memory *memory) {
