@@ -176,6 +176,15 @@ class Daemon(contextlib.AbstractContextManager):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
         return int(status.split(f"{field}:")[1].split()[0]) * 1024 / 1e6
 
+    def threads(self):
+        """Each thread's name, by its id."""
+        names = {}
+        for thread in os.listdir(f"/proc/{self.process.pid}/task"):
+            with contextlib.suppress(OSError):  # It may end meanwhile.
+                comm = Path(f"/proc/{self.process.pid}/task/{thread}/comm")
+                names[int(thread)] = comm.read_text().strip()
+        return names
+
     def wait_for_log(self, text, count=1):
         try:
             wait_until(lambda: self.log().count(text) >= count, repr(text))

@@ -6,7 +6,6 @@ import os
 import shutil
 import signal
 import socket
-from pathlib import Path
 
 import pytest
 from harness import MODELS, OscClient, sine
@@ -123,13 +122,6 @@ def hears(manager, word, timeout=60):
     return False
 
 
-def threads_named(daemon, name):
-    threads = Path(f"/proc/{daemon.process.pid}/task").iterdir()
-    with contextlib.suppress(OSError):  # A thread may end meanwhile.
-        return [int(t.name) for t in threads if (t / "comm").read_text().strip() == name]
-    return []
-
-
 @contextlib.contextmanager
 def frozen(thread):
     """Stops one thread, as a debugger would."""
@@ -148,8 +140,8 @@ def test_the_watchdog_is_fed_only_while_the_threads_are_healthy(start_daemon, sy
     assert hears(systemd, "READY=1") and hears(systemd, "WATCHDOG=1")
     daemon.process.send_signal(signal.SIGHUP)
     assert hears(systemd, "RELOADING=1") and hears(systemd, "READY=1")
-    wait_until(lambda: len(threads_named(daemon, "ll-block")) == 1)
-    with frozen(threads_named(daemon, "ll-block")[0]):
+    (block_thread,) = (thread for thread, name in daemon.threads().items() if name == "ll-block")
+    with frozen(block_thread):
         daemon.wait_for_log("the block thread has stopped answering")
         hears(systemd, "nothing", timeout=0.1)
         assert not hears(systemd, "WATCHDOG=1", timeout=2.5)

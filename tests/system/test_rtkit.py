@@ -37,10 +37,10 @@ def desktop():
 
 def priorities(daemon):
     found = {}
-    for thread in Path(f"/proc/{daemon.process.pid}/task").iterdir():
-        with contextlib.suppress(OSError):  # A thread may end meanwhile.
-            if priority := os.sched_getparam(int(thread.name)).sched_priority:
-                found[(thread / "comm").read_text().strip()] = priority
+    for thread, name in daemon.threads().items():
+        with contextlib.suppress(ProcessLookupError):  # It may end meanwhile.
+            if priority := os.sched_getparam(thread).sched_priority:
+                found[name] = priority
     return found
 
 
