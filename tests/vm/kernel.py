@@ -43,6 +43,8 @@ def copy_modules(unpacked, target):
         code = paths[name].read_bytes()
         code = lzma.decompress(code) if paths[name].suffix == ".xz" else code
         (target / f"{name}.ko").write_bytes(code)
+        # Checking its signature and its type information is most of the time that it takes to load.
+        output("objcopy", "--strip-debug", "--remove-section=.BTF", target / f"{name}.ko")
         needs = re.search(rb"\0depends=([^\0]*)", code)[1].decode().split(",")
         return [*(module for need in needs for module in copy(need)), name]
 

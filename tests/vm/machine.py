@@ -30,6 +30,12 @@ mkdir -m 1777 /dev/shm
 /busybox ip link set lo up
 exec {SHELL}
 """
+# Calibration, self-tests and hardening would take two thirds of an emulated boot. The guest's clock
+# counts instructions, at 1 GHz.
+QUICK_BOOT = (
+    "acpi=off nolapic no_timer_check tsc=reliable tsc_early_khz=1000000 cryptomgr.notests"
+    " mitigations=off rodata=off init_on_alloc=0 initcall_blacklist=init_blk_tracer"
+)
 PASSWD = "root:x:0:0::/root:/bin/sh\nplayer:x:1000:1000::/home/player:/bin/sh\n"
 GROUP = "root:x:0:\naudio:x:29:player\nplayer:x:1000:\n"
 
@@ -125,13 +131,13 @@ class Guest(Machine):
         folder.chmod(0o755)  # Not only root reads it in the guest.
         self.console = folder / "console"
         kernel, initramfs = images()
-        # Nehalem has no AVX, which qemu emulates slowly.
+        # qemu emulates AVX slowly, and without RDRAND the kernel spins to gather entropy.
         command = "qemu-system-x86_64 -nodefaults -no-reboot -display none -nic none".split()
-        command += ["-accel", "tcg", "-cpu", "Nehalem", "-m", 1024]
+        command += ["-accel", "tcg", "-cpu", "Nehalem,+rdrand", "-m", 1024]
         # Its clock counts instructions, so a busy host cannot starve it or turn a tap into a hold.
         command += ["-icount", "shift=0"]
         command += ["-kernel", kernel, "-initrd", initramfs]
-        command += ["-append", "console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests"]
+        command += ["-append", f"console=ttyS0 quiet panic=-1 {QUICK_BOOT}"]
         command += ["-serial", f"file:{self.console}"]
         command += ["-chardev", "stdio,id=shell,signal=off", "-serial", "chardev:shell"]
         shares = dict(usr="/usr", alternatives="/etc/alternatives", build=BUILD, given=folder)
