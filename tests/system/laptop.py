@@ -101,7 +101,7 @@ class Laptop(PipeWire):
         """`tones` has the frequency of each channel, by its position."""
         path, rate = self.folder / f"{node}.wav", 4000
         second = 0.1 * np.sin(2 * np.pi * np.outer(np.arange(rate) / rate, list(tones.values())))
-        soundfile.write(path, np.tile(second, (200, 1)), rate)
+        soundfile.write(path, np.tile(second, (300, 1)), rate)
         properties = {
             "media.class": "Audio/Source",
             "node.name": f"alsa_input.{node}",
@@ -110,6 +110,7 @@ class Laptop(PipeWire):
             "application.name": description,
             "priority.session": priority,
             "node.latency": "1024/48000",
+            "node.always-process": True,  # pw-play 0.3.65 often stays silent after a pause.
         }
         options = ["--target", 0, "--channel-map", ",".join(tones), "-P", json.dumps(properties)]
         return self.add_node(f"{description}:capture_{list(tones)[-1]}", "pw-play", *options, path)

@@ -23,11 +23,9 @@ def test_its_commands_lead_to_a_scene_that_outlasts_a_restart(tmp_path):
         with Newcomer(laptop, tmp_path) as player:
             for block in blocks:
                 if block == "livingloop play\n":
-                    is_first = not player.process
-                    assert is_first or player.stop() == 0
+                    assert not player.process or player.stop() == 0
                     player.start()
-                    if is_first:
-                        player.wait_for("/input/1/level", lambda level: level > 0.05)
+                    player.wait_for("/input/1/level", lambda level: level > 0.05)
                     assert player.get("/loop/3/state") == "empty"
                     continue
                 options = dict(env=player.env, cwd=player.home, capture_output=True, text=True)
