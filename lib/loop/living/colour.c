@@ -7,6 +7,8 @@ static const float MOST_MELD = 0.92F;
 static const float FAINTEST_OCTAVE = 1e-6F;
 static const float GLIDE_SECONDS = 0.03F;
 enum { EDGES = EAR_OCTAVES - 1, SHELVES = EDGES / 2, STEP = 256 };
+_Static_assert(EDGES % 2 == 0 && SHELVES <= sizeof(Quad) / sizeof(float),
+               "half the shelves fill the lanes of one vector");
 
 static float sum_of(const float *octaves) {
   float sum = 0.0F;

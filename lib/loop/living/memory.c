@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "loop/living/memory.h"
 
+#include "base/inline.h"
 #include "base/mem.h"
 #include "loop/core/vector.h"
 
@@ -74,8 +75,6 @@ typedef struct {
   float gain;
   float kept;
 } SoughtMoment;
-
-#define INLINE static inline __attribute__((always_inline))
 
 INLINE int32_t product(const SoughtMoment *sought, const int16_t *bands) {
   int32_t sum = 0;

@@ -3,11 +3,10 @@
 // functions on it, good to a few units in the last place.
 #pragma once
 
+#include "base/inline.h"
 #include "nn/run/weights.h"
 
 #include <string.h>
-
-#define INLINE static inline __attribute__((always_inline))
 
 #if defined(__AVX512F__)
 #include <immintrin.h>
