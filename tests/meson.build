@@ -61,20 +61,13 @@ test(
   timeout: 600,
 )
 
-foreach name, sources : benchmarks
+foreach name, sources : get_option('b_sanitize') == 'none' ? benchmarks : {}
   program = executable('bench_' + name, sources, dependencies: test_lib)
   benchmark(name, program, env: test_env, timeout: 0)
 endforeach
 
 if get_option('fuzz')
-  fuzzers = []
   foreach name, sources : fuzz_targets
-    fuzzers += executable(
-      'fuzz_' + name,
-      sources,
-      dependencies: test_lib,
-      link_args: '-fsanitize=fuzzer',
-    )
+    executable('fuzz_' + name, sources, dependencies: test_lib, link_args: '-fsanitize=fuzzer')
   endforeach
-  alias_target('fuzz-targets', fuzzers)
 endif

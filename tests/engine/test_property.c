@@ -116,11 +116,8 @@ static void play_a_round(const char *model, uint64_t seed) {
   free(gig);
 }
 
-// LIVINGLOOP_ROUNDS asks for a longer search.
-static void play_rounds(const char *model, uint64_t rounds) {
-  const char *asked = getenv("LIVINGLOOP_ROUNDS");
-  rounds = asked ? strtoull(asked, NULL, 10) : rounds;
-  for (uint64_t seed = 1; seed <= rounds; seed++) {
+static void play_rounds(const char *model, int usual) {
+  for (uint64_t seed = 1; seed <= support_rounds(usual); seed++) {
     play_a_round(model, seed);
   }
 }

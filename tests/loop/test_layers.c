@@ -47,7 +47,7 @@ static double overdub(LoopSim *sim, Clip clip, double at) {
 
 static void both_layers_live_on(void **state) {
   (void)state;
-  for (uint64_t seed = 1; seed <= 3; seed++) {
+  for (uint64_t seed = 1; seed <= support_rounds(3); seed++) {
     const Clip low = riff_of(LOW_NOTES, 0, seed);
     const Clip high = riff_of(HIGH_NOTES, seed == 1 ? 0 : STEP / 2, seed);
     const BandSetup band = band_usual(seed);

@@ -219,11 +219,9 @@ static long perform(uint64_t seed, Clip input, float decay) {
   return compared;
 }
 
-// LIVINGLOOP_ROUNDS asks for a longer search.
 static void performances_match_a_plain_looper(void **state) {
   (void)state;
-  const char *asked = getenv("LIVINGLOOP_ROUNDS");
-  const long rounds = asked ? strtol(asked, NULL, 10) : 8;
+  const long rounds = (long)support_rounds(8);
   const Clip input = rising_tone();
   long compared = 0;
   for (long seed = 1; seed <= rounds; seed++) {

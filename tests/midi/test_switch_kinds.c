@@ -318,7 +318,7 @@ static void every_pedal_gives_the_loops_of_a_clean_one(void **state) {
       {SENDS_IN_TURN, true},
       {SENDS_PRESS, true},
   };
-  for (uint64_t seed = 1; seed <= 2; seed++) {
+  for (uint64_t seed = 1; seed <= support_rounds(2); seed++) {
     char clean[2048] = "";
     perform(MODELS[0], NULL, seed, clean);
     assert_contains(clean, "/state 2");

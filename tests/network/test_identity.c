@@ -20,7 +20,7 @@ static void assert_all_differ(const NetworkSim *net) {
 
 static void members_end_apart_however_they_start(void **state) {
   (void)state;
-  for (uint64_t seed = 0; seed < 60; seed++) {
+  for (uint64_t seed = 0; seed < support_rounds(60); seed++) {
     NetworkSim *net = net_new(seed);
     net->loss = seed % 3 == 0 ? 0.1F : 0;
     for (int i = 0; i < 12; i++) {

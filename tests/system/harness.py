@@ -25,6 +25,8 @@ SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("LIVINGLOOP_BUILD", SOURCE / "build")).resolve()
 MODELS = Path(os.environ.get("LIVINGLOOP_MODELS", SOURCE / "build/models"))
 SHARED = SOURCE.parent / "shared"  # Reference material, which may be absent.
+# An environment in which models are surveyed once for all tests, the unit tests too.
+KNOWN_PLANS = {"XDG_CACHE_HOME": str(BUILD / "tests/cache")}
 PROBE = BUILD / "tools/dev/livingloop-probe"
 
 

@@ -147,7 +147,8 @@ class Jackd(Server):
         # It waits twenty times this many milliseconds for a client, also for one that was killed.
         mode = ["--sync", "--timeout", 200] if self.synchronous else []
         driver = ["-d", "dummy", "-r", self.rate, "-p", self.period]
-        self.launch("jackd", "--name", self.name, *mode, *driver)
+        # The buffers of its usual 2,048 ports take each client a while to map.
+        self.launch("jackd", "--name", self.name, "--port-max", 256, *mode, *driver)
 
     def set_period(self, period):
         self.tool("jack_bufsize", period)

@@ -6,7 +6,7 @@
 import numpy as np
 import pytest
 import soundfile
-from harness import BUILD, MODELS, SHARED, home_env, level_db, livingloop
+from harness import KNOWN_PLANS, MODELS, SHARED, home_env, level_db, livingloop
 
 RATE = 48000
 MIMIC, TRAINED = MODELS / "mimic.ts", SHARED / "models/guitar_small.ts"
@@ -27,7 +27,7 @@ def render(tmp_path):
             *("render", "--model", model, "--input", "in.wav", "--events", "events"),
             *("--output", "out.wav", "--stems", ".", "--duration", seconds, "--seed", seed),
             cwd=tmp_path,
-            env=home_env(tmp_path) | {"XDG_CACHE_HOME": str(BUILD / "tests/cache")},
+            env=home_env(tmp_path) | KNOWN_PLANS,
         )
         assert (result.returncode, result.stderr) == (0, "")
         return soundfile.read(tmp_path / "loop1.wav")[0]
@@ -140,7 +140,7 @@ def test_a_loud_half_and_a_quiet_half_stay_so(render, model, events, start):
 
 
 def test_the_models_levels_and_delay_are_found():
-    result = livingloop("model", "info", MIMIC, env={"XDG_CACHE_HOME": str(BUILD / "tests/cache")})
+    result = livingloop("model", "info", MIMIC, env=KNOWN_PLANS)
     about = {line.split(":")[0]: line.split() for line in result.stdout.splitlines()}
     assert about["delay"][1:] == ["43", "ms"]
     least, most = (int(word) for word in about["level"] if word.startswith("-"))

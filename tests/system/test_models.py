@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from harness import BUILD, MODELS, guitar, home_env, level_db, livingloop
+from harness import BUILD, KNOWN_PLANS, MODELS, guitar, home_env, level_db, livingloop
 from servers import spawn, wait_until
 
 SMALL, TINY = MODELS / "small.ts", MODELS / "assorted.ts"
@@ -120,6 +120,7 @@ def test_libtorch_plays_what_the_native_engine_cannot(tmp_path, env, name, obsta
 def test_the_files_that_users_have_are_read_and_looped(
     tmp_path, env, name, rate, block, latents, warning
 ):
+    env |= KNOWN_PLANS
     about, warnings = info(MODELS / f"{name}.ts", env)
     assert (about["sample rate"], about["latents"]) == (f"{rate} Hz", str(latents))
     assert about["block"].startswith(f"{block} ") and about["engine"].startswith("native")
@@ -130,15 +131,16 @@ def test_the_files_that_users_have_are_read_and_looped(
 
 def test_a_rate_in_the_name_serves_a_file_that_has_none(tmp_path, env):
     path = shutil.copy(MODELS / "batch_of_one.ts", tmp_path / "böse orgel_r44100.ts")
-    assert info(path, env)[0]["sample rate"] == "44100 Hz"
+    assert info(path, env | KNOWN_PLANS)[0]["sample rate"] == "44100 Hz"
 
 
+@pytest.mark.plain_build
 def test_both_engines_render_alike_and_start_silent(tmp_path, env):
     (tmp_path / "gig.yaml").write_text("loops: {life: 0}")
     options = ("-c", tmp_path / "gig.yaml", "--seed", 3, "--engine")
     events = "2 /loop/1/record 1\n2.5 /loop/1/record 0\n"
     native, torch = (
-        render(tmp_path, env, SMALL, *options, engine, events=events)[1]
+        render(tmp_path, env | KNOWN_PLANS, SMALL, *options, engine, events=events)[1]
         for engine in ("native", "torch")
     )
     assert not np.any(native[: len(native) * 2 // 3]) and level_db(native) > -50
@@ -152,6 +154,7 @@ def test_a_later_start_does_without_libtorch(tmp_path, env):
     assert "libtorch_cpu" not in info(shutil.copy(TINY, tmp_path / "renamed.ts"), traced)[1]
 
 
+@pytest.mark.plain_build
 def test_a_damaged_or_outdated_plan_is_rebuilt(env):
     plan = Path(info(TINY, env)[0]["plan"])
     whole = plan.read_bytes()
@@ -201,6 +204,7 @@ def test_a_model_too_slow_for_the_machine_gets_a_warning(env):
 
 
 def test_bench_reports_both_engines(env):
+    env |= KNOWN_PLANS
     result = livingloop("bench", "--model", SMALL, "--blocks", 5, "--json", env=env)
     full = json.loads(result.stdout)
     assert full["budget_ms"] == pytest.approx(42.67) and full["difference_db"] < -80

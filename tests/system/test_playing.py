@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 import soundfile
-from harness import BUILD, MODELS, SOURCE, Daemon, guitar, level_db, pitch_hz, sine
+from harness import BUILD, KNOWN_PLANS, MODELS, SOURCE, Daemon, guitar, level_db, pitch_hz, sine
 from servers import new_server, wait_until
 
 
@@ -58,7 +58,7 @@ def test_builtin_carries_the_guitar_on(daemon, tmp_path):
 def test_a_rave_export_carries_the_guitar_on(start_daemon, tmp_path):
     daemon = start_daemon(
         arguments=["--model", MODELS / "small.ts"],
-        env={"XDG_CACHE_HOME": str(BUILD / "tests/cache")},
+        env=KNOWN_PLANS,
     )
     assert (daemon.get("/status/model"), daemon.get("/status/engine")) == ("small.ts", "native")
     assert not daemon.record(0.3, "out_L", "loop_2").any()

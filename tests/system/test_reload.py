@@ -8,7 +8,7 @@ import signal
 import socket
 
 import pytest
-from harness import MODELS, OscClient, sine
+from harness import KNOWN_PLANS, MODELS, OscClient, sine
 from servers import wait_until
 
 pytestmark = pytest.mark.jackd_only
@@ -89,7 +89,8 @@ def test_a_bad_gig_leaves_the_running_one_alone(daemon):
     daemon.wait_for_tone(5, 440)
 
 
-def test_the_model_changes_between_songs(daemon):
+def test_the_model_changes_between_songs(start_daemon):
+    daemon = start_daemon(env=KNOWN_PLANS)
     shutil.copy(MODELS / "small.ts", daemon.folder)
     (daemon.folder / "broken.ts").write_text("<html>")
     daemon.loop_a_tone(1, 440)

@@ -3,7 +3,16 @@
 import numpy as np
 import pytest
 import soundfile
-from harness import BUILD, MODELS, SHARED, guitar, home_env, level_db, livingloop, pitch_hz
+from harness import (
+    KNOWN_PLANS,
+    MODELS,
+    SHARED,
+    guitar,
+    home_env,
+    level_db,
+    livingloop,
+    pitch_hz,
+)
 
 TAKE = "0.1 /loop/1/record 1\n1.1 /loop/1/record 0\n"
 
@@ -13,7 +22,7 @@ def render(tmp_path):
     def run(events, *options, source=None, output="out.wav"):
         (tmp_path / "events.txt").write_text(events)
         files = ["--input", source or guitar(), "--events", "events.txt", "--output", output]
-        env = home_env(tmp_path) | {"XDG_CACHE_HOME": str(BUILD / "tests/cache")}
+        env = home_env(tmp_path) | KNOWN_PLANS
         result = livingloop("render", *files, *options, cwd=tmp_path, env=env)
         result.read = lambda name=output: soundfile.read(tmp_path / name, dtype="float32")[0]
         return result

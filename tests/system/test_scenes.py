@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 import soundfile
-from harness import MODELS, home_env, level_db, livingloop, pitch_hz
+from harness import KNOWN_PLANS, MODELS, home_env, level_db, livingloop, pitch_hz
 from servers import PipeWire, wait_until
 
 
@@ -182,7 +182,7 @@ def test_a_full_disk_keeps_the_old_scene_and_the_sound(start_daemon, tmp_path):
 
 @pytest.mark.jackd_only
 def test_a_scene_of_another_model_is_encoded_again(start_daemon):
-    daemon = start_daemon({"model": str(MODELS / "small.ts")})
+    daemon = start_daemon({"model": str(MODELS / "small.ts")}, env=KNOWN_PLANS)
     daemon.loop_a_tone(1, 440)
     scene(daemon, "save", "a")
     assert daemon.stop() == 0

@@ -162,10 +162,10 @@ def test_the_units_play_and_recover(player):
     wait_for(lambda: guest.run(SAVED), lambda files: files)
     modes = len(pedal.modes())
     guest.run(f"kill -STOP {first}")
-    wait_for(lambda: player.show("livingloop", "MainPID"), lambda pid: pid not in (first, "0"))
-    assert "Watchdog timeout" in player.journal()
-    player.wait_for_sound()
     wait_for(lambda: pedal.modes()[modes : modes + 4], LEAVE + ENTER)
+    player.wait_for_sound()
+    assert player.show("livingloop", "MainPID") not in (first, "0")
+    assert "Watchdog timeout" in player.journal()
     pedal.wait_for_leds("G.... .....")
 
     player.run("systemctl --user stop livingloop")

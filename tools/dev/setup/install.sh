@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Set-up that tools/quickstart, tools/test and tools/lint share. Source it from the top folder.
+# Set-up that the scripts in tools/ and .ci/run share. Source it from the top folder.
 
 # RAVE models and the quickstart's guitar. Not every system has them, and the product plays without.
 EXTRA_PACKAGES=(libtorch-dev sonic-pi-samples)
@@ -120,11 +120,16 @@ make_venv() {
   build/venv/bin/pip install -q --no-deps -r tests/models/requirements.txt
 }
 
+install_build_tools() {
+  install_product_packages "${EXTRA_PACKAGES[@]}" ccache libcmocka-dev mold
+}
+
 install_test_tools() {
+  install_build_tools
   local packages
   mapfile -t packages < <(listed_packages test)
   command -v npm >/dev/null || packages+=(nodejs npm)
-  install_product_packages "${EXTRA_PACKAGES[@]}" "${packages[@]}"
+  install_packages "${packages[@]}"
   once_for venv make_venv tests/requirements.txt tests/models/requirements.txt
   [[ node_modules/.package-lock.json -nt package-lock.json ]] || npm ci --silent
 }
@@ -138,4 +143,14 @@ configure() {
     cat "$1/setup.log"
     return 1
   }
+}
+
+# The usual linker would take two minutes over the test programs.
+configure_for_tests() {
+  CC_LD=mold configure "$@" -Dwerror=true -Dtests=enabled
+}
+
+build_plain() {
+  configure_for_tests build -Dtorch=enabled
+  ninja -C build --quiet
 }
