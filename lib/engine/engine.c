@@ -302,6 +302,10 @@ void engine_follow_midi_clock(Engine *engine, const uint8_t *bytes, size_t size,
   tempo_follow_midi_clock(engine->tempo, bytes, size, time);
 }
 
+EngineBeat engine_beat_at(const Engine *engine, double time) {
+  return tempo_describe(engine->tempo, time);
+}
+
 Song *engine_song(const Engine *engine) {
   return tempo_song(engine->tempo);
 }

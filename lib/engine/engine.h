@@ -105,6 +105,15 @@ void engine_follow_transport(Engine *engine, const EngineTransport *transport);
 /// One MIDI message. Clock, start, continue, stop and song position count; the rest is ignored.
 void engine_follow_midi_clock(Engine *engine, const uint8_t *bytes, size_t size, double time);
 
+/// Where the beat stands, as /tempo/place takes it.
+typedef struct {
+  double bpm;      ///< Unrounded; 0 with no tempo.
+  double seconds;  ///< Since a bar line.
+  uint32_t starts; ///< Counts the starts of the song,
+  uint32_t moves;  ///< and the messages of an outside clock that were followed.
+} EngineBeat;
+EngineBeat engine_beat_at(const Engine *engine, double time);
+
 /// Any thread. What leads the band; engine/time/song.h says what each thread may do.
 Song *engine_song(const Engine *engine);
 

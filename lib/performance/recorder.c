@@ -17,6 +17,9 @@
 #include <string.h>
 
 static const double WRITING_SECONDS = 0.25;
+// How far the beat may stray from what was last written: in time, and as a share of the tempo.
+static const double BEAT_SLACK_SECONDS = 0.0005;
+static const double TEMPO_SLACK = 0.001;
 
 enum { TAP_FRAMES = 2048, MAX_BACKLOG_BYTES = 64 << 20 };
 
@@ -42,6 +45,8 @@ struct PerformanceRecorder {
   double next_writing;
   double latest_time, patch_time; ///< Of the events so far, and of the last patch among them.
   int captures;                   ///< Under way.
+  EngineBeat beat;                ///< As last written,
+  double beat_time;               ///< and when.
   bool stopped, overflowed;
   bool busy; ///< The worker has the fields below.
 
@@ -119,10 +124,35 @@ static void capture_loops(PerformanceRecorder *recorder, bool only_if_any, int l
                   &(SceneRequest){encode_loops, gather_loops, loops});
 }
 
+static void write_beat(PerformanceRecorder *recorder, EngineBeat beat, double time) {
+  const double numbers[] = {beat.bpm, beat.seconds, beat.starts != recorder->beat.starts};
+  events_format_message(&recorder->gathering.events, time - recorder->options.time, "/tempo/place",
+                        &(ParamMessage){numbers, COUNT_OF(numbers)});
+  recorder->beat = beat;
+  recorder->beat_time = time;
+}
+
+static bool has_strayed(const PerformanceRecorder *recorder, EngineBeat beat, double time) {
+  const EngineBeat *last = &recorder->beat;
+  const double expected = last->bpm * (last->seconds + time - recorder->beat_time);
+  return beat.starts != last->starts || fabs(beat.bpm - last->bpm) > TEMPO_SLACK * beat.bpm ||
+         fabs(beat.bpm * beat.seconds - expected) > BEAT_SLACK_SECONDS * beat.bpm;
+}
+
+// A replay lacks the outside clock. What that has made of the beat is written when it strays, and
+// before each event, so that a switch meets the very grid that it met in the show.
+static void follow_beat(PerformanceRecorder *recorder, double time, bool exactly) {
+  const EngineBeat beat = engine_beat_at(rig_engine(recorder->rig), time);
+  if (beat.moves != recorder->beat.moves && (exactly || has_strayed(recorder, beat, time))) {
+    write_beat(recorder, beat, time);
+  }
+}
+
 static void write_down(PerformanceRecorder *recorder, const Param *param,
                        const ParamMessage *message) {
-  double time =
-      (message->time != 0 ? message->time : rig_now(recorder->rig)) - recorder->options.time;
+  double time = message->time != 0 ? message->time : rig_now(recorder->rig);
+  follow_beat(recorder, time, true);
+  time -= recorder->options.time;
   // Events are sorted by their own times, which must not put an effect's on the wrong side of its
   // patch.
   if (is_patch_text(param)) {
@@ -189,6 +219,10 @@ PerformanceRecorder *recorder_start(Rig *rig, const RecorderOptions *options) {
   }
   write_first_values(recorder, is_patch_text);
   write_first_values(recorder, is_setting);
+  recorder->beat = engine_beat_at(rig_engine(rig), recorder->options.time);
+  if (recorder->beat.bpm > 0) {
+    write_beat(recorder, recorder->beat, recorder->options.time);
+  }
   write_first_values(recorder, is_switched_on);
   capture_loops(recorder, true, 0);
   param_observe(rig_table(rig), note_write, recorder);
@@ -276,6 +310,7 @@ static void hand_over(PerformanceRecorder *recorder) {
 void recorder_poll(PerformanceRecorder *recorder, double now) {
   if (!recorder->stopped) {
     gather_audio(recorder);
+    follow_beat(recorder, now, false);
   }
   if (recorder->gathering.events.size + recorder->gathering.pairs.size > MAX_BACKLOG_BYTES) {
     recorder->overflowed = true;

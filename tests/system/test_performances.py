@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import soundfile
 from harness import SOURCE, guitar, home_env, level_db, livingloop, pitch_hz, sine
+from scipy.signal import correlate
 
 pytestmark = pytest.mark.jackd_only
 
@@ -91,6 +92,58 @@ def test_the_render_of_a_performance_sounds_like_the_show(tmp_path):
     mix, said = render(tmp_path / "smaller", performance, tone, 3, gig)
     assert "no address /loop/2/" in said and "left out" in said
     assert level_db(mix[-24000:]) > -40 and np.isfinite(mix).all()
+
+
+def clock_from(start, bpm, seconds):
+    ticks = start + np.arange(0, seconds, 60 / bpm / 24)
+    return f"{start} midi FA\n" + "".join(f"{tick:.6f} midi F8\n" for tick in ticks)
+
+
+@pytest.mark.parametrize(
+    ("source", "beat"),
+    [
+        ("internal", "0.3 /tempo/bpm 200\n"),
+        ("midi", clock_from(0.3, 200, 1) + clock_from(1.4, 180, 4) + clock_from(5.9, 190, 3)),
+    ],
+    ids=["set before the recording", "a clock that changes and starts again"],
+)
+def test_quantised_takes_fall_on_the_bars_of_the_show(tmp_path, source, beat):
+    gig, events = tmp_path / "gig.yaml", tmp_path / "events"
+    gig.write_text(f"loops: {{count: 1, life: 0}}\ntempo: {{source: {source}, quantise: bar}}")
+    events.write_text(f"""{beat}
+0.9 /performance/audio 1
+1.0 /performance/record show
+2.5 /loop/1/record 1
+4.1 /loop/1/record 0
+""")
+    render(tmp_path / "show", events, guitar(), 9, gig)
+    kept = tmp_path / "show/state/livingloop/performances"
+    _, said = render(tmp_path / "again", kept / "show.events", kept / "show.wav", 9, gig)
+    show, again = (soundfile.read(tmp_path / f"{home}/loop1.wav")[0] for home in ("show", "again"))
+    audio = soundfile.info(kept / "show.wav")
+    show, again, rate = show[-audio.frames :], again[: audio.frames], audio.samplerate
+    assert said == "" and level_db(show[-rate:]) > -50
+    first = slice(0, round(4.8 * rate))  # The song starts again at 4.9 s.
+    assert level_db(again[first] - show[first]) < level_db(show[first]) - 60
+    for second in (slice(at * rate, (at + 1) * rate) for at in (5, 6, 7)):
+        lag = np.argmax(correlate(again[second], show[second])) - (rate - 1)
+        assert abs(lag) < 0.001 * rate
+
+
+def test_a_recorded_beat_gives_way_to_a_running_clock(tmp_path):
+    gig, events = tmp_path / "gig.yaml", tmp_path / "events"
+    gig.write_text("tempo: {source: midi}")
+    events.write_text(f"""{clock_from(0, 100, 1)}
+0.9 /tempo/place 150 0
+0.91 /performance/record beside
+0.92 /performance/stop
+2.0 /tempo/place 150 0
+2.1 /performance/record after
+""")
+    render(tmp_path, events, guitar(), 2.2, gig)
+    kept = tmp_path / "state/livingloop/performances"
+    assert " /tempo/bpm 100\n" in (kept / "beside.events").read_text()
+    assert " /tempo/bpm 150\n" in (kept / "after.events").read_text()
 
 
 def start_recording(daemon):

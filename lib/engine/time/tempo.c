@@ -14,6 +14,7 @@
 static const double GUESSED_BPM = 120;
 static const double TAP_GAP_SECONDS = 3;
 static const double CLOCK_GAP_SECONDS = 0.5;
+static const double MAX_PLACE_SECONDS = 1e9;
 
 enum { TAP_MEMORY = 8, TICKS_PER_SONG_STEP = 6 };
 enum { MIDI_SONG_POSITION = 0xF2, MIDI_CONTINUE = 0xFB };
@@ -29,6 +30,8 @@ struct Tempo {
   int64_t next_tick; ///< Its place in the song.
   bool song_stopped;
   uint32_t starts;     ///< Of the song.
+  uint32_t moves;      ///< By an outside clock,
+  double moved_frame;  ///< and the latest of them.
   TripleBuffer *beats; ///< For the block thread.
   Song *song;
   bool loops_play;
@@ -151,6 +154,39 @@ static bool on_downbeat(void *context, Param *param, const ParamMessage *message
   return true;
 }
 
+// It stands in for an outside clock, and so gives way to a real one.
+static bool on_place(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)param;
+  Tempo *tempo = context;
+  const double bpm = message->numbers[0];
+  const double seconds = message->count > 1 ? message->numbers[1] : 0;
+  if ((bpm > 0 && round(bpm * 100) / 100 < TEMPO_MIN_BPM) || !(fabs(seconds) < MAX_PLACE_SECONDS)) {
+    return error_set(error, "send a tempo of %g to %g or 0, and then the seconds since a bar line",
+                     TEMPO_MIN_BPM, TEMPO_MAX_BPM);
+  }
+  const int rate = tempo->timeline->rate;
+  const double frame = timeline_frame_at(tempo->timeline, message->time);
+  if (tempo->moves > 0 && frame < tempo->moved_frame + CLOCK_GAP_SECONDS * rate) {
+    return true;
+  }
+  tempo->starts += message->count > 2 && message->numbers[2] != 0;
+  place(tempo, bpm, 0, frame - seconds * rate);
+  param_publish_number(tempo->bpm, round(bpm * 100) / 100);
+  return true;
+}
+
+EngineBeat tempo_describe(const Tempo *tempo, double time) {
+  const int rate = tempo->timeline->rate;
+  return (EngineBeat){tempo->beat_frames > 0 ? 60 * rate / tempo->beat_frames : 0,
+                      (timeline_frame_at(tempo->timeline, time) - tempo->downbeat) / rate,
+                      tempo->starts, tempo->moves};
+}
+
+static void count_move(Tempo *tempo, double time) {
+  tempo->moves++;
+  tempo->moved_frame = timeline_frame_at(tempo->timeline, time);
+}
+
 void tempo_follow_transport(Tempo *tempo, const EngineTransport *transport) {
   if (source_of(tempo) != TEMPO_JACK) {
     return;
@@ -163,6 +199,7 @@ void tempo_follow_transport(Tempo *tempo, const EngineTransport *transport) {
   const double frame =
       timeline_frame_at(tempo->timeline, transport->time) + tempo->timeline->playback;
   adopt(tempo, transport->bpm, transport->rolling ? transport->beat : beat_at(tempo, frame), frame);
+  count_move(tempo, transport->time);
 }
 
 static void follow_tick(Tempo *tempo, double time) {
@@ -196,6 +233,9 @@ void tempo_follow_midi_clock(Tempo *tempo, const uint8_t *bytes, size_t size, do
     tempo->song_stopped = status == MIDI_STOP;
   } else if (status == MIDI_SONG_POSITION && size == 3) {
     tempo->next_tick = TICKS_PER_SONG_STEP * ((bytes[1] & 0x7F) + 128 * (bytes[2] & 0x7F));
+  }
+  if (source_of(tempo) == TEMPO_MIDI && (status == MIDI_TICK || status == MIDI_START)) {
+    count_move(tempo, time);
   }
 }
 
@@ -270,6 +310,12 @@ Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeli
   param_declare(table,
                 &(ParamSpec){"/tempo/downbeat", PARAM_ACTION, PARAM_WRITE,
                              .help = "Start a bar now", .handler = on_downbeat, .context = tempo});
+  param_declare(table,
+                &(ParamSpec){"/tempo/place", PARAM_FLOAT, PARAM_WRITE, 0, TEMPO_MAX_BPM,
+                             .extra_numbers = 2, .unit = "bpm",
+                             .help = "A tempo, the seconds since a bar line, and 1 if the song "
+                                     "starts there; a performance sends it by itself",
+                             .handler = on_place, .context = tempo});
   tempo->beats_per_bar =
       param_declare(table, &(ParamSpec){"/tempo/beats_per_bar", PARAM_INT, PARAM_CONTROL, 1, 32,
                                         settings->tempo.beats_per_bar, .help = "Beats in a bar"});

@@ -16,6 +16,7 @@ void tempo_free(Tempo *tempo);
 
 void tempo_follow_transport(Tempo *tempo, const EngineTransport *transport);
 void tempo_follow_midi_clock(Tempo *tempo, const uint8_t *bytes, size_t size, double time);
+EngineBeat tempo_describe(const Tempo *tempo, double time);
 
 /// Follows the loops, publishes the beat and tells the song.
 void tempo_poll(Tempo *tempo, const LoopReading *loops, int count);
