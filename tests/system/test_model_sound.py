@@ -3,6 +3,12 @@
 `pytest -s` prints the figures that docs/figures.md quotes.
 """
 
+import os
+import shutil
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
@@ -21,16 +27,19 @@ pytestmark = pytest.mark.plain_build
 @pytest.fixture
 def render(tmp_path):
     def run(sound, events, seconds, model=MIMIC, seed=1):
-        soundfile.write(tmp_path / "in.wav", sound, RATE, subtype="FLOAT")
-        (tmp_path / "events").write_text(events)
+        folder = Path(tempfile.mkdtemp(dir=tmp_path))
+        soundfile.write(folder / "in.wav", sound, RATE, subtype="FLOAT")
+        (folder / "events").write_text(events)
         result = livingloop(
             *("render", "--model", model, "--input", "in.wav", "--events", "events"),
             *("--output", "out.wav", "--stems", ".", "--duration", seconds, "--seed", seed),
-            cwd=tmp_path,
-            env=home_env(tmp_path) | KNOWN_PLANS,
+            cwd=folder,
+            env=home_env(folder) | KNOWN_PLANS,
         )
         assert (result.returncode, result.stderr) == (0, "")
-        return soundfile.read(tmp_path / "loop1.wav")[0]
+        loop = soundfile.read(folder / "loop1.wav")[0]
+        shutil.rmtree(folder)
+        return loop
 
     return run
 
@@ -121,11 +130,12 @@ def test_a_loop_is_right_at_any_level(render):
 
 @pytest.mark.shared
 def test_a_trained_models_loops_are_right_at_any_level(render):
-    lags = []
-    for name in PHRASES:
+    def check(name):
         sound = soundfile.read(SHARED / f"guitar/di-{name}.flac", 7 * RATE)[0]
-        lags += check_levels(render, TRAINED, sound, (-20, -30, -40))
-    check_attacks(lags)
+        return check_levels(render, TRAINED, sound, (-20, -30, -40))
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        check_attacks([lag for lags in pool.map(check, PHRASES) for lag in lags])
 
 
 @pytest.mark.parametrize("model", [MIMIC, pytest.param(TRAINED, marks=pytest.mark.shared)])
