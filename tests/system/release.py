@@ -117,6 +117,7 @@ def write_stored(jack, work, data):
         save(daemon, "scene", "paper")
     with Daemon(jack, work, STAGE) as daemon:
         daemon.send("/performance/audio", 1)
+        daemon.send("/tempo/bpm", 100)
         daemon.send("/performance/record", "show")
         daemon.wait_for("/performance/state", "recording")
         daemon.play(sine(work / "tone.wav", TONES[1]))
