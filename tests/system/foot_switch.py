@@ -13,9 +13,10 @@ PORT = "Stomp 4:out"
 
 
 class FootSwitch(contextlib.AbstractContextManager):
-    def __init__(self, jack):
+    def __init__(self, daemon):
+        self.daemon = daemon
         pipes = dict(stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1)
-        self.process = spawn([sys.executable, __file__], env=jack.env, **pipes)
+        self.process = spawn([sys.executable, __file__], env=daemon.jack.env, **pipes)
         assert self.process.stdout.readline() == "ready\n"
 
     def __exit__(self, *exception):
@@ -24,9 +25,9 @@ class FootSwitch(contextlib.AbstractContextManager):
 
     @contextlib.contextmanager
     def held(self, note):
-        print(f"90 {note:02x} 7f", file=self.process.stdin)
+        self.daemon.insist(lambda: print(f"90 {note:02x} 7f", file=self.process.stdin))
         yield
-        print(f"80 {note:02x} 00", file=self.process.stdin)
+        self.daemon.insist(lambda: print(f"80 {note:02x} 00", file=self.process.stdin))
 
     def tap(self, note):
         with self.held(note):

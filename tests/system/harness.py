@@ -201,7 +201,8 @@ class Daemon(contextlib.AbstractContextManager):
         deadline = time.monotonic() + timeout
         with contextlib.closing(OscClient(self.port)) as client:
             while time.monotonic() < deadline:
-                assert self.process.poll() is None, f"the daemon ended:\n{self.log()}"
+                if self.process:  # Or a command has started the daemon.
+                    assert self.process.poll() is None, f"the daemon ended:\n{self.log()}"
                 client.send("/get", address)
                 if reply := client.receive(0.1):
                     assert reply[0] == address, f"/get {address} gave {reply}"
@@ -253,6 +254,18 @@ class Daemon(contextlib.AbstractContextManager):
     def send_midi(self, hex_bytes):
         """Sends a message such as "B0 2C 7F" to `midi_in`, from a pedal that stays plugged in."""
         self.pedals.append(self.probe("midi", self.full_name("midi_in"), *hex_bytes.split())[0])
+
+    def insist(self, send, address="/midi/last"):
+        """Calls `send` until the address changes, as MIDI is lost when PipeWire drops a cycle."""
+        before = self.get(address)
+        for _ in range(10):
+            send()
+            deadline = time.monotonic() + 3
+            while time.monotonic() < deadline:
+                if self.get(address) != before:
+                    return
+                time.sleep(0.02)
+        raise AssertionError(f"{address} stays at {before!r}:\n{self.log()}")
 
     @contextlib.contextmanager
     def recording(self, seconds, *ports):

@@ -18,6 +18,7 @@ class Newcomer(Daemon):
         self.jack, self.folder, self.name = jack, folder, "livingloop"
         self.home, self.log_path = folder / "home", folder / "play.log"
         self.home.mkdir()
+        self.log_path.touch()
         self.gig_path = self.home / ".config/livingloop/gig.yaml"
         self.opened = folder / "opened"
         opener = folder / "bin/xdg-open"

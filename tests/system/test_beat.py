@@ -24,6 +24,9 @@ def test_the_first_lap_starts_with_the_start_of_the_take(start_daemon, jack, tmp
         daemon.wait_for("/loop/1/state", "empty")
         daemon.send_midi(f"{PRESS} +2 {RELEASE}")
         heard = daemon.record(5, "loop_1")
+        if not heard[: 4 * jack.rate].any():  # PipeWire has dropped the cycle of a message.
+            lost.append(1)
+            continue
         first = np.flatnonzero(heard)[0] + 200
         least = heard[first + jack.rate // 2 :].min()
         lost.append((heard[first] - least) / slope / jack.rate - 200 / jack.rate)

@@ -148,7 +148,7 @@ def test_ports_that_come_late_or_come_back_are_connected(jack, start_daemon):
 def test_a_midi_sender_that_vanishes_ends_its_take(start_daemon, tmp_path):
     daemon = start_daemon("bindings: [{from: /midi/note/60, to: /loop/1/record}]")
     daemon.play(sine(tmp_path / "tone.wav", 440))
-    daemon.send_midi("90 3C 7F")
+    daemon.insist(lambda: daemon.send_midi("90 3C 7F"))
     daemon.wait_for("/loop/1/state", "recording")
     daemon.record(0.5, "loop_1")
     daemon.unplug_midi()

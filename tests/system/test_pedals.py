@@ -286,10 +286,10 @@ def test_without_a_sequencer_midi_in_still_plays(start_daemon):
     )
     daemon.wait_for("/status/controller_state", "no_sequencer")
     daemon.play(guitar())
-    daemon.send_midi("B0 2C 7F")
+    daemon.insist(lambda: daemon.send_midi("B0 2C 7F"), "/loop/1/state")
     daemon.wait_for("/loop/1/state", "recording")
     time.sleep(1.5)
-    daemon.send_midi("B0 2C 00")
+    daemon.insist(lambda: daemon.send_midi("B0 2C 00"), "/loop/1/state")
     daemon.wait_for("/loop/1/state", "playing")
     assert daemon.log().count("no ALSA sequencer") == 1
     assert "modprobe snd-seq" in daemon.log()
@@ -304,7 +304,7 @@ def test_learning_from_the_command_line_can_fail_and_be_forgotten(daemon):
 
     daemon.send("/map/learn", "/thru")
     daemon.wait_for("/map/learning", "/thru")
-    daemon.send_midi("B0 50 7F")
+    daemon.insist(lambda: daemon.send_midi("B0 50 7F"))
     daemon.wait_for("/map/connections", lambda text: "/midi/1/cc/80" in text)
     assert daemon.cli("midi", "forget", "/thru").returncode == 0
     daemon.wait_for("/map/connections", lambda text: "/midi/1/cc/80" not in text)

@@ -146,6 +146,14 @@ def test_a_recorded_beat_gives_way_to_a_running_clock(tmp_path):
     assert " /tempo/bpm 150\n" in (kept / "after.events").read_text()
 
 
+@pytest.mark.parametrize("values", ["5 0", "120 1e12"])
+def test_a_beat_that_cannot_be_is_refused(tmp_path, values):
+    (tmp_path / "events").write_text(f"0 /tempo/place {values}\n")
+    words = f"render --input {guitar()} --events events --duration 0.1 --output out.wav"
+    result = livingloop(*words.split(), cwd=tmp_path, env=home_env(tmp_path))
+    assert result.returncode == 1 and "send a tempo of 20 to 300 or 0" in result.stderr
+
+
 def start_recording(daemon):
     daemon.send("/recording/on", 1)
     return Path(daemon.wait_for("/recording/file", bool))

@@ -97,7 +97,7 @@ def expect_tone(player, port, hertz):
 def test_from_an_empty_home_to_a_loop_and_again_after_a_restart(guitarist):
     player = guitarist.start()
     assert wait_until(player.opened.exists) and player.opened.read_text() == f"{player.url}#setup\n"
-    with FootSwitch(player.jack) as pedal, chromium() as browser:
+    with FootSwitch(player) as pedal, chromium() as browser:
         with viewing(browser, player.panel, "setup") as page:
             for port in (FIRST, SECOND, f"{MICROPHONE}:capture_FL"):
                 meter = page.locator(f'.meter[aria-label="{port}"]')
@@ -332,7 +332,7 @@ def test_setup_in_a_terminal(guitarist):
 
     ends = dict(stdin=own_end, stdout=own_end, stderr=own_end)
     with (
-        FootSwitch(player.jack) as pedal,
+        FootSwitch(player) as pedal,
         ending(spawn(["livingloop", "setup"], env=player.env, **ends)) as setup,
     ):
         answer("A number", "99")
