@@ -20,8 +20,8 @@ class FootSwitch(contextlib.AbstractContextManager):
         assert self.process.stdout.readline() == "ready\n"
 
     def __exit__(self, *exception):
-        self.process.communicate(timeout=30)
-        end(self.process)
+        end(self.process)  # Closing its client can hang on PipeWire 0.3.65.
+        self.process.communicate()
 
     @contextlib.contextmanager
     def held(self, note):
@@ -62,7 +62,6 @@ def main():
     print("ready", flush=True)
     for line in sys.stdin:
         waiting.append(bytes.fromhex(line))
-    jack.jack_client_close(client)
 
 
 if __name__ == "__main__":
