@@ -7,6 +7,7 @@ with Jackd() as jack, Daemon(jack, folder, "loops: {life: 0}") as daemon:
 """
 
 import contextlib
+import itertools
 import os
 import signal
 import socket
@@ -59,10 +60,22 @@ def pitch_hz(audio, rate):
     return np.argmax(spectrum) * rate / size
 
 
-def free_port(kind=socket.SOCK_DGRAM):
-    with socket.socket(socket.AF_INET, kind) as trial:
-        trial.bind(("127.0.0.1", 0))
-        return trial.getsockname()[1]
+def ports_of_this_worker():
+    """Below 32768, where Linux hands out no port unasked, so none is taken before it is used."""
+    first = 20000 + 500 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    return itertools.cycle(range(first, first + 500))
+
+
+PORTS = ports_of_this_worker()
+
+
+def free_port():
+    for port in itertools.islice(PORTS, 500):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as trial:
+            with contextlib.suppress(OSError):
+                trial.bind(("127.0.0.1", port))
+                return port
+    raise AssertionError("this worker's ports are all in use")
 
 
 def home_env(folder, base=None):

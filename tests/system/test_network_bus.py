@@ -40,17 +40,18 @@ def test_eight_daemons_started_together_differ(jack, tmp_path):
             stack.callback(daemon.close)
             with open(daemon.log_path, "w") as log:
                 daemon.process = spawn(daemon.command, env=daemon.env, stderr=log)
-        announced = set()
-        while len({entry for entry in announced if entry[0] != "/device/output"}) < 16:
-            announced.add(("/device/input", *tool.expect("/device/input")))
-            announced.add(("/device/router", *tool.expect("/device/router")))
+
+        def announced():  # The daemons' messages interleave, so none may be passed over.
+            return {tuple(m) for m in tool.heard if m[0] in ("/device/input", "/device/router")}
+
+        wait_until(lambda: tool.receive(1) and len(announced()) >= 16, "16 names", interval=0)
         listing = json.loads(livingloop("map", "list", "--json", "-i", "lo").stdout)
         for is_router, kind in ((False, "livingloop"), (True, "router")):
             devices = [device for device in listing["devices"] if device["router"] == is_router]
             assert len(devices) == len({device["port"] for device in devices}) == 8
             assert all(device["name"].startswith(f"/{kind}/") for device in devices)
         assert len({device["name"] for device in listing["devices"]}) == 16
-        assert len({name for _, name, _, _ in announced}) == 16, "a name was announced twice"
+        assert len({name for _, name, _, _ in announced()}) == 16, "a name was announced twice"
         with Peer() as client:
             for device in listing["devices"]:
                 address = "/status/network/" + ("router" if device["router"] else "name")
