@@ -46,6 +46,7 @@ typedef struct {
   _Atomic(const JackPlayer *) stepping; ///< While the block thread serves it.
   atomic_bool closing;                  ///< Keeps the process callback out of the engine.
   atomic_bool server_gone;
+  atomic_int shutdown_thread; ///< For server_leave.
   atomic_bool freewheeling;
   atomic_int sample_rate;
   atomic_int period;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "jack/server.h"
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/path.h"
@@ -9,6 +10,7 @@
 #include <errno.h>
 #include <glob.h>
 #include <sched.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,6 +20,7 @@
 
 // Set while PipeWire's library is this program's own choice. It holds the earlier LD_LIBRARY_PATH.
 static const char EARLIER_PATH[] = "LIVINGLOOP_EARLIER_LIBRARY_PATH";
+static const double LAST_WORDS_SECONDS = 2;
 
 static void log_libjack(const char *text) {
   log_debug("libjack: %s", text);
@@ -43,6 +46,17 @@ void server_prepare(void) {
 jack_client_t *server_join(const char *name, const JackSettings *settings, jack_status_t *status) {
   const jack_options_t options = JackNoStartServer | (settings->server ? JackServerName : 0);
   return jack_client_open(name, options, status, settings->server);
+}
+
+// A jackd that stops says so, and then removes its own clients. JACK 2 hears of each under a lock.
+// Closing cancels the thread that holds it, and then waits for the lock for ever. That thread ends
+// by itself when the server does.
+void server_leave(jack_client_t *client, int shutdown_thread) {
+  const double deadline = clock_now() + (server_is_pipewire() ? 0 : LAST_WORDS_SECONDS);
+  while (shutdown_thread && tgkill(getpid(), shutdown_thread, 0) == 0 && clock_now() < deadline) {
+    nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+  }
+  jack_client_close(client);
 }
 
 bool server_is_pipewire(void) {

@@ -15,6 +15,10 @@ void server_prepare(void);
 /// Null if no server answers. `status` may be null.
 jack_client_t *server_join(const char *name, const JackSettings *settings, jack_status_t *status);
 
+/// Closes a client. `shutdown_thread` is the kernel's id of the thread that ran its shutdown
+/// callback, or 0 if none has. It may wait for that thread for two seconds.
+void server_leave(jack_client_t *client, int shutdown_thread);
+
 /// Whether this process has PipeWire's library.
 bool server_is_pipewire(void);
 

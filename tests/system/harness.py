@@ -157,7 +157,12 @@ class Daemon(contextlib.AbstractContextManager):
         self.gig_path.write_text(yaml.safe_dump(settings, sort_keys=False))
 
     def __enter__(self):
-        return self.start()
+        try:
+            return self.start()
+        except BaseException:
+            if self.process:  # Left running, it would join the next test's server.
+                self.stop()
+            raise
 
     def __exit__(self, *exception):
         self.close()
@@ -165,10 +170,9 @@ class Daemon(contextlib.AbstractContextManager):
     def start(self, wait_for_jack=True):
         with open(self.log_path, "a") as log:
             self.process = spawn(self.command, env=self.env, stdout=log, stderr=log)
+        self.get("/status/jack")  # It answers once its model has loaded, which has its own limit.
         if wait_for_jack:
             self.wait_for("/status/jack", "running")
-        else:
-            self.get("/status/jack")
         return self
 
     def stop(self, sig=signal.SIGTERM):

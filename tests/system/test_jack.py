@@ -98,6 +98,18 @@ def test_twenty_server_restarts_keep_loops_and_connections(jack, daemon):
     wait_for_connection(jack, "livingloop:out_R", jack.playback[1])
 
 
+@pytest.mark.plain_build
+def test_it_rejoins_when_a_stopping_servers_last_news_is_read_slowly(jack, start_daemon):
+    """libjack unmaps a client that has left under a lock, which closing needs too."""
+    slowly = ["-e", "trace=munmap", "-e", "inject=munmap:delay_enter=50ms", "-o", "/dev/null"]
+    daemon = start_daemon(wrapper=["strace", "--daemonize", "--follow-forks", *slowly])
+    for _ in range(3):
+        jack.stop()
+        daemon.wait_for("/status/jack", "waiting")
+        jack.start()
+        daemon.wait_for("/status/jack", "running")
+
+
 @pytest.mark.kills_clients
 def test_sigterm_works_with_a_frozen_server(jack, daemon):
     jack.processes[0].send_signal(signal.SIGSTOP)

@@ -10,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { MAX_METERS = 64 };
 
@@ -21,7 +22,7 @@ struct Meters {
   jack_port_t *ports[MAX_METERS];
   atomic_size_t port_count;
   _Atomic float peaks[MAX_METERS];
-  atomic_bool server_gone;
+  atomic_int shutdown_thread; // 0 until the server has gone.
 };
 
 static int measure(jack_nframes_t frames, void *context) {
@@ -39,16 +40,16 @@ static int measure(jack_nframes_t frames, void *context) {
 }
 
 static void note_shutdown(void *context) {
-  ((Meters *)context)->server_gone = true;
+  ((Meters *)context)->shutdown_thread = gettid();
 }
 
 static void leave(Meters *meters) {
   if (meters->client) {
-    jack_client_close(meters->client);
+    server_leave(meters->client, meters->shutdown_thread);
   }
   meters->client = NULL;
   meters->port_count = 0;
-  meters->server_gone = false;
+  meters->shutdown_thread = 0;
 }
 
 static void join(Meters *meters, const JackSettings *settings) {
@@ -83,7 +84,7 @@ static bool listen_to(Meters *meters, size_t index, const char *source) {
 }
 
 void meters_tend(Meters *meters, const JackSettings *settings) {
-  if (meters->server_gone) {
+  if (meters->shutdown_thread) {
     leave(meters);
   }
   if (!meters->client) {
