@@ -20,7 +20,7 @@ import soundfile
 import yaml
 from pythonosc.osc_message_builder import OscMessageBuilder
 from pythonosc.osc_packet import OscPacket
-from servers import end, spawn, wait_until
+from servers import PipeWire, end, spawn, wait_until
 
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("LIVINGLOOP_BUILD", SOURCE / "build")).resolve()
@@ -275,14 +275,13 @@ class Daemon(contextlib.AbstractContextManager):
     def insist(self, send, address="/midi/last"):
         """Calls `send` until the address changes, as MIDI is lost when PipeWire drops a cycle."""
         before = self.get(address)
-        for _ in range(10):
+        spare_tries = 9 if isinstance(self.jack, PipeWire) else 0  # On jackd a loss is a fault.
+        for _ in range(spare_tries):
             send()
-            deadline = time.monotonic() + 3
-            while time.monotonic() < deadline:
-                if self.get(address) != before:
-                    return
-                time.sleep(0.02)
-        raise AssertionError(f"{address} stays at {before!r}:\n{self.log()}")
+            with contextlib.suppress(AssertionError):
+                return self.wait_for(address, lambda value: value != before, timeout=3)
+        send()
+        return self.wait_for(address, lambda value: value != before)
 
     @contextlib.contextmanager
     def recording(self, seconds, *ports):

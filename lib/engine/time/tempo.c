@@ -93,9 +93,13 @@ static void place(Tempo *tempo, double bpm, double beat, double frame) {
   move_beat(tempo, beat, frame);
 }
 
+static double as_shown(double bpm) {
+  return round(bpm * 100) / 100;
+}
+
 // Takes a tempo that was measured or received, unless it is out of range.
 static void adopt(Tempo *tempo, double bpm, double beat, double frame) {
-  const double shown = round(bpm * 100) / 100;
+  const double shown = as_shown(bpm);
   if (shown >= TEMPO_MIN_BPM && shown <= TEMPO_MAX_BPM && isfinite(beat)) {
     place(tempo, bpm, beat, frame);
     param_publish_number(tempo->bpm, shown);
@@ -160,7 +164,7 @@ static bool on_place(void *context, Param *param, const ParamMessage *message, E
   Tempo *tempo = context;
   const double bpm = message->numbers[0];
   const double seconds = message->count > 1 ? message->numbers[1] : 0;
-  if ((bpm > 0 && round(bpm * 100) / 100 < TEMPO_MIN_BPM) || !(fabs(seconds) < MAX_PLACE_SECONDS)) {
+  if ((bpm > 0 && as_shown(bpm) < TEMPO_MIN_BPM) || !(fabs(seconds) < MAX_PLACE_SECONDS)) {
     return error_set(error, "send a tempo of %g to %g or 0, and then the seconds since a bar line",
                      TEMPO_MIN_BPM, TEMPO_MAX_BPM);
   }
@@ -171,7 +175,7 @@ static bool on_place(void *context, Param *param, const ParamMessage *message, E
   }
   tempo->starts += message->count > 2 && message->numbers[2] != 0;
   place(tempo, bpm, 0, frame - seconds * rate);
-  param_publish_number(tempo->bpm, round(bpm * 100) / 100);
+  param_publish_number(tempo->bpm, as_shown(bpm));
   return true;
 }
 
