@@ -43,9 +43,39 @@ void server_prepare(void) {
   free(properties);
 }
 
+// Frees `path`.
+static bool socket_answers(char *path) {
+  struct sockaddr_un place = {.sun_family = AF_UNIX};
+  snprintf(place.sun_path, sizeof place.sun_path, "%s", path);
+  free(path);
+  const int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+  if (fd < 0) {
+    return false;
+  }
+  const bool answers = connect(fd, (const void *)&place, sizeof place) == 0 || errno == EAGAIN;
+  close(fd);
+  return answers;
+}
+
+static bool jack2_answers(const char *server) {
+  return socket_answers(mem_format("/dev/shm/jack_%s_%u_0", server, getuid()));
+}
+
+// JACK 2's library opens a database that it shares with the server before it looks for the server.
+// If jackd is making that database just then, either of the two can crash or hang.
+static bool is_too_early(const JackSettings *settings) {
+  const char *(*version)(void) =
+      (const char *(*)(void))dlsym(RTLD_DEFAULT, "jack_get_version_string");
+  const bool is_jack2 = !server_is_pipewire() && version && strncmp(version(), "1.9.", 4) == 0;
+  const char *server =
+      settings->server ? settings->server : variable("JACK_DEFAULT_SERVER", "default");
+  const bool has_usual_socket = !getenv("JACK_PROMISCUOUS_SERVER") && !strpbrk(server, "/\\");
+  return is_jack2 && has_usual_socket && !jack2_answers(server);
+}
+
 jack_client_t *server_join(const char *name, const JackSettings *settings, jack_status_t *status) {
   const jack_options_t options = JackNoStartServer | (settings->server ? JackServerName : 0);
-  return jack_client_open(name, options, status, settings->server);
+  return is_too_early(settings) ? NULL : jack_client_open(name, options, status, settings->server);
 }
 
 // A jackd that stops says so, and then removes its own clients. JACK 2 hears of each under a lock.
@@ -72,23 +102,9 @@ bool server_ask_for_period(jack_client_t *client, const JackSettings *settings) 
          jack_set_buffer_size(client, (jack_nframes_t)settings->period) == 0;
 }
 
-// Frees `path`.
-static bool socket_answers(char *path) {
-  struct sockaddr_un place = {.sun_family = AF_UNIX};
-  snprintf(place.sun_path, sizeof place.sun_path, "%s", path);
-  free(path);
-  const int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-  if (fd < 0) {
-    return false;
-  }
-  const bool answers = connect(fd, (const void *)&place, sizeof place) == 0 || errno == EAGAIN;
-  close(fd);
-  return answers;
-}
-
-// JACK 2's socket, and JACK 1's.
+// The second socket is JACK 1's.
 static bool jackd_answers(void) {
-  return socket_answers(mem_format("/dev/shm/jack_default_%u_0", getuid())) ||
+  return jack2_answers("default") ||
          socket_answers(mem_format("/dev/shm/jack-%u/default/jack_0", getuid()));
 }
 

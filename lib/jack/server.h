@@ -12,7 +12,7 @@ enum { SERVER_RTKIT_SECONDS = 3 }; ///< PipeWire 1 asks rtkit in the background,
 /// Sets up the JACK library. It changes the environment, so call it before starting a thread.
 void server_prepare(void);
 
-/// Null if no server answers. `status` may be null.
+/// Null if no server answers. `status` may be null, and means nothing without a client.
 jack_client_t *server_join(const char *name, const JackSettings *settings, jack_status_t *status);
 
 /// Closes a client. `shutdown_thread` is the kernel's id of the thread that ran its shutdown

@@ -7,12 +7,11 @@ import contextlib
 import json
 import os
 import re
-import socket
 import zlib
 
 import numpy as np
 import soundfile
-from servers import PipeWire, end, wait_until
+from servers import PipeWire, end, jackd_answers, wait_until
 
 MICROPHONE_HZ, WEBCAM_HZ, GUITAR_HZ, BASS_HZ = 1000, 1400, 300, 700
 MICROPHONE, SPEAKERS = "Built-in Audio Analog Stereo", "Built-in Audio Speakers"
@@ -41,11 +40,6 @@ def wireplumber_files():
     return {f"wireplumber/{name}": text for name, text in WIREPLUMBER_FILES[version].items()}
 
 
-def default_jackd_answers():
-    with socket.socket(socket.AF_UNIX) as client:
-        return client.connect_ex(f"/dev/shm/jack_default_{os.getuid()}_0") == 0
-
-
 def alsa_path(node):
     """It has the id of the node's card, and JACK shows it in the ports' aliases."""
     return f"alsa:acp:{'USB' if node.startswith('usb') else 'PCH'}:{zlib.crc32(node.encode())}"
@@ -66,7 +60,7 @@ class Laptop(PipeWire):
     sink = f'node.name = alsa_output.{BUILT_IN_NODE} node.description = "{SPEAKERS}"'
 
     def __init__(self):
-        assert not default_jackd_answers(), "stop your jackd, which the daemon would join"
+        assert not jackd_answers(), "stop your jackd, which the daemon would join"
         super().__init__(period=1024)
         self.env.pop("PIPEWIRE_LATENCY", None)
         self.env.update(

@@ -7,6 +7,7 @@ import glob
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import tempfile
 import time
@@ -38,6 +39,11 @@ def end(process, sig=signal.SIGTERM, timeout=30):
         except subprocess.TimeoutExpired:
             process.kill()
     return process.wait()
+
+
+def jackd_answers(name="default"):
+    with socket.socket(socket.AF_UNIX) as client:
+        return client.connect_ex(f"/dev/shm/jack_{name}_{os.getuid()}_0") == 0
 
 
 def isolate_shared_memory():
@@ -75,13 +81,16 @@ class Server(contextlib.AbstractContextManager):
         with open(self.folder / "log", "a") as log:
             self.processes.append(spawn(command, env=self.env, stdout=log, stderr=log))
 
+    def takes_clients(self):
+        return True
+
     def start(self):
         self.launch_server()
 
         def answers():
             log = (self.folder / "log").read_text()
             assert self.processes[0].poll() is None, f"the JACK server ended:\n{log}"
-            return any("playback" in port for port in self.ports())
+            return self.takes_clients() and any("playback" in port for port in self.ports())
 
         wait_until(answers, "the JACK server", interval=0.05)
         return self
@@ -149,6 +158,10 @@ class Jackd(Server):
         driver = ["-d", "dummy", "-r", self.rate, "-p", self.period]
         # The buffers of its usual 2,048 ports take each client a while to map.
         self.launch("jackd", "--name", self.name, "--port-max", 256, *mode, *driver)
+
+    def takes_clients(self):
+        """Before then, a client can damage the database that the server is making."""
+        return jackd_answers(self.name)
 
     def set_period(self, period):
         self.tool("jack_bufsize", period)

@@ -1,5 +1,6 @@
 """JACK as it really behaves: absent, dying, changing its mind, and short of rights."""
 
+import contextlib
 import signal
 import subprocess
 import threading
@@ -82,6 +83,20 @@ def test_it_starts_before_the_server(jack, tmp_path):
         daemon.wait_for_tone(1, 440)
     finally:
         daemon.close()
+
+
+@pytest.mark.plain_build
+def test_it_leaves_jackds_database_alone_until_the_server_answers(jack, tmp_path):
+    jack.stop()
+    trace = tmp_path / "trace"
+    tracer = ["strace", "--daemonize", "--follow-forks", "-e", "trace=%file", "-o", trace]
+    with contextlib.closing(Daemon(jack, tmp_path, wrapper=tracer)) as daemon:
+        daemon.start(wait_for_jack=False)
+        daemon.wait_for_log("waiting for JACK")
+        assert "jack_db" not in trace.read_text()
+        jack.start()
+        daemon.wait_for("/status/jack", "running")
+        assert "jack_db" in trace.read_text()
 
 
 def test_twenty_server_restarts_keep_loops_and_connections(jack, daemon):

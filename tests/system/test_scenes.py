@@ -8,8 +8,8 @@ import time
 import numpy as np
 import pytest
 import soundfile
-from harness import KNOWN_PLANS, MODELS, home_env, level_db, livingloop, pitch_hz
-from servers import PipeWire, wait_until
+from harness import KNOWN_PLANS, MODELS, level_db, livingloop, pitch_hz
+from servers import wait_until
 
 
 def scenes(daemon):
@@ -131,10 +131,7 @@ def test_kill_9_while_saving_leaves_a_whole_scene(start_daemon):
     scene(daemon, "save", "set")
     takes = scene(daemon, "info", "set")
     daemon.stop()
-    # Scenes need no server, and the rounds go faster without one. They look for it with PipeWire's
-    # library: JACK 2's, killed while it opens, can leave its shared database locked for good.
-    with contextlib.closing(PipeWire()) as absent:
-        daemon.env = home_env(daemon.folder, absent.env)
+    daemon.jack.stop()  # Scenes need no server, and the rounds go faster without one.
     rng, torn_drafts = random.Random(8), 0
     for _ in range(200):
         daemon.start(wait_for_jack=False)
