@@ -106,21 +106,27 @@ class Server(contextlib.AbstractContextManager):
             print("The JACK server said:", log[-3000:])  # Shown when a test fails.
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def tool(self, *command, check=True):
+    def tool(self, *command, check=True, timeout=60):
         """Runs one of JACK's own tools, such as jack_connect, and returns what it printed."""
         result = subprocess.run(
-            list(map(str, command)), env=self.env, capture_output=True, text=True, timeout=60
+            list(map(str, command)), env=self.env, capture_output=True, text=True, timeout=timeout
         )
         assert result.returncode == 0 or not check, result.stderr
         return result.stdout if result.returncode == 0 else ""
 
+    def listing(self, *options):
+        """jack_lsp can hang in JACK 2's library, if it leaves just as another client comes."""
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            return self.tool("jack_lsp", *options, check=False, timeout=10).splitlines()
+        return self.tool("jack_lsp", *options, check=False).splitlines()
+
     def ports(self):
-        return self.tool("jack_lsp", check=False).splitlines()
+        return self.listing()
 
     def connections(self):
         """Every connection as a pair of port names, in both orders."""
         pairs, port = set(), None
-        for line in self.tool("jack_lsp", "-c", check=False).splitlines():
+        for line in self.listing("-c"):
             if line.startswith(" "):
                 pairs.add((port, line.strip()))
             else:

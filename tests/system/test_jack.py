@@ -232,7 +232,7 @@ def test_a_second_daemon_says_what_it_is_called(daemon, start_daemon):
 
 def test_the_latency_is_reported_to_jack(jack, daemon):
     def agrees():
-        lines = jack.tool("jack_lsp", "-l", "livingloop:loop_1").splitlines()
+        lines = jack.listing("-l", "livingloop:loop_1")
         frames = daemon.get("/status/latency_frames")
         return frames > 0 and any("capture" in line and f" {frames} ]" in line for line in lines)
 

@@ -312,7 +312,7 @@ int main(int argc, char **argv) {
   pthread_sigmask(SIG_SETMASK, &stop, NULL);
   char name[32];
   snprintf(name, sizeof name, "probe-%d", getpid());
-  Probe probe = {.client = jack_client_open(name, JackNoStartServer, NULL)};
+  Probe probe = {.client = server_join(name, &(JackSettings){0}, NULL)};
   if (!probe.client) {
     log_error("no JACK server is running; start one");
     return EXIT_FAILURE;
