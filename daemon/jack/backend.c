@@ -142,7 +142,7 @@ static void close_client(JackBackend *backend) {
   atomic_store(&shared->callback_thread, 0);
   atomic_store(&shared->closing, false);
   atomic_store(&shared->freewheeling, false);
-  atomic_store(&shared->server_gone, false);
+  atomic_store(&shared->shutdown_thread, 0);
   atomic_store(&backend->rejoin, false);
 }
 
@@ -166,7 +166,7 @@ static void announce(JackBackend *backend) {
 }
 
 static bool should_leave(JackBackend *backend) {
-  return atomic_load(&backend->stopping) || atomic_load(&backend->shared.server_gone) ||
+  return atomic_load(&backend->stopping) || jack_server_has_gone(&backend->shared) ||
          atomic_load(&backend->rejoin);
 }
 
@@ -241,7 +241,7 @@ static bool play_session(JackBackend *backend) {
   }
   block_thread_free(block_thread);
   wiring_start_over(backend->wiring);
-  if (atomic_load(&shared->server_gone)) {
+  if (jack_server_has_gone(shared)) {
     log_info("the JACK server has gone; the loops are kept, and play on when it returns");
   }
   return true;
@@ -353,7 +353,7 @@ void jack_backend_await_release(JackBackend *backend, const JackPlayer *player) 
 }
 
 JackStatus jack_backend_status(JackBackend *backend) {
-  const bool running = atomic_load(&backend->running) && !atomic_load(&backend->shared.server_gone);
+  const bool running = atomic_load(&backend->running) && !jack_server_has_gone(&backend->shared);
   return (JackStatus){.running = running,
                       .sample_rate = atomic_load(&backend->shared.sample_rate),
                       .period = atomic_load(&backend->shared.period),

@@ -169,7 +169,6 @@ void jack_callbacks_tend_latency(JackShared *shared, bool changed) {
 static void on_shutdown(void *context) {
   JackShared *shared = context;
   atomic_store(&shared->shutdown_thread, gettid());
-  atomic_store(&shared->server_gone, true);
   sem_post(&shared->changed);
 }
 
@@ -259,6 +258,5 @@ void jack_callbacks_close(JackShared *shared) {
     remove_port(shared, &shared->clock.port);
   }
   server_leave(shared->client, atomic_load(&shared->shutdown_thread));
-  atomic_store(&shared->shutdown_thread, 0);
   shared->client = NULL;
 }

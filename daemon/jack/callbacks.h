@@ -45,8 +45,7 @@ typedef struct {
   _Atomic(const JackPlayer *) in_use;   ///< While the process callback runs.
   _Atomic(const JackPlayer *) stepping; ///< While the block thread serves it.
   atomic_bool closing;                  ///< Keeps the process callback out of the engine.
-  atomic_bool server_gone;
-  atomic_int shutdown_thread; ///< For server_leave.
+  atomic_int shutdown_thread;           ///< For server_leave; 0 until the server has gone.
   atomic_bool freewheeling;
   atomic_int sample_rate;
   atomic_int period;
@@ -64,6 +63,11 @@ typedef struct {
   float out_copy[2][JACK_MAX_PERIOD];
   float loop_copy[LOOPER_MAX_LOOPS][JACK_MAX_PERIOD];
 } JackShared;
+
+/// Any thread.
+static inline bool jack_server_has_gone(const JackShared *shared) {
+  return atomic_load(&shared->shutdown_thread) != 0;
+}
 
 /// Registers the ports and the callbacks with `shared->client`.
 bool jack_callbacks_install(JackShared *shared);

@@ -200,7 +200,7 @@ static bool player_has_outputs(const Wiring *wiring) {
 
 // A default wire that the player has cut stands in again only while theirs lead nowhere.
 static void tend_wires(Wiring *wiring, const ServerView *view) {
-  for (size_t i = 0; i < wiring->count && !atomic_load(&view->shared->server_gone);) {
+  for (size_t i = 0; i < wiring->count && !jack_server_has_gone(view->shared);) {
     Wire *wire = &wiring->wires[i];
     if (wire->origin == WIRE_BY_DEFAULT && wire->was_cut && player_has_outputs(wiring)) {
       wire->state = WIRE_LEFT_OFF;
@@ -297,10 +297,10 @@ void wiring_tend(Wiring *wiring, JackShared *shared, WiredPorts *wired) {
   tend_wires(wiring, &view);
   jack_port_t *ports[WIRE_MAX_OWN_PORTS];
   const size_t count = wire_list_own_ports(shared, ports);
-  for (size_t i = 0; i < count && !atomic_load(&shared->server_gone); i++) {
+  for (size_t i = 0; i < count && !jack_server_has_gone(shared); i++) {
     note_wires(wiring, shared, ports[i]);
   }
-  for (size_t i = 0; i < HOST_WIRED_PORTS && !atomic_load(&shared->server_gone); i++) {
+  for (size_t i = 0; i < HOST_WIRED_PORTS && !jack_server_has_gone(shared); i++) {
     list_peers(i < 2 ? shared->in[i] : shared->out[i - 2], wired->names[i], sizeof wired->names[i]);
   }
   warn(wiring, &view);
