@@ -42,7 +42,8 @@ static void pass_transport(JackShared *shared, double time) {
                                        .beat = position.beat - 1 +
                                                position.tick / position.ticks_per_beat,
                                        .rolling = state == JackTransportRolling,
-                                       .time = time};
+                                       .time = time,
+                                       .beat_unit = position.beat_type};
     ring_write(shared->transport, &transport, 1);
   }
 }

@@ -76,7 +76,7 @@ static void on_timebase(jack_transport_state_t state, jack_nframes_t frames,
   position->tick = (int32_t)((beats - floor(beats)) * TRANSPORT_TICKS_PER_BEAT);
   position->bar_start_tick = bars * beat->beats_per_bar * TRANSPORT_TICKS_PER_BEAT;
   position->beats_per_bar = (float)beat->beats_per_bar;
-  position->beat_type = 4;
+  position->beat_type = (float)beat->beat_unit;
   position->ticks_per_beat = TRANSPORT_TICKS_PER_BEAT;
   position->beats_per_minute = 60.0 * position->frame_rate / beat->beat_frames;
 }

@@ -306,6 +306,10 @@ EngineBeat engine_beat_at(const Engine *engine, double time) {
   return tempo_describe(engine->tempo, time);
 }
 
+Tempo *engine_tempo(const Engine *engine) {
+  return engine->tempo;
+}
+
 Song *engine_song(const Engine *engine) {
   return tempo_song(engine->tempo);
 }

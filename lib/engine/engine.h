@@ -26,6 +26,7 @@ enum { ENGINE_INPUTS = 2, ENGINE_MIN_RATE = 8000, ENGINE_MAX_RATE = 384000 };
 typedef struct Engine Engine;
 typedef struct FxSlot FxSlot;
 typedef struct Song Song;
+typedef struct Tempo Tempo;
 
 typedef struct {
   const EngineSettings *settings; ///< Borrowed while engine_new runs.
@@ -99,6 +100,7 @@ typedef struct {
   double beat;
   bool rolling;
   double time;
+  double beat_unit; ///< The lower number of the time signature; 0 means 4.
 } EngineTransport;
 void engine_follow_transport(Engine *engine, const EngineTransport *transport);
 
@@ -113,6 +115,9 @@ typedef struct {
   uint32_t moves;  ///< and the messages of an outside clock that were followed.
 } EngineBeat;
 EngineBeat engine_beat_at(const Engine *engine, double time);
+
+/// Any thread. engine/time/tempo.h says what each thread may do.
+Tempo *engine_tempo(const Engine *engine);
 
 /// Any thread. What leads the band; engine/time/song.h says what each thread may do.
 Song *engine_song(const Engine *engine);

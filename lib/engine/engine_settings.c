@@ -3,9 +3,6 @@
 
 #include "loop/looper.h"
 
-const char *const QUANTISE_NAMES[] = {"off", "beat", "bar", "loop", NULL};
-const char *const TEMPO_SOURCE_NAMES[] = {"internal", "jack", "midi", "loop", NULL};
-
 // Every group starts at offset 0, so that its fields can name their place in the whole.
 #define AT(member) offsetof(EngineSettings, member)
 
@@ -31,17 +28,6 @@ static const Setting LOOPS[] = {
     {0},
 };
 
-static const Setting TEMPO[] = {
-    {"bpm", SETTING_NUMBER, AT(tempo.bpm), NULL, 20, 300,
-     .help = "Beats per minute; without it there is no tempo until one is set or tapped"},
-    {"beats_per_bar", SETTING_INT, AT(tempo.beats_per_bar), "4", 1, 32, .help = "Beats in a bar"},
-    {"source", SETTING_CHOICE, AT(tempo.source), "internal", .choices = TEMPO_SOURCE_NAMES,
-     .help = "Set and tapped here, or from JACK transport, MIDI clock or the first loop"},
-    {"quantise", SETTING_CHOICE, AT(tempo.quantise), "off", .choices = QUANTISE_NAMES,
-     .help = "Move each press and release to the nearest beat, bar or start of loop 1"},
-    {0},
-};
-
 static const Setting LATENCY[] = {
     {"margin", SETTING_NUMBER, AT(latency.margin), NULL, 0, 500,
      .help = "Milliseconds allowed for computing a block; without it, the least that is safe"},
@@ -56,7 +42,7 @@ static const Setting FIELDS[] = {
     {"loops", SETTING_GROUP, .fields = LOOPS, .help = "The living loops"},
     {"thru", SETTING_BOOL, AT(thru), "false",
      .help = "Hear the input through the codec while it is being recorded"},
-    {"tempo", SETTING_GROUP, .fields = TEMPO, .help = "The shared tempo"},
+    {"tempo", SETTING_GROUP, .fields = TEMPO_SETTINGS, .help = "The shared tempo"},
     {"latency", SETTING_GROUP, .fields = LATENCY, .help = "Overrides for latency compensation"},
     {0},
 };

@@ -5,7 +5,7 @@
 #include "base/settings.h"
 
 typedef enum { QUANTISE_OFF, QUANTISE_BEAT, QUANTISE_BAR, QUANTISE_LOOP } Quantise;
-typedef enum { TEMPO_INTERNAL, TEMPO_JACK, TEMPO_MIDI, TEMPO_LOOP } TempoSource;
+typedef enum { TEMPO_INTERNAL, TEMPO_JACK, TEMPO_MIDI, TEMPO_LOOP, TEMPO_LINK } TempoSource;
 
 typedef struct {
   struct {
@@ -24,8 +24,9 @@ typedef struct {
   struct {
     double bpm; ///< NAN for no tempo.
     int beats_per_bar;
-    int source;   ///< A TempoSource.
-    int quantise; ///< A Quantise.
+    int beat_unit_log2; ///< 2 for quarter notes, 3 for eighths.
+    int source;         ///< A TempoSource.
+    int quantise;       ///< A Quantise.
   } tempo;
   struct {
     double margin; ///< Milliseconds; NAN to follow the load.
@@ -35,6 +36,7 @@ typedef struct {
 } EngineSettings;
 
 extern const SettingsSection engine_settings;
+extern const Setting TEMPO_SETTINGS[];
 
 /// Null-terminated, in the order of the enums.
 extern const char *const QUANTISE_NAMES[];

@@ -25,6 +25,8 @@ lib_sources += files(
   'time/quantiser.c',
   'time/song.c',
   'time/tempo.c',
+  'time/tempo_follow.c',
+  'time/tempo_settings.c',
   'time/timeline.c',
 )
 lib_deps += [dependency('speexdsp')]

@@ -73,6 +73,13 @@ static bool check_range(const ParamSpec *spec, double *number, Error *error) {
   return true;
 }
 
+// A fader of 128 steps comes within half a step of any whole number that its player aims at.
+static bool is_notably_rounded(const ParamSpec *spec, double number) {
+  const double half_step = (spec->max - spec->min) / 127 / 2;
+  return (spec->type == PARAM_INT || spec->type == PARAM_CHOICE) &&
+         fabs(number - round(number)) > fmin(fmax(half_step, 0.01), 0.2);
+}
+
 static bool check_numbers(const ParamSpec *spec, const ParamMessage *sent, CheckedMessage *checked,
                           Error *error) {
   // A word stands for the first number, unless it only names a choice that is given as well.
@@ -97,10 +104,14 @@ static bool check_numbers(const ParamSpec *spec, const ParamMessage *sent, Check
   } else if (count == 0) {
     return error_set(error, "it needs a value; send one from %g to %g", spec->min, spec->max);
   }
+  const double first = checked->numbers[0];
   for (size_t i = 0; i < count && i < spec->length; i++) {
     if (!check_range(spec, &checked->numbers[i], error)) {
       return false;
     }
+  }
+  if (is_notably_rounded(spec, first)) {
+    checked->unrounded = first;
   }
   checked->message.count = count;
   if (spec->type == PARAM_CHOICE) {
@@ -112,6 +123,7 @@ static bool check_numbers(const ParamSpec *spec, const ParamMessage *sent, Check
 bool param_check(const ParamSpec *spec, const ParamMessage *sent, CheckedMessage *checked,
                  Error *error) {
   checked->message = (ParamMessage){.numbers = checked->numbers, .time = sent->time};
+  checked->unrounded = NAN;
   if (!(spec->access & PARAM_WRITE)) {
     return error_set(error, "it is a reading and cannot be set; read it with /get");
   }

@@ -10,6 +10,7 @@ typedef struct {
   ParamMessage message;
   double numbers[PARAM_MAX_NUMBERS];
   char number_as_text[32];
+  double unrounded; ///< The number as it was sent, if rounding changed it notably; else NAN.
 } CheckedMessage;
 
 bool param_check(const ParamSpec *spec, const ParamMessage *sent, CheckedMessage *checked,

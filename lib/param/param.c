@@ -6,6 +6,7 @@
 #include "param/normalise.h"
 #include "param/param_state.h"
 
+#include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -20,6 +21,14 @@ const char *param_address(const Param *param) {
 
 bool param_is_retired(const Param *param) {
   return param->retired;
+}
+
+void param_pin(Param *param, bool pinned) {
+  param->pinned = pinned;
+}
+
+bool param_is_pinned(const Param *param) {
+  return param->pinned;
 }
 
 double param_load(const Param *param) {
@@ -94,6 +103,14 @@ static bool check(const Param *param, const ParamMessage *message, CheckedMessag
   return param_check(&param->spec, message, checked, error);
 }
 
+static void warn_of_rounding(const Param *param, const CheckedMessage *checked) {
+  if (!isnan(checked->unrounded)) {
+    log_warning("%s: %g was rounded to %g; %s", param->spec.address, checked->unrounded,
+                checked->numbers[0],
+                param->spec.rounding_remedy ? param->spec.rounding_remedy : "send a whole number");
+  }
+}
+
 bool param_accepts(const Param *param, const ParamMessage *message, Error *error) {
   CheckedMessage checked;
   return check(param, message, &checked, error);
@@ -111,6 +128,7 @@ bool param_set(Param *param, const ParamMessage *message, Error *error) {
   if (spec->handler && !spec->handler(spec->context, param, &checked.message, error)) {
     return false;
   }
+  warn_of_rounding(param, &checked);
   store(param, &checked.message);
   param_notify(param, PARAM_WAS_SET, &checked.message);
   return true;

@@ -62,11 +62,18 @@ typedef struct {
   ParamHandler handler;       ///< Or null, if readers of the stored value are all it needs.
   void *context;
   int index; ///< The owner's own, such as a loop's number.
+  /// What to send instead of a fraction, if there is better advice than a whole number. Borrowed.
+  const char *rounding_remedy;
 } ParamSpec;
 
 const ParamSpec *param_spec(const Param *param);
 const char *param_address(const Param *param);
 bool param_is_retired(const Param *param);
+
+/// Loading a scene leaves a pinned control as it is. Its owner pins it while it is shared with
+/// other players.
+void param_pin(Param *param, bool pinned);
+bool param_is_pinned(const Param *param);
 
 /// The present (first) number. Any thread, the JACK callback included.
 double param_load(const Param *param);

@@ -10,6 +10,7 @@ struct Param {
   Param *next;           ///< In order of declaration.
   Param *next_in_bucket; ///< Of the table's hash.
   bool retired;
+  bool pinned;
   _Atomic double first_number;
   double *numbers; ///< Room for `spec.length`.
   size_t count;

@@ -3,6 +3,7 @@
 
 static const char VALUES[] = "values";
 static const char PARTS[] = "parts";
+static const char BEAT_UNIT[] = "/tempo/beat_unit";
 
 // A choice is kept by name, which outlives any renumbering.
 static json_t *value_to_json(const Param *param) {
@@ -35,7 +36,7 @@ static bool set_value(Param *param, const json_t *value, Error *error) {
   json_t *present = value_to_json(param);
   const bool same = json_equal(present, value);
   json_decref(present);
-  if (same) {
+  if (same || param_is_pinned(param)) {
     return true;
   }
   double numbers[PARAM_MAX_NUMBERS] = {json_number_value(value)};
@@ -61,17 +62,21 @@ bool snapshot_apply(Rig *rig, const json_t *snapshot, Error *error) {
       whole = false;
     }
   }
+  // Up to release 1.1.0 every beat was a quarter note, and scenes did not say so.
+  if (json_object_get(values, "/tempo/beats_per_bar") && !json_object_get(values, BEAT_UNIT)) {
+    param_set_number(param_find(rig_table(rig), BEAT_UNIT), 4, 0, NULL);
+  }
   return whole;
 }
 
 void snapshot_yield_to_edits(json_t *snapshot, const json_t *old_gig, const json_t *new_gig) {
   json_t *edited = json_object_get(new_gig, VALUES);
   const char *address = NULL;
-  const json_t *value = NULL;
+  json_t *value = NULL;
   json_object_foreach(edited, address, value) {
     const json_t *before = json_object_get(json_object_get(old_gig, VALUES), address);
     if (before && !json_equal(before, value)) {
-      json_object_del(json_object_get(snapshot, VALUES), address);
+      json_object_set(json_object_get(snapshot, VALUES), address, value);
     }
   }
 }

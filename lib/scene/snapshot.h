@@ -15,6 +15,6 @@ json_t *snapshot_take(const Rig *rig);
 /// gig does not have.
 bool snapshot_apply(Rig *rig, const json_t *snapshot, Error *error);
 
-/// Leaves out the values on which the first snapshots of two gigs differ, so that carrying
+/// Takes the new gig's value wherever the first snapshots of two gigs differ, so that carrying
 /// `snapshot` over a reload keeps the player's changes and lets the file's edits through.
 void snapshot_yield_to_edits(json_t *snapshot, const json_t *old_gig, const json_t *new_gig);

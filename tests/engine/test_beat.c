@@ -147,6 +147,24 @@ static void it_follows_a_change_of_tempo_at_its_own_pitch(void **state) {
   }
 }
 
+static void seven_eighths_follow_a_midi_clock(void **state) {
+  (void)state;
+  SendingClock clock =
+      clock_on("loops: {count: 1, life: 0}\n"
+               "tempo: {source: midi, quantise: bar, beats_per_bar: 7, beat_unit: 8}",
+               120, 0);
+  add_beats(clock.sim, 2.25, 0.25, 4);
+  clock_start(&clock, 0.5);
+  clock_at(&clock, 2.1, "/loop/1/record 1");
+  clock_at(&clock, 4.2, "/loop/1/record 0");
+  clock_run_to(&clock, 0.5 + 5 * 1.75 - 0.1);
+  assert_near(sim_get(clock.sim, "/tempo/beat"), 7, 0);
+  assert_near(sim_get(clock.sim, "/tempo/bpm"), 120, 0);
+  assert_near(sim_get(clock.sim, "/loop/1/length"), 1.75, 0.001);
+  assert_bar_starts(clock.sim, 0.5 + 4 * 1.75, 0.25, 0.002);
+  sim_free(clock.sim);
+}
+
 static void it_starts_again_with_the_song(void **state) {
   (void)state;
   SendingClock clock = with_a_bar_recorded(120, 0);
@@ -248,6 +266,7 @@ int main(int argc, char **argv) {
       cmocka_unit_test_prestate(it_keeps_to_a_clock_that_jitters_and_runs_fast, &minutes),
       cmocka_unit_test(it_keeps_to_jack_transport),
       cmocka_unit_test(it_follows_a_change_of_tempo_at_its_own_pitch),
+      cmocka_unit_test(seven_eighths_follow_a_midi_clock),
       cmocka_unit_test(it_starts_again_with_the_song),
       cmocka_unit_test(a_press_just_after_the_first_start_is_quantised),
       cmocka_unit_test(a_scene_comes_back_on_the_bar),

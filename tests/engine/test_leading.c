@@ -27,10 +27,14 @@ static void the_first_loop_is_whole_bars_at_a_likely_tempo(void **state) {
     const char *gig;
     double seconds, bpm;
   } CASES[] = {
-      {FROM_LOOP("quantise: bar"), 2.5, 96},   {FROM_LOOP("quantise: off"), 7.5, 128},
-      {FROM_LOOP("beats_per_bar: 3"), 4, 90},  {FROM_LOOP("bpm: 118"), 6, 120},
-      {FROM_LOOP("bpm: 60"), 3.75, 64},        {FROM_LOOP("bpm: 180"), 2.4, 200},
+      {FROM_LOOP("quantise: bar"), 2.5, 96},
+      {FROM_LOOP("quantise: off"), 7.5, 128},
+      {FROM_LOOP("beats_per_bar: 3"), 4, 90},
+      {FROM_LOOP("bpm: 118"), 6, 120},
+      {FROM_LOOP("bpm: 60"), 3.75, 64},
+      {FROM_LOOP("bpm: 180"), 2.4, 200},
       {FROM_LOOP("quantise: beat"), 0.5, 240},
+      {FROM_LOOP("beats_per_bar: 7, beat_unit: 8"), 4, 105},
   };
   for (size_t i = 0; i < COUNT_OF(CASES); i++) {
     EngineSim *sim = open_sim(CASES[i].gig);
@@ -96,7 +100,7 @@ static void follow(TickCounter *counter, const ClockBeat *beat, double frames, i
 }
 
 static void expect_in_step(const TickCounter *counter, const ClockBeat *beat) {
-  const double tick = beat->beat_frames / CLOCK_TICKS_PER_BEAT;
+  const double tick = beat->beat_frames / CLOCK_TICKS_PER_QUARTER * beat->beat_unit / 4;
   const double ideal = beat->downbeat + (double)(counter->ticks - 1) * tick;
   const double bar = beat->beat_frames * beat->beats_per_bar;
   assert_float_equal(remainder(counter->last_tick - ideal, bar), 0, 0.01);
@@ -106,9 +110,9 @@ static void a_song_starts_on_a_bar_line_or_catches_up_with_one(void **state) {
   (void)state;
   for (int late = 0; late < 96000; late += 1024) {
     TickCounter counter = {0};
-    ClockBeat beat = {0, late % 2048 ? 24000 : 0, 4};
+    ClockBeat beat = {0, late % 2048 ? 24000 : 0, 4, false, 4};
     follow(&counter, &beat, late, 256);
-    beat = (ClockBeat){0, 24000, 4, true};
+    beat = (ClockBeat){0, 24000, 4, true, 4};
     follow(&counter, &beat, 100000, 256);
     assert_int_equal(counter.starts, 1);
     assert_float_equal(counter.start_frame, late < 7000 ? late : 96000 - 150, 1);
@@ -126,7 +130,7 @@ static void a_follower_stays_in_step_whatever_the_tempo_does(void **state) {
   (void)state;
   Rng rng = {1};
   TickCounter counter = {0};
-  ClockBeat beat = {0, 24000, 3, true};
+  ClockBeat beat = {0, 24000, 3, true, 4};
   int leaps = 0;
   for (int change = 0; change < 300; change++) {
     const double beats = fmod((counter.frame - beat.downbeat) / beat.beat_frames, 3);
@@ -140,6 +144,18 @@ static void a_follower_stays_in_step_whatever_the_tempo_does(void **state) {
     assert_int_equal(counter.stops, leaps);
     assert_int_equal(counter.starts, leaps + 1);
   }
+}
+
+static void a_bar_of_seven_eighths_has_84_ticks(void **state) {
+  (void)state;
+  TickCounter counter = {0};
+  ClockBeat beat = {0, 12000, 7, false, 8};
+  follow(&counter, &beat, 20000, 250);
+  beat.playing = true;
+  follow(&counter, &beat, 64000 + 2 * 84000, 250);
+  assert_near(counter.start_frame, 84000 - 150, 1);
+  assert_int_equal(counter.ticks, 2 * 84);
+  assert_near(clock_sender_position(&counter.sender, &beat, counter.frame), 14, 1e-6);
 }
 
 static void the_clock_is_placed_where_the_beat_is_heard(void **state) {
@@ -176,6 +192,7 @@ int main(void) {
       cmocka_unit_test(later_loops_keep_to_it_until_all_are_gone),
       cmocka_unit_test(a_song_starts_on_a_bar_line_or_catches_up_with_one),
       cmocka_unit_test(a_follower_stays_in_step_whatever_the_tempo_does),
+      cmocka_unit_test(a_bar_of_seven_eighths_has_84_ticks),
       cmocka_unit_test(the_clock_is_placed_where_the_beat_is_heard),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

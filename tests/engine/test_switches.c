@@ -101,6 +101,49 @@ static void jack_transport_gives_the_bar_as_the_player_hears_it(void **state) {
   sim_free(sim);
 }
 
+static void every_way_of_writing_seven_eighths_on_jack_is_followed(void **state) {
+  (void)state;
+  static const struct {
+    double bpm, beats, unit;
+  } MASTERS[] = {{240, 7, 8}, {120, 7, 8}, {120, 3.5, 4}};
+  for (size_t i = 0; i < sizeof MASTERS / sizeof *MASTERS; i++) {
+    EngineSim *sim = droning(4);
+    sim_at(sim, 0, "/tempo/source jack");
+    sim_at(sim, 0, "/tempo/quantise bar");
+    for (const double start = sim_now(sim); sim_now(sim) < start + 1; sim_cycle(sim)) {
+      const double beat = (sim_now(sim) - start) * MASTERS[i].unit / 2;
+      engine_follow_transport(sim->engine,
+                              &(EngineTransport){MASTERS[i].bpm, MASTERS[i].beats, beat, true,
+                                                 sim_now(sim), MASTERS[i].unit});
+    }
+    assert_near(sim_get(sim, "/tempo/bpm"), 120, 0);
+    assert_near(sim_get(sim, "/tempo/beats_per_bar"), 7, 0);
+    assert_near(sim_get(sim, "/tempo/beat_unit"), 8, 0);
+    sim_take(sim, 1, 1.6, 3.3);
+    sim_run_to(sim, 3.9);
+    assert_near(sim_get(sim, "/loop/1/length"), 1.75, 1e-4);
+    sim_free(sim);
+  }
+}
+
+static void taps_and_quantising_count_the_beats_of_the_time_signature(void **state) {
+  (void)state;
+  EngineSim *sim = droning(3);
+  Error error;
+  assert_false(sim_try(sim, "/tempo/beat_unit 6", &error));
+  assert_contains(error.text, "4, 8, 16");
+  sim_at(sim, 0, "/tempo/beat_unit 8");
+  sim_at(sim, 0, "/tempo/quantise beat");
+  for (int tap = 1; tap <= 3; tap++) {
+    sim_at(sim, 0.3 * tap, "/tempo/tap");
+  }
+  assert_near(sim_get(sim, "/tempo/bpm"), 100, 0.01);
+  sim_take(sim, 1, 1.25, 2.05);
+  sim_run_to(sim, 2.5);
+  assert_near(sim_get(sim, "/loop/1/length"), 0.9, 1e-3);
+  sim_free(sim);
+}
+
 static void midi_clock_with_jitter_gives_a_steady_tempo(void **state) {
   (void)state;
   EngineSim *sim = droning(5);
@@ -239,6 +282,8 @@ int main(void) {
       cmocka_unit_test(taps_set_the_tempo_and_the_bar),
       cmocka_unit_test(later_loops_can_follow_loop_1),
       cmocka_unit_test(jack_transport_gives_the_bar_as_the_player_hears_it),
+      cmocka_unit_test(every_way_of_writing_seven_eighths_on_jack_is_followed),
+      cmocka_unit_test(taps_and_quantising_count_the_beats_of_the_time_signature),
       cmocka_unit_test(midi_clock_with_jitter_gives_a_steady_tempo),
       cmocka_unit_test(two_players_record_two_loops_at_once),
       cmocka_unit_test(the_first_of_two_players_keeps_the_loop),

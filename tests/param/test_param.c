@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: MIT
+#include "base/log.h"
 #include "base/mem.h"
 #include "fixtures/support.h"
 #include "param/pattern.h"
 #include "param/table.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 static const ParamSpec GAIN = {"/loop/1/gain", PARAM_FLOAT, PARAM_CONTROL, 0, 4, 1, .help = "Gain"};
@@ -43,6 +45,19 @@ static void a_choice_goes_by_name_or_number(void **state) {
   assert_string_equal(param_value(mode).text, "loop");
   assert_false(param_set_text(mode, "gaet", 0, &error));
   assert_contains(error.text, "\"gate\"");
+}
+
+static void only_rounding_that_no_fader_explains_is_warned_of(void **state) {
+  Param *beats = param_declare(
+      *state, &(ParamSpec){"/beats", PARAM_INT, PARAM_CONTROL, 1, 32, 4, .help = "Beats"});
+  assert_true(param_set_number(beats, 1 + 31 * 25 / 127.0, 0, NULL));
+  assert_near(param_load(beats), 7, 0);
+  assert_false(log_withdraw("/beats"));
+  assert_true(param_set_number(beats, 3.5, 0, NULL));
+  assert_near(param_load(beats), 4, 0);
+  char *warnings = log_warnings();
+  assert_contains(warnings, "/beats: 3.5 was rounded to 4; send a whole number");
+  free(warnings);
 }
 
 static bool count_calls(void *context, Param *param, const ParamMessage *message, Error *error) {
@@ -127,6 +142,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       WITH_TABLE(a_bad_value_changes_nothing),
       WITH_TABLE(a_choice_goes_by_name_or_number),
+      WITH_TABLE(only_rounding_that_no_fader_explains_is_warned_of),
       WITH_TABLE(an_action_fires_on_anything_but_zero),
       WITH_TABLE(observers_hear_sets_and_changes),
       WITH_TABLE(a_wrong_address_gets_the_nearest),

@@ -242,6 +242,19 @@ static void a_reload_keeps_tweaks_and_lets_edits_through(void **state) {
   fixture_free(old);
 }
 
+static void an_old_scene_counts_quarter_notes_and_leaves_what_is_pinned(void **state) {
+  (void)state;
+  SceneFixture *fixture = fixture_new("tempo: {bpm: 90, beats_per_bar: 7, beat_unit: 8}");
+  param_pin(param_find(rig_table(fixture->rig), "/tempo/bpm"), true);
+  json_t *old = json_pack("{s{sfsf}}", "values", "/tempo/beats_per_bar", 3.0, "/tempo/bpm", 140.0);
+  assert_true(snapshot_apply(fixture->rig, old, NULL));
+  assert_near(value(fixture, "/tempo/beats_per_bar").numbers[0], 3, 0);
+  assert_near(value(fixture, "/tempo/beat_unit").numbers[0], 4, 0);
+  assert_near(value(fixture, "/tempo/bpm").numbers[0], 90, 0);
+  json_decref(old);
+  fixture_free(fixture);
+}
+
 #define IN_FOLDER(test) cmocka_unit_test_setup_teardown(test, use_new_folder, remove_folder)
 
 int main(void) {
@@ -250,6 +263,7 @@ int main(void) {
       IN_FOLDER(requests_keep_their_order),
       IN_FOLDER(a_missing_scene_gets_the_nearest_name),
       IN_FOLDER(the_scene_of_format_1_opens),
+      IN_FOLDER(an_old_scene_counts_quarter_notes_and_leaves_what_is_pinned),
       IN_FOLDER(any_damage_is_noticed),
       IN_FOLDER(a_reload_keeps_tweaks_and_lets_edits_through),
   };

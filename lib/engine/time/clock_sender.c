@@ -12,14 +12,18 @@ static const double LEAST_GAP = 0.5;
 // A follower needs a millisecond between Start and its first tick, at any tempo.
 static const double START_GAP = 0.15;
 
+static int ticks_per_beat(const ClockBeat *beat) {
+  return 4 * CLOCK_TICKS_PER_QUARTER / beat->beat_unit;
+}
+
 static double ticks_at(const ClockBeat *beat, double frame) {
-  return (frame - beat->downbeat) * CLOCK_TICKS_PER_BEAT / beat->beat_frames;
+  return (frame - beat->downbeat) * ticks_per_beat(beat) / beat->beat_frames;
 }
 
 // By how many ticks the next one is overdue at `frame`.
 static double lateness(const ClockSender *sender, const ClockBeat *beat, double frame) {
   return remainder(ticks_at(beat, frame) - (double)sender->count,
-                   CLOCK_TICKS_PER_BEAT * beat->beats_per_bar);
+                   ticks_per_beat(beat) * beat->beats_per_bar);
 }
 
 static bool give(ClockSender *sender, ClockMessage *message, double frame, uint8_t status) {
@@ -30,7 +34,7 @@ static bool give(ClockSender *sender, ClockMessage *message, double frame, uint8
 
 bool clock_sender_next(ClockSender *sender, const ClockBeat *beat, double from, double until,
                        ClockMessage *message) {
-  const double tick = beat->beat_frames / CLOCK_TICKS_PER_BEAT;
+  const double tick = beat->beat_frames > 0 ? beat->beat_frames / ticks_per_beat(beat) : 0;
   if (sender->frame > until) {
     sender->frame = sender->not_before = from; // A new engine counts its frames afresh.
   }
@@ -48,7 +52,7 @@ bool clock_sender_next(ClockSender *sender, const ClockBeat *beat, double from, 
   if (tick == 0) {
     return false;
   }
-  const int bar = CLOCK_TICKS_PER_BEAT * beat->beats_per_bar;
+  const int bar = ticks_per_beat(beat) * beat->beats_per_bar;
   const double in_bar = ticks_at(beat, now) - bar * floor(ticks_at(beat, now) / bar);
   if (beat->playing && !sender->was_playing && in_bar < LATEST_START) {
     sender->count = 0;
@@ -72,5 +76,5 @@ bool clock_sender_next(ClockSender *sender, const ClockBeat *beat, double from, 
 }
 
 double clock_sender_position(const ClockSender *sender, const ClockBeat *beat, double frame) {
-  return ((double)sender->count + lateness(sender, beat, frame)) / CLOCK_TICKS_PER_BEAT;
+  return ((double)sender->count + lateness(sender, beat, frame)) / ticks_per_beat(beat);
 }

@@ -6,15 +6,16 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum { CLOCK_TICKS_PER_BEAT = 24 };
+enum { CLOCK_TICKS_PER_QUARTER = 24 };
 enum { MIDI_TICK = 0xF8, MIDI_START = 0xFA, MIDI_STOP = 0xFC };
 
 /// What a follower should keep to.
 typedef struct {
   double downbeat;    ///< A frame on which a bar starts.
-  double beat_frames; ///< 0 for no clock.
+  double beat_frames; ///< Frames in a beat of the time signature; 0 for no clock.
   int beats_per_bar;
   bool playing;
+  int beat_unit; ///< 4 if the beat is a quarter note, 8 if it is an eighth, and so on.
 } ClockBeat;
 
 /// Start from {0}.

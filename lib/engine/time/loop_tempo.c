@@ -13,8 +13,8 @@ static double whole_bars(double bars, double slack) {
   return bars > 0 && fabs(round(bars) / bars - 1) <= slack ? round(bars) : 0;
 }
 
-static double count_beats(const LoopTempo *tempo, double lap, double present_bpm) {
-  const double bars_per_bpm = lap / (60 * tempo->rate * tempo->beats_per_bar);
+static double count_quarters(const LoopTempo *tempo, double lap, double present_bpm) {
+  const double bars_per_bpm = lap / (60 * tempo->rate * tempo->bar);
   double bars = whole_bars(tempo->asked_bpm * bars_per_bpm, ASKED_SLACK);
   if (bars == 0) {
     bars = whole_bars(present_bpm * bars_per_bpm, PRESENT_SLACK);
@@ -29,7 +29,7 @@ static double count_beats(const LoopTempo *tempo, double lap, double present_bpm
   while (bars / bars_per_bpm < TEMPO_MIN_BPM) {
     bars *= 2;
   }
-  return bars * tempo->beats_per_bar;
+  return bars * tempo->bar;
 }
 
 static bool can_lead(const LoopReading *loop) {
@@ -37,7 +37,7 @@ static bool can_lead(const LoopReading *loop) {
 }
 
 const LoopReading *loop_tempo_follow(LoopTempo *tempo, const LoopReading *loops, int count,
-                                     int beats_per_bar, double present_bpm) {
+                                     double bar, double present_bpm) {
   const LoopReading *leader = &loops[tempo->leader];
   if (tempo->length > 0 && leader->state == LOOP_RECORDING) {
     return NULL; // It keeps the lead while it is recorded again.
@@ -50,10 +50,10 @@ const LoopReading *loop_tempo_follow(LoopTempo *tempo, const LoopReading *loops,
     return NULL;
   }
   tempo->leader = (int)(leader - loops);
-  if (leader->length != tempo->length || beats_per_bar != tempo->beats_per_bar) {
+  if (leader->length != tempo->length || bar != tempo->bar) {
     tempo->length = leader->length;
-    tempo->beats_per_bar = beats_per_bar;
-    tempo->beats = count_beats(tempo, leader->lap, present_bpm);
+    tempo->bar = bar;
+    tempo->quarters = count_quarters(tempo, leader->lap, present_bpm);
   }
   return leader;
 }

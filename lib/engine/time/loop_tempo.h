@@ -13,12 +13,12 @@ typedef struct {
   double rate;      ///< Positions in a second.
   double asked_bpm; ///< What the player expects, or 0.
   int leader;
-  int64_t length; ///< Of its take; 0 to count its beats again.
-  int beats_per_bar;
-  double beats; ///< In its lap.
+  int64_t length;  ///< Of its take; 0 to count its beats again.
+  double bar;      ///< Quarter notes in a bar when the lap was counted.
+  double quarters; ///< Quarter notes in the leader's lap.
 } LoopTempo;
 
-/// The loop that leads, whose lap then has `beats`; null if no loop that is free of the beat plays.
-/// `present_bpm` is 0 with no tempo.
+/// The loop that leads, whose lap then has `quarters`; null if no loop that is free of the beat
+/// plays. `bar` is in quarter notes. `present_bpm` is 0 with no tempo.
 const LoopReading *loop_tempo_follow(LoopTempo *tempo, const LoopReading *loops, int count,
-                                     int beats_per_bar, double present_bpm);
+                                     double bar, double present_bpm);

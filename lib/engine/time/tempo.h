@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: MIT
 // The shared tempo and its /tempo addresses: set, tapped, or followed from JACK transport, MIDI
 // clock or the first loop. Control thread.
+//
+// The tempo counts quarter notes, as MIDI clock does. A *beat* is the note that the time signature
+// counts: in 7/8 it is an eighth, and a bar is 3.5 quarter notes.
 #pragma once
 
 #include "engine/engine.h"
 #include "engine/time/quantiser.h"
 #include "engine/time/timeline.h"
-
-typedef struct Tempo Tempo;
 
 /// Borrows `timeline`.
 Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeline *timeline,
@@ -32,8 +33,11 @@ Grid tempo_grid(const Tempo *tempo);
 /// 0 with no tempo.
 double tempo_bar_frames(const Tempo *tempo);
 
-/// Block thread. In input frames.
+/// Any thread. Quarter notes in a bar.
+double tempo_bar_quarters(const Tempo *tempo);
+
+/// Block thread. The beats of the time signature, in input frames.
 LooperBeat tempo_beat(const Tempo *tempo);
 
-/// Any thread. Beats per minute, or 0 if there is no tempo.
+/// Any thread. Quarter notes a minute, or 0 if there is no tempo.
 double tempo_bpm(const Tempo *tempo);
