@@ -53,7 +53,7 @@ static bool open_loops(Engine *engine, const EngineConfig *config, double *block
   }
   const CodecInfo *info = &engine->codec->info;
   if (config->live && isnan(settings->latency.margin)) {
-    *block_cost = calibrate_block_cost(engine->codec, LOOPER_SOURCES, loops);
+    *block_cost = calibrate_block_cost(engine->codec, ENGINE_INPUTS + 1, loops);
   }
   const double delay = isnan(settings->latency.codec)
                            ? (double)info->delay
@@ -172,7 +172,9 @@ static bool process_chunk(Engine *engine, const EngineCycle *cycle, int64_t firs
   MixerChunk *chunk = &engine->chunk;
   const int loops = engine->controls.loop_count;
   const size_t frames = chunk->frames;
-  const float *const sources[LOOPER_SOURCES] = {chunk->inputs[0], chunk->inputs[1], chunk->micro};
+  static const float silence[CHUNK_FRAMES] = {0};
+  const float *const sources[LOOPER_SOURCES] = {chunk->inputs[0], chunk->inputs[1], chunk->micro,
+                                                silence, silence};
   for (int input = 0; input < ENGINE_INPUTS; input++) {
     if (cycle->in[input]) {
       samples_clean(chunk->inputs[input], cycle->in[input] + offset, frames);
@@ -183,11 +185,11 @@ static bool process_chunk(Engine *engine, const EngineCycle *cycle, int64_t firs
   frame_queue_write(&engine->tap, sources, frames);
   bridge_collect(engine->bridge, first + (int64_t)offset, chunk->loops, frames);
   for (int loop = 0; loop < loops; loop++) {
-    copy_out(cycle->stems[loop], offset, chunk->loops[loop], frames);
+    copy_out(cycle->stems[loop], offset, chunk->loops[loop][0], frames);
   }
   mixer_process(engine->mixer, chunk);
   for (int loop = 0; loop < loops; loop++) {
-    copy_out(cycle->loops[loop], offset, chunk->loops[loop], frames);
+    copy_out(cycle->loops[loop], offset, chunk->loop_sums[loop], frames);
   }
   copy_out(cycle->micro_stem, offset, chunk->micro, frames);
   copy_out(cycle->out[0], offset, chunk->out[0], frames);

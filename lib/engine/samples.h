@@ -8,6 +8,9 @@
 /// The callback cuts each cycle into chunks of at most this many frames.
 enum { CHUNK_FRAMES = 128 };
 
+/// A chunk of a left and a right channel.
+typedef float Stereo[2][CHUNK_FRAMES];
+
 /// Silence in place of what cannot be sound: NaN, infinity, denormals, and levels over +36 dB.
 static inline float sample_clean(float sample) {
   const float size = fabsf(sample);

@@ -223,10 +223,17 @@ bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
   if (shape->algorithm == LOOPER_LIVING) {
     company_update(looper);
   }
-  tracks_play(looper, outputs);
+  float *left[LOOPER_MAX_LOOPS] = {0};
+  for (size_t loop = 0; loop < shape->loops; loop++) {
+    left[loop] = outputs[2 * loop];
+  }
+  tracks_play(looper, left);
+  for (size_t loop = 0; loop < shape->loops; loop++) {
+    memcpy(outputs[2 * loop + 1], left[loop], (size_t)shape->block_size * sizeof(float));
+  }
   tape_write_heard(&looper->tape, shape, looper->block,
                    history_at(&looper->history, shape, looper->block, 0));
-  readings_update(looper, outputs);
+  readings_update(looper, left);
   const bool has_work = fits_send(looper);
   looper->block++;
   return has_work;
@@ -238,5 +245,8 @@ size_t looper_open(Looper *looper, int loop, int64_t *missed, float *samples, si
     return 0;
   }
   commands_run(looper, (size_t)loop, looper_position(looper));
-  return track_is_playing(track) ? track_open(looper, track, missed, samples, room) : 0;
+  const size_t count =
+      track_is_playing(track) ? track_open(looper, track, missed, samples, room) : 0;
+  memcpy(samples + room, samples, count * sizeof *samples);
+  return count;
 }

@@ -58,6 +58,7 @@ static inline bool loop_state_sounds(LoopState state) {
 typedef struct {
   LoopState state;
   int source;    ///< Of the take under way.
+  int channels;  ///< Of the playing take: 1 or 2.
   double origin; ///< A position at which the playing take starts over,
   double lap;    ///< and the samples until it does again, at the present tempo.
   bool on_beat;
@@ -126,14 +127,16 @@ bool looper_command(Looper *looper, const LooperCommand *command);
 /// Block thread. How many more the loop's queue can take.
 size_t looper_command_room(const Looper *looper, int loop);
 
-/// Block thread. Takes a block from each source (NULL for silence) and writes a block for each
-/// loop. Returns true if looper_work() has something to do.
+/// Block thread. Takes a block from each source (NULL for silence) and writes a block to each
+/// `outputs[2 * loop + channel]`; a mono loop writes the same to both. Returns true if
+/// looper_work() has something to do.
 bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
                     float *const outputs[]);
 
 /// Block thread, between blocks. Carries out the commands that are overdue. If one starts the loop,
 /// this gives its sound from `missed` samples before the next block's, until the blocks take over;
-/// it is to be added to them. Returns the count, up to `room`, or 0.
+/// it is to be added to them. Writes `samples[channel * room + i]` for both channels. Returns the
+/// count, up to `room`, or 0.
 size_t looper_open(Looper *looper, int loop, int64_t *missed, float *samples, size_t room);
 
 /// Worker thread, or in line after looper_process() for repeatable output. Fits finished takes and

@@ -103,12 +103,12 @@ uint32_t fits_needed_sources(const Looper *looper) {
     LooperCommand next;
     if (ring_peek(track->commands, &next, 1) &&
         (next.action == LOOPER_PRESS || next.action == LOOPER_OVERDUB)) {
-      needed |= 1U << (unsigned)next.source;
+      needed |= 1U << (unsigned)encoded_source(next.source);
     }
-    needed |= (uint32_t)track->recording << (unsigned)track->source;
+    needed |= (uint32_t)track->recording << (unsigned)encoded_source(track->source);
     for (int i = 0; i <= track->undo.last; i++) {
       const Content *content = &track->undo.contents[i];
-      needed |= (uint32_t)awaits_sending(content) << (unsigned)content->cut.source;
+      needed |= (uint32_t)awaits_sending(content) << (unsigned)encoded_source(content->cut.source);
     }
   }
   return needed;

@@ -74,6 +74,7 @@ void looper_read(const Looper *looper, int loop, LoopReading *reading) {
       shape->features < LOOPER_MAX_SHOWN_LATENTS ? shape->features : LOOPER_MAX_SHOWN_LATENTS;
   *reading = (LoopReading){.state = state_of(track),
                            .source = track->source,
+                           .channels = 1,
                            .level = track->level,
                            .undo_steps = track->undo.present,
                            .redo_steps = track->undo.last - track->undo.present,

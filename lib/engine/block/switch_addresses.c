@@ -40,7 +40,7 @@ static bool on_hold(void *context, Param *param, const ParamMessage *message, Er
   int source = LOOPER_ANY_SOURCE;
   if (message->count > 1) {
     const double input = message->numbers[1];
-    if (input < 1 || input > LOOPER_INPUTS || input != floor(input)) {
+    if (input < 1 || input > LOOPER_BOTH_INPUTS + 1 || input != floor(input)) {
       return error_set(
           error, "there is no input %g; send 1, 2, or 3 for the micro looper, or 4 for both inputs",
           input);

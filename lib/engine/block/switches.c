@@ -199,7 +199,8 @@ void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot) {
 }
 
 static float sample_of(const float *const sources[], int source, size_t i) {
-  return source == LOOPER_BOTH_INPUTS ? sources[0][i] + sources[1][i] : sources[source][i];
+  const InputSources from = input_sources(source);
+  return sources[from.first][i] + (from.second >= 0 ? sources[from.second][i] : 0);
 }
 
 static void watch_for_note(const Delivery *to, LoopSwitches *own, const float *const sources[],

@@ -24,6 +24,7 @@ struct Bridge {
 
   size_t block;
   size_t loops;
+  size_t channels; ///< Two for each loop.
   double frames_per_sample;
   size_t block_frames;
   Resampler inward;
@@ -36,7 +37,7 @@ struct Bridge {
   float *resampled;
   float *planes;
   const float *sources[LOOPER_SOURCES];
-  float *outputs[LOOPER_MAX_LOOPS];
+  float *outputs[2 * LOOPER_MAX_LOOPS];
 };
 
 static bool resamples(const Bridge *bridge) {
@@ -53,31 +54,35 @@ static void announce_need(Bridge *bridge) {
 Bridge *bridge_new(const CodecInfo *codec, int sample_rate, int loops, Error *error) {
   Bridge *bridge = mem_new_resident(1, sizeof *bridge);
   if (!resampler_open(&bridge->inward, LOOPER_SOURCES, sample_rate, codec->sample_rate, error) ||
-      !resampler_open(&bridge->outward, (size_t)loops, codec->sample_rate, sample_rate, error)) {
+      !resampler_open(&bridge->outward, 2 * (size_t)loops, codec->sample_rate, sample_rate,
+                      error)) {
     bridge_free(bridge);
     return NULL;
   }
   const size_t block = bridge->block = codec->block;
   bridge->loops = (size_t)loops;
+  bridge->channels = 2 * bridge->loops;
   bridge->frames_per_sample = (double)sample_rate / codec->sample_rate;
   bridge->block_frames = (size_t)ceil((double)block * bridge->frames_per_sample);
   const size_t spare = SPARE_FRAMES + 2 * bridge->block_frames;
   bridge->feed = frame_queue_make(LOOPER_SOURCES, (size_t)sample_rate * INPUT_SECONDS + spare);
-  bridge->playout = playout_new(bridge->loops, bridge->block_frames,
+  bridge->playout = playout_new(bridge->channels, bridge->block_frames,
                                 (size_t)sample_rate * OUTPUT_SECONDS + spare, sample_rate);
   bridge->incoming = mem_new_resident(block * LOOPER_SOURCES, sizeof(float));
-  bridge->outgoing = mem_new_resident(block * bridge->loops, sizeof(float));
-  bridge->resampled = mem_new_resident(2 * bridge->block_frames * bridge->loops, sizeof(float));
-  bridge->planes = mem_new_resident(block * (LOOPER_SOURCES + bridge->loops), sizeof(float));
+  bridge->outgoing = mem_new_resident(block * bridge->channels, sizeof(float));
+  bridge->resampled = mem_new_resident(2 * bridge->block_frames * bridge->channels, sizeof(float));
+  bridge->planes = mem_new_resident(block * (LOOPER_SOURCES + bridge->channels), sizeof(float));
   for (size_t source = 0; source < LOOPER_SOURCES; source++) {
     bridge->sources[source] = bridge->planes + source * block;
   }
   bridge->opening_room = 3 * block + (size_t)codec->sample_rate / OPENINGS_A_SECOND;
-  bridge->opening_samples = mem_new_resident(bridge->opening_room, sizeof(float));
+  bridge->opening_samples = mem_new_resident(2 * bridge->opening_room, sizeof(float));
   for (size_t loop = 0; loop < bridge->loops; loop++) {
     opening_init(&bridge->openings[loop],
                  (size_t)((double)bridge->opening_room * bridge->frames_per_sample));
-    bridge->outputs[loop] = bridge->planes + (LOOPER_SOURCES + loop) * block;
+  }
+  for (size_t channel = 0; channel < bridge->channels; channel++) {
+    bridge->outputs[channel] = bridge->planes + (LOOPER_SOURCES + channel) * block;
   }
   announce_need(bridge);
   return bridge;
@@ -107,8 +112,8 @@ bool bridge_send(Bridge *bridge, const float *const sources[LOOPER_SOURCES], siz
   return bridge->sent >= bridge->needed;
 }
 
-void bridge_collect(Bridge *bridge, int64_t first, float loops[][CHUNK_FRAMES], size_t frames) {
-  playout_read(bridge->playout, first, loops, frames);
+void bridge_collect(Bridge *bridge, int64_t first, Stereo loops[], size_t frames) {
+  playout_read(bridge->playout, first, (float(*)[CHUNK_FRAMES])loops, frames);
   for (size_t loop = 0; loop < bridge->loops; loop++) {
     opening_add(&bridge->openings[loop], first, loops[loop], frames);
   }
@@ -168,9 +173,9 @@ float *const *bridge_outputs(Bridge *bridge) {
 }
 
 int64_t bridge_return_block(Bridge *bridge, int64_t delay, int64_t deadline) {
-  for (size_t loop = 0; loop < bridge->loops; loop++) {
+  for (size_t channel = 0; channel < bridge->channels; channel++) {
     for (size_t i = 0; i < bridge->block; i++) {
-      bridge->outgoing[i * bridge->loops + loop] = sample_clean(bridge->outputs[loop][i]);
+      bridge->outgoing[i * bridge->channels + channel] = sample_clean(bridge->outputs[channel][i]);
     }
   }
   size_t taken = bridge->block;
@@ -196,7 +201,8 @@ void bridge_open_loops(Bridge *bridge, Looper *looper, int64_t delay, int64_t so
         looper_open(looper, (int)loop, &missed, bridge->opening_samples, bridge->opening_room);
     if (count > 0) {
       opening_write(&bridge->openings[loop], next_due - (double)missed * bridge->frames_per_sample,
-                    bridge->opening_samples, count, bridge->frames_per_sample);
+                    bridge->opening_samples, bridge->opening_room, count,
+                    bridge->frames_per_sample);
     }
   }
 }

@@ -17,7 +17,7 @@ void bridge_free(Bridge *bridge);
 bool bridge_send(Bridge *bridge, const float *const sources[LOOPER_SOURCES], size_t frames);
 
 /// Callback. Fills a chunk of each loop, from frame `first` on.
-void bridge_collect(Bridge *bridge, int64_t first, float loops[][CHUNK_FRAMES], size_t frames);
+void bridge_collect(Bridge *bridge, int64_t first, Stereo loops[], size_t frames);
 
 Playout *bridge_playout(const Bridge *bridge);
 
@@ -28,7 +28,7 @@ int64_t bridge_least_delay(const Bridge *bridge, int grain);
 /// The next block of each source, valid until the next call, or null if it is not complete yet.
 const float *const *bridge_take_block(Bridge *bridge);
 
-/// Room for one block of each loop.
+/// Room for one block of the left and right channels of each loop.
 float *const *bridge_outputs(Bridge *bridge);
 
 /// Resamples those outputs and queues them `delay` frames behind their input, unless all of that is

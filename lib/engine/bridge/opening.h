@@ -9,7 +9,7 @@
 #include <stdint.h>
 
 typedef struct {
-  float *frames;
+  float *frames; ///< Left, then right, `capacity` of each.
   size_t capacity;
   /// The block thread sets it, and leaves the rest alone until the callback has cleared it.
   atomic_bool full;
@@ -23,8 +23,9 @@ void opening_init(Opening *opening, size_t capacity);
 void opening_clear(Opening *opening);
 
 /// Block thread, unless it is `full`. Resamples `samples`, of which the first is due at `due`.
-void opening_write(Opening *opening, double due, const float *samples, size_t count,
+/// The right channel starts `room` samples after the left.
+void opening_write(Opening *opening, double due, const float *samples, size_t room, size_t count,
                    double frames_per_sample);
 
 /// Callback. Adds to a chunk that starts at frame `first`. One that is late is played whole.
-void opening_add(Opening *opening, int64_t first, float *frames, size_t count);
+void opening_add(Opening *opening, int64_t first, Stereo frames, size_t count);

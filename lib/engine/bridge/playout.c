@@ -168,7 +168,7 @@ static void remember(Playout *playout, const float *frames, size_t count) {
 }
 
 void playout_read(Playout *playout, int64_t first, float channels[][CHUNK_FRAMES], size_t count) {
-  float frames[CHUNK_FRAMES * LOOPER_MAX_LOOPS];
+  float frames[CHUNK_FRAMES * 2 * LOOPER_MAX_LOOPS];
   for (size_t done = 0; done < count;) {
     const size_t part = take_stretch(playout, first + (int64_t)done, frames, count - done);
     add_tail(playout, frames, part);

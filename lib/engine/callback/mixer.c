@@ -16,8 +16,6 @@ static const double METER_FALL_SECONDS = 0.3;
 static const double CLIP_HOLD_SECONDS = 2;
 static const float CLIP_LEVEL = 0.999F;
 
-typedef float Stereo[2][CHUNK_FRAMES];
-
 typedef struct {
   Fader gain;
   Fader sides[2];
@@ -148,15 +146,13 @@ static void mix_loops(Mixer *mixer, MixerChunk *chunk, Stereo bus) {
   controls_loop_gains(mixer->controls, gains);
   for (int loop = 0; loop < mixer->controls->loop_count; loop++) {
     Strip *strip = &mixer->loops[loop];
-    Stereo sides;
-    memcpy(sides[0], chunk->loops[loop], frames * sizeof(float));
-    memcpy(sides[1], chunk->loops[loop], frames * sizeof(float));
+    float(*sides)[CHUNK_FRAMES] = chunk->loops[loop];
     fx_slot_process(mixer->slots[ENGINE_RACK_LOOP + loop], sides[0], sides[1], frames);
     Fader twin = strip->gain;
     apply_gain(mixer, &twin, gains[loop], sides[0], frames);
     apply_gain(mixer, &strip->gain, gains[loop], sides[1], frames);
     add_panned(mixer, strip, mixer->controls->loops[loop].pan, bus, sides[0], sides[1], frames);
-    average(chunk->loops[loop], sides, frames);
+    average(chunk->loop_sums[loop], sides, frames);
   }
 }
 
@@ -198,7 +194,7 @@ static void mix_master(Mixer *mixer, MixerChunk *chunk, Stereo dry) {
   }
   limiter_process(&mixer->limiter, chunk->out[0], chunk->out[1], frames);
   for (int loop = 0; loop < mixer->controls->loop_count; loop++) {
-    limiter_process(&mixer->port_limiters[loop], chunk->loops[loop], NULL, frames);
+    limiter_process(&mixer->port_limiters[loop], chunk->loop_sums[loop], NULL, frames);
   }
 }
 
@@ -215,7 +211,7 @@ static void gate_outputs(Mixer *mixer, MixerChunk *chunk) {
   float gains[CHUNK_FRAMES];
   fader_fill(&mixer->open, gains, chunk->frames);
   for (int port = 0; port < 2 + mixer->controls->loop_count; port++) {
-    float *samples = port < 2 ? chunk->out[port] : chunk->loops[port - 2];
+    float *samples = port < 2 ? chunk->out[port] : chunk->loop_sums[port - 2];
     for (size_t i = 0; i < chunk->frames; i++) {
       samples[i] *= gains[i];
     }

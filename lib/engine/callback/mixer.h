@@ -11,11 +11,12 @@ typedef struct Mixer Mixer;
 /// The signals of one chunk. Each is replaced in place by what the comment after it says.
 typedef struct {
   size_t frames;
-  double bpm;                                  ///< The shared tempo, or 0.
-  float inputs[ENGINE_INPUTS][CHUNK_FRAMES];   ///< What the loops record.
-  float loops[LOOPER_MAX_LOOPS][CHUNK_FRAMES]; ///< What their ports carry.
-  float micro[CHUNK_FRAMES];                   ///< Output only.
-  float out[2][CHUNK_FRAMES];                  ///< Output only.
+  double bpm;                                      ///< The shared tempo, or 0.
+  float inputs[ENGINE_INPUTS][CHUNK_FRAMES];       ///< What the loops record.
+  Stereo loops[LOOPER_MAX_LOOPS];                  ///< After rack, gain and mute.
+  float loop_sums[LOOPER_MAX_LOOPS][CHUNK_FRAMES]; ///< Output only: those, in mono.
+  float micro[CHUNK_FRAMES];                       ///< Output only.
+  float out[2][CHUNK_FRAMES];                      ///< Output only.
 } MixerChunk;
 
 /// Linear peaks that fall back slowly.

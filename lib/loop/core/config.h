@@ -14,15 +14,37 @@ enum {
   LOOPER_MAX_SHOWN_LATENTS = 64,
   LOOPER_SHOWN_PARTS = 64, ///< Of a lap.
   LOOPER_UNDO_STEPS = 8,
-  LOOPER_SOURCES = 3, ///< Input 1, input 2, the micro looper.
+  LOOPER_SOURCES = 5, ///< Input 1, input 2, the micro looper, input 3, input 4.
   LOOPER_MICRO_SOURCE = 2,
-  LOOPER_BOTH_INPUTS = 3, ///< The sum of the first two, which is encoded only when it is kept.
-  LOOPER_INPUTS = 4,
+  LOOPER_INPUTS = 8, ///< What a take can record; input_sources() lists them.
+  LOOPER_BOTH_INPUTS = 3,
+  LOOPER_STEREO_INPUT = 4,
   LOOPER_MOST_SPEED = 2,
   LOOPER_ANY_SOURCE = -1, ///< For a release that does not say whose it is.
 };
 
 #define LOOPER_LEAST_SPEED 0.25F
+
+/// The sources that a take records. Two sources with one channel are summed.
+typedef struct {
+  int first, second; ///< `second` is -1 for one source.
+  int channels;
+} InputSources;
+
+/// `input` is from 0 to LOOPER_INPUTS - 1.
+static inline InputSources input_sources(int input) {
+  static const InputSources SOURCES[LOOPER_INPUTS] = {
+      {0, -1, 1}, // Input 1.
+      {1, -1, 1}, // Input 2.
+      {2, -1, 1}, // The micro looper.
+      {0, 1, 1},  // The sum of inputs 1 and 2.
+      {0, 1, 2},  // Inputs 1 and 2 as left and right.
+      {3, -1, 1}, // Input 3.
+      {4, -1, 1}, // Input 4.
+      {3, 4, 2},  // Inputs 3 and 4 as left and right.
+  };
+  return SOURCES[input];
+}
 
 typedef enum { LOOPER_LIVING, LOOPER_PAPER } LooperAlgorithm;
 

@@ -94,13 +94,16 @@ void tape_write(Tape *tape, const Shape *shape, int64_t block, int64_t kept_bloc
   const size_t row = (size_t)wrapped(block, tape->blocks);
   const size_t block_size = (size_t)shape->block_size;
   for (size_t source = 0; source < LOOPER_SOURCES; source++) {
-    memcpy(tape->audio[source] + row * block_size, audio + source * block_size,
-           block_size * sizeof *audio);
     memcpy(tape->latents[source] + row * shape->latents, latents + source * shape->latents,
            shape->latents * sizeof *latents);
   }
-  for (size_t i = 0; i < block_size; i++) {
-    tape->audio[LOOPER_BOTH_INPUTS][row * block_size + i] = audio[i] + audio[block_size + i];
+  for (int input = 0; input < LOOPER_INPUTS; input++) {
+    const InputSources from = input_sources(input);
+    float *to = tape->audio[input] + row * block_size;
+    memcpy(to, audio + (size_t)from.first * block_size, block_size * sizeof *audio);
+    for (size_t i = 0; from.second >= 0 && i < block_size; i++) {
+      to[i] += audio[(size_t)from.second * block_size + i];
+    }
   }
 }
 
@@ -154,7 +157,7 @@ static void copy_rows(float *to, const float *ring, int64_t capacity, int64_t fi
 }
 
 bool cut_is_encoded(const Cut *cut, const Shape *shape) {
-  return shape->tail == 0 && cut->source != LOOPER_BOTH_INPUTS;
+  return shape->tail == 0 && input_sources(cut->source).second < 0;
 }
 
 // The pre-roll gets the take's end, which the tail goes on from, so that the seam does not cut it.

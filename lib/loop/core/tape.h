@@ -11,7 +11,7 @@ enum { TAPE_PAST_SECONDS = 4 }; ///< How far back a command may be dated.
 
 /// The source whose latents stand in for those of an input.
 static inline int encoded_source(int source) {
-  return source == LOOPER_BOTH_INPUTS ? 0 : source;
+  return input_sources(source).first;
 }
 
 typedef struct {
