@@ -18,6 +18,8 @@ daemon_sources = files(
   'services/clock_service.c',
   'services/keyboard_service.c',
   'services/learned_service.c',
+  'services/link_process.c',
+  'services/link_service.c',
   'services/midi_service.c',
   'services/network_service.c',
   'services/osc_service.c',

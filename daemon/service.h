@@ -24,8 +24,8 @@ typedef struct {
 } Service;
 
 /// services.c lists them.
-extern const Service osc_service, midi_service, clock_service, keyboard_service, network_service,
-    learned_service, recording_service, autosave_service;
+extern const Service osc_service, midi_service, clock_service, link_service, keyboard_service,
+    network_service, learned_service, recording_service, autosave_service;
 
 Rig *daemon_rig(const Daemon *daemon);
 Reactor *daemon_reactor(const Daemon *daemon);

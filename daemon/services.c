@@ -7,9 +7,9 @@
 #include <stdlib.h>
 
 // Autosave starts last: a daemon that fails to start must leave the last one's crash state alone.
-static const Service *const KINDS[] = {&osc_service,       &midi_service,    &clock_service,
-                                       &keyboard_service,  &network_service, &learned_service,
-                                       &recording_service, &autosave_service};
+static const Service *const KINDS[] = {&osc_service,     &midi_service,      &clock_service,
+                                       &link_service,    &keyboard_service,  &network_service,
+                                       &learned_service, &recording_service, &autosave_service};
 
 bool services_start(Daemon *daemon, Error *error) {
   daemon->service_kinds = KINDS;

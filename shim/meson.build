@@ -1,3 +1,22 @@
+ableton_args = ['-DLINK_PLATFORM_LINUX=1', '-Wno-multichar', '-g0', '-fno-sanitize=all']
+have_link = (
+  not get_option('link').disabled()
+  and add_languages('cpp', required: get_option('link'), native: false)
+  and meson.get_compiler('cpp').has_header('ableton/Link.hpp', required: get_option('link'))
+)
+summary('Ableton Link', have_link ? 'yes' : 'no: install ableton-link-dev')
+if have_link
+  executable(
+    'livingloop-link',
+    'link.cpp',
+    cpp_args: [ableton_args, '-O1'],
+    dependencies: dependency('threads'),
+    include_directories: lib_includes,
+    install: true,
+    install_dir: helper_dir,
+  )
+endif
+
 if not have_torch
   subdir_done()
 endif

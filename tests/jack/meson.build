@@ -1,2 +1,10 @@
 unit_tests += {'jack_devices': files('test_devices.c')}
 executable('livingloop-clock-follower', 'clock_follower.c', dependencies: dependency('jack'))
+if have_link
+  executable(
+    'livingloop-link-peer',
+    'link_peer.cpp',
+    cpp_args: [ableton_args, '-O0'],
+    dependencies: [dependency('jack'), dependency('threads')],
+  )
+endif

@@ -86,11 +86,11 @@ void tempo_adopt(Tempo *tempo, double bpm, double quarter, double frame) {
   }
 }
 
-static bool check_internal(const Tempo *tempo, Error *error) {
+static bool check_player_may_set(const Tempo *tempo, Error *error) {
   static const char *const NAMES[] = {[TEMPO_JACK] = "JACK transport",
                                       [TEMPO_MIDI] = "MIDI clock",
                                       [TEMPO_LOOP] = "the first loop"};
-  return tempo_source(tempo) == TEMPO_INTERNAL ||
+  return tempo_source(tempo) == TEMPO_INTERNAL || tempo_source(tempo) == TEMPO_LINK ||
          error_set(error, "the tempo follows %s; set /tempo/source to internal first",
                    NAMES[tempo_source(tempo)]);
 }
@@ -107,13 +107,14 @@ static bool on_bpm(void *context, Param *param, const ParamMessage *message, Err
   place(tempo, bpm, tempo_quarter_at(tempo, frame), frame);
   tempo->from_loop.asked_bpm = bpm;
   tempo->from_loop.length = 0;
+  tempo->edits += bpm > 0;
   return true;
 }
 
 static bool on_tap(void *context, Param *param, const ParamMessage *message, Error *error) {
   (void)param;
   Tempo *tempo = context;
-  if (!check_internal(tempo, error)) {
+  if (!check_player_may_set(tempo, error)) {
     return false;
   }
   const int rate = tempo->timeline->rate;
@@ -124,7 +125,11 @@ static bool on_tap(void *context, Param *param, const ParamMessage *message, Err
   tempo->tap_count = taps->count > 1 ? tempo->tap_count + 1 : 0;
   if (taps->interval > 0) {
     const double beat = beat_quarters(tempo);
-    tempo_adopt(tempo, 60 * rate * beat / taps->interval, tempo->tap_count * beat, taps->latest);
+    // Link's peers share the bar lines, so taps change only the tempo.
+    const double quarter = param_load(tempo->link_peers) > 0 ? tempo_quarter_at(tempo, taps->latest)
+                                                             : tempo->tap_count * beat;
+    tempo_adopt(tempo, 60 * rate * beat / taps->interval, quarter, taps->latest);
+    tempo->edits++;
   }
   return true;
 }
@@ -132,10 +137,15 @@ static bool on_tap(void *context, Param *param, const ParamMessage *message, Err
 static bool on_downbeat(void *context, Param *param, const ParamMessage *message, Error *error) {
   (void)param;
   Tempo *tempo = context;
-  if (!check_internal(tempo, error)) {
+  if (!check_player_may_set(tempo, error)) {
     return false;
   }
+  if (param_load(tempo->link_peers) > 0) {
+    return error_set(error,
+                     "Link's peers share the bar lines; set /tempo/source to internal first");
+  }
   tempo_move(tempo, 0, timeline_frame_at(tempo->timeline, message->time));
+  tempo->edits++;
   return true;
 }
 
@@ -265,11 +275,10 @@ Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeli
                    .help = "The note that is one beat: the 8 of 7/8. It is 1, 2, 4, 8, 16 or 32",
                    .handler = on_beat_unit});
   tempo->source = param_declare(
-      table,
-      &(ParamSpec){
-          "/tempo/source", PARAM_CHOICE, PARAM_CONTROL, .initial = settings->tempo.source,
-          .choices = TEMPO_SOURCE_NAMES,
-          .help = "Set and tapped here, or from JACK transport, MIDI clock or the first loop"});
+      table, &(ParamSpec){"/tempo/source", PARAM_CHOICE, PARAM_CONTROL,
+                          .initial = settings->tempo.source, .choices = TEMPO_SOURCE_NAMES,
+                          .help = "Set and tapped here, or from JACK transport, MIDI clock, the "
+                                  "first loop or Ableton Link"});
   tempo->quantise = param_declare(
       table, &(ParamSpec){
                  "/tempo/quantise", PARAM_CHOICE, PARAM_CONTROL,
@@ -278,6 +287,12 @@ Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeli
   tempo->beat =
       param_declare(table, &(ParamSpec){"/tempo/beat", PARAM_INT, PARAM_READ, 0, 32,
                                         .help = "The beat of the bar, from 1; 0 with no tempo"});
+  tempo->link_peers =
+      param_declare_reading(table, "/tempo/link_peers", PARAM_INT,
+                            "How many other programs share the tempo through Ableton Link");
+  tempo->link_start_stop = param_declare(
+      table, &(ParamSpec){"/tempo/link_start_stop", PARAM_BOOL, PARAM_CONTROL, .initial = true,
+                          .help = "Start and stop together with Link's peers"});
   tempo->song = song_new(table, timeline, settings->latency.extra * timeline->rate / 1000);
   return tempo;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // The shared tempo and its /tempo addresses: set, tapped, or followed from JACK transport, MIDI
-// clock or the first loop. Control thread.
+// clock, the first loop or Ableton Link. Control thread.
 //
 // The tempo counts quarter notes, as MIDI clock does. A *beat* is the note that the time signature
 // counts: in 7/8 it is an eighth, and a bar is 3.5 quarter notes.
@@ -18,6 +18,24 @@ void tempo_free(Tempo *tempo);
 void tempo_follow_transport(Tempo *tempo, const EngineTransport *transport);
 void tempo_follow_midi_clock(Tempo *tempo, const uint8_t *bytes, size_t size, double time);
 EngineBeat tempo_describe(const Tempo *tempo, double time);
+
+/// What an Ableton Link session needs to know.
+typedef struct {
+  bool chosen;         ///< /tempo/source is `link`.
+  bool shares_playing; ///< /tempo/link_start_stop is on.
+  uint32_t edits;      ///< Grows when the player changes the tempo or the bar line.
+  double bpm;          ///< Unrounded; 0 with no tempo.
+  double quarter;      ///< Quarter notes since a bar line.
+  double bar;          ///< Quarter notes in a bar.
+  bool has_loops, loops_play;
+} TempoForLink;
+TempoForLink tempo_for_link(const Tempo *tempo, double time);
+
+/// Takes the session's tempo, and its position in quarter notes as it is heard at `time`.
+void tempo_follow_link(Tempo *tempo, double bpm, double quarter, double time);
+
+/// While there are peers, loading a scene changes neither the tempo nor its source.
+void tempo_count_link_peers(Tempo *tempo, int peers);
 
 /// Follows the loops, publishes the beat and tells the song.
 void tempo_poll(Tempo *tempo, const LoopReading *loops, int count);

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: MIT
-// Follows an outside clock: JACK transport or MIDI clock.
+// Follows an outside clock: JACK transport, MIDI clock or Ableton Link.
 #include "engine/time/clock_sender.h"
 #include "engine/time/tempo_state.h"
+
+#include <stdlib.h>
+#include <string.h>
 
 static const double SPEED_CHECK_SECONDS = 0.1;
 static const double SPEED_SLACK = 0.2;
@@ -105,5 +108,52 @@ void tempo_follow_midi_clock(Tempo *tempo, const uint8_t *bytes, size_t size, do
   }
   if (tempo_source(tempo) == TEMPO_MIDI && (status == MIDI_TICK || status == MIDI_START)) {
     count_move(tempo, time);
+  }
+}
+
+TempoForLink tempo_for_link(const Tempo *tempo, double time) {
+  return (TempoForLink){
+      .chosen = tempo_source(tempo) == TEMPO_LINK,
+      .shares_playing = param_load(tempo->link_start_stop) != 0,
+      .edits = tempo->edits,
+      .bpm = tempo_describe(tempo, time).bpm,
+      .quarter = tempo_quarter_at(tempo, timeline_frame_at(tempo->timeline, time)),
+      .bar = tempo_bar_quarters(tempo),
+      .has_loops = tempo->had_loops,
+      .loops_play = tempo->loops_play,
+  };
+}
+
+static int compare_numbers(const void *a, const void *b) {
+  return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+// One cycle that starts late would shake the beat, so times are turned into frames by the median of
+// the latest readings.
+static double steady_frame_at(Tempo *tempo, double time) {
+  const double elapsed = time * tempo->timeline->rate;
+  tempo->frame_offsets[tempo->link_reports++ % TEMPO_LINK_MEMORY] =
+      timeline_frame_at(tempo->timeline, time) - elapsed;
+  const size_t count =
+      tempo->link_reports < TEMPO_LINK_MEMORY ? tempo->link_reports : TEMPO_LINK_MEMORY;
+  double sorted[TEMPO_LINK_MEMORY];
+  memcpy(sorted, tempo->frame_offsets, sizeof sorted);
+  qsort(sorted, count, sizeof *sorted, compare_numbers);
+  return elapsed + sorted[count / 2];
+}
+
+void tempo_follow_link(Tempo *tempo, double bpm, double quarter, double time) {
+  if (tempo_source(tempo) == TEMPO_LINK) {
+    tempo_adopt(tempo, bpm, quarter, steady_frame_at(tempo, time));
+    count_move(tempo, time);
+  }
+}
+
+void tempo_count_link_peers(Tempo *tempo, int peers) {
+  param_publish_number(tempo->link_peers, peers);
+  param_pin(tempo->bpm, peers > 0);
+  param_pin(tempo->source, peers > 0);
+  if (tempo_source(tempo) != TEMPO_LINK) {
+    tempo->link_reports = 0;
   }
 }

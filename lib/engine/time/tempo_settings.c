@@ -3,7 +3,7 @@
 #include "engine/engine_settings.h"
 
 const char *const QUANTISE_NAMES[] = {"off", "beat", "bar", "loop", NULL};
-const char *const TEMPO_SOURCE_NAMES[] = {"internal", "jack", "midi", "loop", NULL};
+const char *const TEMPO_SOURCE_NAMES[] = {"internal", "jack", "midi", "loop", "link", NULL};
 
 #define AT(member) offsetof(EngineSettings, member)
 
@@ -16,7 +16,8 @@ const Setting TEMPO_SETTINGS[] = {
      .choices = (const char *const[]){"1", "2", "4", "8", "16", "32", NULL},
      .help = "The note that is one beat: the 8 of 7/8"},
     {"source", SETTING_CHOICE, AT(tempo.source), "internal", .choices = TEMPO_SOURCE_NAMES,
-     .help = "Set and tapped here, or from JACK transport, MIDI clock or the first loop"},
+     .help =
+         "Set and tapped here, or from JACK transport, MIDI clock, the first loop or Ableton Link"},
     {"quantise", SETTING_CHOICE, AT(tempo.quantise), "off", .choices = QUANTISE_NAMES,
      .help = "Move each press and release to the nearest beat, bar or start of loop 1"},
     {0},

@@ -12,6 +12,8 @@
 /// A clock that has been silent for this long has stopped.
 #define TEMPO_CLOCK_GAP_SECONDS 0.5
 
+enum { TEMPO_LINK_MEMORY = 15 };
+
 struct Tempo {
   const Timeline *timeline;
   Param *bpm, *beats_per_bar, *beat_unit, *source, *quantise, *beat;
@@ -33,6 +35,12 @@ struct Tempo {
   // JACK transport.
   EngineTransport earlier_transport; ///< An earlier report, to measure the transport's speed.
   bool transport_counts_quarters;    ///< Its tempo is in quarter notes, whatever its beat is.
+
+  // Ableton Link.
+  Param *link_peers, *link_start_stop;
+  uint32_t edits;                          ///< Counts the player's changes of tempo or bar line.
+  double frame_offsets[TEMPO_LINK_MEMORY]; ///< Input frame minus time, in frames, at each report.
+  size_t link_reports;
 
   // The loops.
   bool loops_play;

@@ -1,8 +1,9 @@
 # shellcheck shell=bash
 # Set-up that the scripts in tools/ and .ci/run share. Source it from the top folder.
 
-# RAVE models and the quickstart's guitar. Not every system has them, and the product plays without.
-EXTRA_PACKAGES=(libtorch-dev sonic-pi-samples)
+# RAVE models, Ableton Link and the quickstart's guitar. Not every system has these packages, and the
+# product plays without them.
+EXTRA_PACKAGES=(libtorch-dev ableton-link-dev sonic-pi-samples)
 
 # A second checkout then finds the first one's objects in ccache, if there is one.
 export CCACHE_NOHASHDIR=1
@@ -151,6 +152,6 @@ configure_for_tests() {
 }
 
 build_plain() {
-  configure_for_tests build -Dtorch=enabled
+  configure_for_tests build -Dtorch=enabled -Dlink=enabled
   ninja -C build --quiet
 }
