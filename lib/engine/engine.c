@@ -27,6 +27,7 @@ struct Engine {
   Pipeline *pipeline;
   Readings *readings;
   FrameQueue tap;
+  atomic_int interface_capture; ///< Frames. With the input rack's, it is the timeline's capture.
 
   // A freewheeling callback does the other threads' work, and these keep them out meanwhile.
   atomic_bool freewheeling;
@@ -40,6 +41,7 @@ struct Engine {
   uint64_t revision;
   int64_t tap_frame; ///< The next to be read.
   bool tapping;
+  int input_rack_latency; ///< Frames.
 };
 
 static bool open_loops(Engine *engine, const EngineConfig *config, double *block_cost,
@@ -271,13 +273,20 @@ bool engine_submit(Engine *engine, EngineJob *job) {
 
 void engine_set_timing(Engine *engine, const EngineTiming *timing) {
   Timeline *timeline = &engine->timeline;
-  timeline->capture = timing->capture_latency;
+  timeline->capture += timing->capture_latency -
+                       atomic_exchange(&engine->interface_capture, timing->capture_latency);
   timeline->playback = timing->playback_latency;
   // Once the audio runs, the cycles themselves tell the period.
   if (timing->period > 0 && timeline->claimed == 0) {
     timeline->period = timing->period;
     timeline->grain = timing->period;
   }
+}
+
+void engine_set_rack_latency(Engine *engine, int input, int loops) {
+  engine->timeline.capture += input - engine->input_rack_latency;
+  engine->timeline.loop_racks = loops;
+  engine->input_rack_latency = input;
 }
 
 void engine_set_freewheeling(Engine *engine, bool freewheeling) {
@@ -339,7 +348,8 @@ FxSlot *engine_rack_slot(const Engine *engine, EngineRackPlace place, int loop) 
 double engine_tap_start(Engine *engine) {
   drain_tap(engine);
   engine->tapping = true;
-  return timeline_time_of(&engine->timeline, engine->tap_frame);
+  // The tap comes before the input rack.
+  return timeline_time_of(&engine->timeline, engine->tap_frame + engine->input_rack_latency);
 }
 
 void engine_tap_stop(Engine *engine) {

@@ -81,6 +81,10 @@ bool engine_has_jobs(const Engine *engine);
 /// Any thread, at any time.
 void engine_set_timing(Engine *engine, const EngineTiming *timing);
 
+/// The frames by which plugins delay the sound: in the input rack, and on the way from the loops to
+/// the main outputs. The loops make up for both.
+void engine_set_rack_latency(Engine *engine, int input, int loops);
+
 /// Any thread. While on, engine_process does all the work itself, and may allocate and wait.
 void engine_set_freewheeling(Engine *engine, bool freewheeling);
 

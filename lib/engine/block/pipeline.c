@@ -172,7 +172,8 @@ static void steer(Pipeline *pipeline, const float *const sources[]) {
 static void set_timing(Pipeline *pipeline, int64_t delay) {
   const Timeline *timeline = pipeline->parts.timeline;
   const CodecInfo *codec = &pipeline->parts.codec->info;
-  const int64_t frames = delay + timeline->capture + timeline->playback + pipeline->extra_latency;
+  const int64_t frames = delay + timeline->capture + timeline->loop_racks + timeline->playback +
+                         pipeline->extra_latency;
   const double lead = (double)frames * codec->sample_rate / timeline->rate;
   const double scale = (double)codec->sample_rate / timeline->rate;
   looper_set_lead(pipeline->parts.looper, (int)lround(fmax(lead, (double)codec->block)));

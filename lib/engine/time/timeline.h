@@ -16,8 +16,9 @@ typedef struct {
   _Atomic double epoch;    ///< The time of frame 0, going by that cycle.
   atomic_int period;       ///< Frames in that cycle.
   atomic_int grain;        ///< Cycles start on multiples of this.
-  atomic_int capture;      ///< Frames from the player to the input ports.
+  atomic_int capture;      ///< Frames from the player, through the input rack, to the loops.
   atomic_int playback;     ///< Frames from the output ports to the player.
+  atomic_int loop_racks;   ///< Frames by which the racks after the loops delay them.
 } Timeline;
 
 /// Callback. Returns the cycle's first frame.
