@@ -2,9 +2,8 @@
 #include "jack/devices.h"
 
 #include "base/mem.h"
+#include "jack/channel_order.h"
 
-#include <ctype.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,8 +20,12 @@ static const char *const CARD_PREFIXES[] = {"hw:CARD=", "hw:", "alsa:pcm:", "als
 
 // The first of these lists that has a word of a port's description gives its kind. ALSA's names for
 // a card tell its bus and its driver, and unlike "Built-in Audio" they are never translated.
-static const char *const ROOM_WORDS[] = {"webcam",  "camera",  "streamcam",
-                                         "lifecam", "headset", NULL};
+static const char *const ROOM_WORDS[] = {
+    "webcam",    "camera",       "streamcam",  "lifecam",   "logitech brio",
+    "headset",   "speakerphone", "conference", "jabra",     "plantronics",
+    "poly sync", "yealink",      "emeet",      "powerconf", NULL};
+static const char *const BOARD_WORDS[] = {"realtek", "alc408",       "alc1220",
+                                          "aorus",   "thinkstation", NULL};
 static const char *const BUS_WORDS[] = {"usb", "firewire", " at fw", NULL};
 static const char *const BUILT_IN_WORDS[] = {
     "built-in", "internal", "microphone", "hda", "hd-audio", "hd audio", "sof-", " - acp", NULL};
@@ -71,9 +74,21 @@ static AlsaCard card_of(const char *aliases, const char *cards) {
   return (AlsaCard){.number = -1};
 }
 
+// Many desktop boards have their own sound chip on USB, and it is called just "USB Audio". Cheap
+// interfaces and guitar cables add a word to that.
+static bool is_on_board(const char *description, const AlsaCard *card) {
+  if (card->number >= 0) {
+    return strcmp(card->name, "USB-Audio - USB Audio") == 0 || has_any(description, BOARD_WORDS);
+  }
+  return has_any(description, BOARD_WORDS) ||
+         (starts_with(description, "USB Audio ") && !starts_with(description, "USB Audio CODEC") &&
+          !starts_with(description, "USB Audio Device"));
+}
+
 // An interface may have an input that is called a microphone, but then its card is not.
 static DeviceKind kind_of(const char *description, const AlsaCard *card) {
-  if (has_any(description, ROOM_WORDS) || strcasestr(card->name, "microphone")) {
+  if (has_any(description, ROOM_WORDS) || strcasestr(card->name, "microphone") ||
+      is_on_board(description, card)) {
     return DEVICE_BUILT_IN;
   }
   if (has_any(description, BUS_WORDS)) {
@@ -128,6 +143,8 @@ const DevicePort *devices_port(const Devices *devices, const char *name) {
 
 static bool fits(const DevicePort *port, const DeviceChannel *wanted) {
   return port->captures == wanted->captures &&
+         (!wanted->only || !devices_lasting_name(port) ||
+          strcmp(port->device, wanted->only) == 0) &&
          (strcasecmp(wanted->device, DEVICE_ANY_INTERFACE) == 0
               ? port->kind == DEVICE_INTERFACE
               : strcasestr(port->description, wanted->device) != NULL);
@@ -153,78 +170,62 @@ static const DevicePort *choose_device(const Devices *devices, const DeviceChann
   return chosen;
 }
 
-typedef struct {
-  const DevicePort *port;
-  long number;
-} RankedPort;
-
 static size_t client_length(const DevicePort *port) {
   return strcspn(port->name, ":");
 }
 
-static int compare_ranked(const void *first, const void *second) {
-  const RankedPort *a = first;
-  const RankedPort *b = second;
-  if (a->number != b->number) {
-    return a->number < b->number ? -1 : 1;
-  }
-  const int by_client = strncmp(a->port->name, b->port->name, client_length(a->port) + 1);
-  return by_client != 0 ? by_client : (a->port > b->port) - (a->port < b->port);
-}
-
-// A split card's nodes come in no fixed order. They go by the number in the part of their names
-// that differs, so that "Mic In 1L" and "Mic In 2R" precede "Line In L", and then by name.
-static void sort_channels(RankedPort *ranked, size_t count) {
-  const char *first = ranked[0].port->name;
-  size_t shared = client_length(ranked[0].port);
-  for (size_t i = 1; i < count; i++) {
-    while (strncmp(first, ranked[i].port->name, shared) != 0) {
-      shared--;
-    }
-  }
-  while (shared > 0 && isdigit((unsigned char)first[shared - 1])) {
-    shared--;
-  }
-  for (size_t i = 0; i < count; i++) {
-    const char *own = ranked[i].port->name + shared;
-    const char *digits = own + strcspn(own, "0123456789:");
-    ranked[i].number = isdigit((unsigned char)*digits) ? strtol(digits, NULL, 10) : LONG_MAX;
-  }
-  qsort(ranked, count, sizeof *ranked, compare_ranked);
-}
-
-// WirePlumber 0.5 shows a whole card, with AUX ports, beside the nodes that it splits off.
+// From 0.5.8 WirePlumber shows a whole card, with AUX ports, beside the nodes that it splits off.
+// Only those nodes obey the desktop's volume.
 static bool is_whole_card(const DevicePort *port) {
   return strstr(port->name, "_AUX") != NULL;
 }
 
-const DevicePort *devices_find(const Devices *devices, const DeviceChannel *wanted) {
-  const DevicePort *device = choose_device(devices, wanted);
-  RankedPort *ranked = mem_new(devices->count + 1, sizeof *ranked);
+static const DevicePort *find_channel(const Devices *devices, const DeviceChannel *wanted,
+                                      const DevicePort *device, bool of_whole_card) {
+  const char **names = (const char **)mem_new(devices->count + 1, sizeof *names);
   size_t count = 0;
-  bool whole = false;
-  for (size_t i = 0; i < devices->count; i++) {
-    const DevicePort *port = &devices->ports[i];
-    if (same_device(port, device) && fits(port, wanted) && (!whole || is_whole_card(port))) {
-      count = is_whole_card(port) && !whole ? 0 : count;
-      whole = is_whole_card(port);
-      ranked[count++].port = port;
+  for (const DevicePort *port = devices->ports; port < devices->ports + devices->count; port++) {
+    if (same_device(port, device) && fits(port, wanted) && is_whole_card(port) == of_whole_card) {
+      names[count++] = port->name;
     }
   }
-  const DevicePort *found = NULL;
-  if (wanted->channel > 0 && (size_t)wanted->channel <= count) {
-    sort_channels(ranked, count);
-    found = ranked[wanted->channel - 1].port;
-  }
-  free(ranked);
+  count = channel_order_sort(names, count);
+  const bool exists = wanted->channel > 0 && (size_t)wanted->channel <= count;
+  const DevicePort *found = exists ? devices_port(devices, names[wanted->channel - 1]) : NULL;
+  free((void *)names);
   return found;
+}
+
+const DevicePort *devices_find(const Devices *devices, const DeviceChannel *wanted) {
+  const DevicePort *device = choose_device(devices, wanted);
+  if (!device) {
+    return NULL;
+  }
+  const DevicePort *found = find_channel(devices, wanted, device, false);
+  return found ? found : find_channel(devices, wanted, device, true);
+}
+
+// 2 for a card's own port, 1 for a whole card that has been split, and 0 for a program's port. The
+// nodes that WirePlumber splits off are not marked as physical.
+static int playback_merit(const Devices *devices, const DevicePort *port) {
+  bool is_card = false;
+  bool is_split = false;
+  for (const DevicePort *other = devices->ports; other < devices->ports + devices->count; other++) {
+    if (!other->captures && same_device(port, other)) {
+      is_card |= other->physical;
+      is_split |= !is_whole_card(other);
+    }
+  }
+  return is_card ? 2 - (is_split && is_whole_card(port)) : 0;
 }
 
 const DevicePort *devices_playback(const Devices *devices, int channel) {
   const DevicePort *first = NULL;
-  for (size_t i = 0; i < devices->count; i++) {
-    const DevicePort *port = &devices->ports[i];
-    first = !port->captures && (!first || port->physical > first->physical) ? port : first;
+  int best = -1;
+  for (size_t i = 0; i < devices->count && best < 2; i++) {
+    const int merit = devices->ports[i].captures ? -1 : playback_merit(devices, &devices->ports[i]);
+    first = merit > best ? &devices->ports[i] : first;
+    best = merit > best ? merit : best;
   }
   for (const DevicePort *port = first; first && port < devices->ports + devices->count; port++) {
     if (!port->captures && strncmp(port->name, first->name, client_length(first) + 1) == 0 &&
@@ -233,6 +234,19 @@ const DevicePort *devices_playback(const Devices *devices, int channel) {
     }
   }
   return NULL;
+}
+
+const char *devices_lasting_name(const DevicePort *port) {
+  return starts_with(port->name, JACKD_CLIENT) ? NULL : port->device;
+}
+
+bool devices_include(const Devices *devices, const char *lasting_name) {
+  for (size_t i = 0; i < devices->count; i++) {
+    if (strcmp(devices->ports[i].device, lasting_name) == 0) {
+      return true;
+    }
+  }
+  return false;
 }
 
 bool devices_is_microphone(const DevicePort *port) {

@@ -12,7 +12,7 @@ extern const char DEVICE_ANY_INTERFACE[];
 typedef enum {
   DEVICE_OTHER,
   DEVICE_INTERFACE, ///< On USB or FireWire, or the card that jackd was started on.
-  DEVICE_BUILT_IN,  ///< Part of the computer, or a webcam or headset: its inputs hear the room.
+  DEVICE_BUILT_IN,  ///< Part of the computer, or a webcam, headset or speakerphone.
 } DeviceKind;
 
 typedef struct {
@@ -51,6 +51,7 @@ typedef struct {
   int channel;        ///< From 1.
   bool captures;
   const char *near; ///< If several devices fit, a port of the one to prefer. May be null.
+  const char *only; ///< If not null, only a device with this devices_lasting_name will do.
 } DeviceChannel;
 
 /// Null if the device is absent, or has too few channels.
@@ -58,6 +59,11 @@ const DevicePort *devices_find(const Devices *devices, const DeviceChannel *want
 
 /// A channel, from 1, of the first device that plays, and a physical one if there is any; or null.
 const DevicePort *devices_playback(const Devices *devices, int channel);
+
+/// A name of the port's device that stays the same when it is plugged in again. Null under jackd,
+/// which has only the one card that the player started it on.
+const char *devices_lasting_name(const DevicePort *port);
+bool devices_include(const Devices *devices, const char *lasting_name);
 
 bool devices_is_microphone(const DevicePort *port); ///< Accepts null.
 

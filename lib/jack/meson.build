@@ -1,2 +1,2 @@
-lib_sources += files('devices.c', 'server.c', 'survey.c')
+lib_sources += files('channel_order.c', 'devices.c', 'server.c', 'survey.c')
 lib_deps += [dependency('jack')]
