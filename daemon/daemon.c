@@ -123,8 +123,7 @@ static void play(Daemon *daemon) {
   const double start_time = clock_now();
   double next_check = 0;
   while (!atomic_load(&stop_wanted)) {
-    reactor_turn(daemon->reactor, TURN_SECONDS);
-    const double now = clock_now();
+    const double now = reactor_turn(daemon->reactor, TURN_SECONDS);
     const JackStatus jack = jack_backend_status(daemon->backend);
     if (atomic_exchange(&reload_wanted, false)) {
       reload_gig(daemon->reload);

@@ -29,7 +29,7 @@ test_env = {
 
 foreach folder : [
   'base', 'param', 'nn', 'codec/builtin', 'codec/rave', 'loop', 'fx', 'engine', 'gig',
-  'map', 'midi', 'patch', 'osc', 'network', 'scene', 'jack', 'vm',
+  'map', 'midi', 'patch', 'osc', 'network', 'scene', 'io', 'jack', 'vm',
 ]
   subdir(folder)
 endforeach

@@ -14,7 +14,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_SENDERS = 64, MAX_EVENTS_IN_TURN = 512, NO_PORT = -1, NAMES_SIZE = 400 };
+// One turn reads all that the kernel can hold, so that no release is left waiting behind its press.
+enum { MAX_SENDERS = 64, MAX_EVENTS_IN_TURN = 2048, NO_PORT = -1, NAMES_SIZE = 400 };
 
 static const double RETRY_SECONDS = 1;
 
@@ -216,6 +217,7 @@ static void pass_on(MidiService *service, const SequencerEvent *event) {
 static void read_events(void *context) {
   MidiService *service = context;
   SequencerEvent event;
+  const double start_time = clock_now();
   int count = 0;
   for (; count < MAX_EVENTS_IN_TURN && sequencer_read(service->sequencer, &event); count++) {
     if (event.kind == SEQUENCER_MESSAGE) {
@@ -233,7 +235,7 @@ static void read_events(void *context) {
   service->has_backlog = count == MAX_EVENTS_IN_TURN;
   // The release of a tap that was read late must come out before the router takes it for a hold.
   if (!service->has_backlog) {
-    midi_part.poll(service->midi, clock_now());
+    midi_part.poll(service->midi, start_time);
   }
 }
 

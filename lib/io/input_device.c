@@ -7,6 +7,7 @@
 #include <fcntl.h>
 #include <glob.h>
 #include <libevdev/libevdev.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,6 +19,7 @@ enum { KEY_REPEATS = 2 };
 
 struct InputDevice {
   struct libevdev *evdev;
+  bool is_grabbed;
   bool is_catching_up; ///< The kernel dropped events, and libevdev is making up for them.
 };
 
@@ -92,6 +94,19 @@ static void explain(const InputListing *listing, int cause, Error *error) {
   }
 }
 
+// A program that has seen a key go down, and never sees it come up, repeats it for ever. So the
+// device is grabbed only while no key is down and no event is waiting. Returns 0, or minus errno.
+static int grab_if_idle(InputDevice *device) {
+  for (unsigned code = 0; code <= KEY_MAX; code++) {
+    if (libevdev_get_event_value(device->evdev, EV_KEY, code)) {
+      return 0;
+    }
+  }
+  const int result = libevdev_grab(device->evdev, LIBEVDEV_GRAB);
+  device->is_grabbed = result == 0 && poll(&(struct pollfd){input_fd(device), POLLIN}, 1, 0) == 0;
+  return result < 0 || device->is_grabbed ? result : libevdev_grab(device->evdev, LIBEVDEV_UNGRAB);
+}
+
 InputDevice *input_open(const InputListing *listing, Error *error) {
   const int fd = open(listing->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
   struct libevdev *evdev = NULL;
@@ -101,7 +116,11 @@ InputDevice *input_open(const InputListing *listing, Error *error) {
     result = -ENODEV;
   }
   result = result < 0 ? result : libevdev_set_clock_id(evdev, CLOCK_MONOTONIC);
+  // A trial shows at once whether another program has the device.
   result = result < 0 ? result : libevdev_grab(evdev, LIBEVDEV_GRAB);
+  result = result < 0 ? result : libevdev_grab(evdev, LIBEVDEV_UNGRAB);
+  InputDevice device = {evdev};
+  result = result < 0 ? result : grab_if_idle(&device);
   if (result < 0) {
     libevdev_free(evdev);
     if (fd >= 0) {
@@ -110,7 +129,7 @@ InputDevice *input_open(const InputListing *listing, Error *error) {
     explain(listing, -result, error);
     return NULL;
   }
-  return mem_copy(&(InputDevice){evdev}, sizeof(InputDevice));
+  return mem_copy(&device, sizeof device);
 }
 
 void input_close(InputDevice *device) {
@@ -130,7 +149,10 @@ InputResult input_read(InputDevice *device, InputKey *key) {
       device->evdev, was_catching_up ? LIBEVDEV_READ_FLAG_SYNC : LIBEVDEV_READ_FLAG_NORMAL, &event);
   device->is_catching_up = result == LIBEVDEV_READ_STATUS_SYNC;
   if (result == -EAGAIN || result == -EINTR) {
-    return was_catching_up ? INPUT_OTHER : INPUT_IDLE;
+    if (was_catching_up) {
+      return INPUT_OTHER;
+    }
+    return device->is_grabbed || grab_if_idle(device) == 0 ? INPUT_IDLE : INPUT_GONE;
   }
   if (result < 0) {
     return INPUT_GONE;

@@ -23,8 +23,8 @@ bool input_matches(const InputListing *listing, const char *wanted);
 
 typedef struct InputDevice InputDevice;
 
-/// Takes the device away from every other program until it is closed. Null, with the remedy, if it
-/// cannot be had.
+/// Takes the device away from every other program until it is closed. If a key is down, that
+/// happens in input_read once all are up. Null, with the remedy, if it cannot be had.
 InputDevice *input_open(const InputListing *listing, Error *error);
 void input_close(InputDevice *device);
 

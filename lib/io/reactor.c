@@ -4,9 +4,11 @@
 #include "base/clock.h"
 #include "base/mem.h"
 
+#include <errno.h>
 #include <math.h>
 #include <poll.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 typedef struct {
   ReactorCallback callback;
@@ -60,16 +62,19 @@ void reactor_wake_at(Reactor *reactor, double time) {
   reactor->wake_time = fmin(reactor->wake_time, time);
 }
 
-void reactor_turn(Reactor *reactor, double max_seconds) {
+double reactor_turn(Reactor *reactor, double max_seconds) {
   const double seconds = fmax(0, fmin(max_seconds, reactor->wake_time - clock_now()));
   const struct timespec timeout = {(time_t)seconds, (long)(1e9 * fmod(seconds, 1))};
   reactor->wake_time = INFINITY;
-  if (ppoll(reactor->fds, reactor->count, &timeout, NULL) <= 0) {
-    return;
+  ppoll(reactor->fds, reactor->count, &timeout, NULL);
+  const double now = clock_now();
+  if (TEMP_FAILURE_RETRY(poll(reactor->fds, reactor->count, 0)) <= 0) {
+    return now;
   }
   for (size_t i = 0; i < reactor->count; i++) {
     if (reactor->fds[i].revents) {
       reactor->watchers[i].callback(reactor->watchers[i].context);
     }
   }
+  return now;
 }

@@ -18,5 +18,7 @@ void reactor_unwatch(Reactor *reactor, int fd);
 /// Ends the next wait by `time`, in seconds on clock_now.
 void reactor_wake_at(Reactor *reactor, double time);
 
-/// Waits up to `max_seconds`, and calls back for the descriptors that are ready.
-void reactor_turn(Reactor *reactor, double max_seconds);
+/// Waits up to `max_seconds`, and calls back for the descriptors that are ready. Returns a time
+/// on clock_now such that whatever arrived before it has been called back for. Judge silence by
+/// that time: by the present one, a stalled thread would miss a release and take a tap for a hold.
+double reactor_turn(Reactor *reactor, double max_seconds);

@@ -9,6 +9,9 @@
 
 enum { MAX_MESSAGE = 256, INPUT_POOL_EVENTS = 2000, PORTS_IN_CLIENT = 256, NO_PORT = -1 };
 
+enum { CLOCK_READINGS = 3 };
+static const double CLOCK_READING_SECONDS = 0.001;
+
 static const char DEVICE[] = "/dev/snd/seq";
 static const char LOOPER_PORT[] = "looper in";
 
@@ -210,16 +213,23 @@ static double seconds_of(const snd_seq_real_time_t *time) {
   return time->tv_sec + 1e-9 * time->tv_nsec;
 }
 
+// The queue has a clock of its own. If this thread is held up between reading that and clock_now,
+// the event would seem later than it was, so both are read again.
 static double time_of(const Sequencer *sequencer, const snd_seq_event_t *event) {
   snd_seq_queue_status_t *status;
   snd_seq_queue_status_alloca(&status);
-  if (!snd_seq_ev_is_real(event) ||
-      snd_seq_get_queue_status(sequencer->seq, sequencer->queue, status) < 0) {
-    return clock_now();
+  for (int tries = 1;; tries++) {
+    const double before = clock_now();
+    if (!snd_seq_ev_is_real(event) ||
+        snd_seq_get_queue_status(sequencer->seq, sequencer->queue, status) < 0) {
+      return before;
+    }
+    const double age =
+        seconds_of(snd_seq_queue_status_get_real_time(status)) - seconds_of(&event->time.time);
+    if (clock_now() - before < CLOCK_READING_SECONDS || tries == CLOCK_READINGS) {
+      return before - fmax(0, age);
+    }
   }
-  const double age =
-      seconds_of(snd_seq_queue_status_get_real_time(status)) - seconds_of(&event->time.time);
-  return clock_now() - fmax(0, age);
 }
 
 static bool translate(Sequencer *sequencer, const snd_seq_event_t *raw, SequencerEvent *event) {

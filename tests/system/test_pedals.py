@@ -87,7 +87,7 @@ def test_a_softstep_from_plugging_in_to_exit(machine):
     stage.signal("CONT")
     pedal.wait_for_leds("g.... .....")
     stage.signal("STOP")
-    pedal.do(*press(7), "wait 100", *lift(7), "wait 1200")
+    pedal.do(*press(7), "spin 40", *lift(7), "wait 1200")
     stage.signal("CONT")
     pedal.wait_for_leds("gG... .....")
 
@@ -219,13 +219,20 @@ def test_a_keyboard_pedal_is_grabbed_learned_and_replugged(tmp_path):
         log = wait_for(stage.log, lambda log: "may not be read" in log)
         assert 'ATTRS{id/vendor}=="3553", ATTRS{id/product}=="b001", TAG+="uaccess"' in log
         assert "PCsensor FootSwitch (3553:b001" in guest.run(stage.command("midi list"))
+
+        # A key is down as the pedal is taken, and the desktop must still see it come up.
+        pedal.do("key KEY_A 1")
         guest.run("chmod a+rw /dev/input/event*")
         stage.wait_for("/status/keyboards", "PCsensor FootSwitch")
+        assert pedal.keys_held_on_desktop() == 1
+        pedal.do("key KEY_A 0")
+        assert pedal.keys_held_on_desktop() == 0
+        last = stage.get("/keyboard/last")
         assert pedal.is_grabbed() and not other.is_grabbed()
 
         # The key repeats while it is held, and bounces as it comes up.
         other.do("key KEY_B 1", "key KEY_B 0")
-        assert stage.get("/keyboard/last") == ""
+        assert stage.get("/keyboard/last") == last
         bounce = ["key KEY_B 0", "wait 4", "key KEY_B 1", "wait 4", "key KEY_B 0"]
         pedal.do("key KEY_B 1", "wait 500", "key KEY_B 2", "wait 500", *bounce)
         stage.wait_for("/loop/1/state", "playing")

@@ -8,6 +8,7 @@
 //   key KEY_B VALUE   0 for up, 1 for down, 2 for a repeat
 //   wait MS           let time pass
 //   try               print "grabbed" if another program has the device to itself, else "free"
+//   held              print how many keys a desktop that has read every event believes are down
 //   say WORD          print "# WORD"
 #include <fcntl.h>
 #include <libevdev/libevdev-uinput.h>
@@ -17,7 +18,15 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-static void obey(struct libevdev_uinput *keyboard, char *line) {
+static int count_held_keys(int desktop) {
+  static int held;
+  for (struct input_event event; read(desktop, &event, sizeof event) == sizeof event;) {
+    held += event.type == EV_KEY ? (event.value == 1) - (event.value == 0) : 0;
+  }
+  return held;
+}
+
+static void obey(struct libevdev_uinput *keyboard, int desktop, char *line) {
   char *rest = line + strcspn(line, " ");
   if (strncmp(line, "key ", 4) == 0) {
     const size_t length = strcspn(++rest, " ");
@@ -33,6 +42,8 @@ static void obey(struct libevdev_uinput *keyboard, char *line) {
     if (fd >= 0) {
       close(fd);
     }
+  } else if (strncmp(line, "held", 4) == 0) {
+    printf("%d\n", count_held_keys(desktop));
   } else {
     printf("#%s", rest);
   }
@@ -53,10 +64,13 @@ int main(int argc, char **argv) {
     fputs("livingloop-fake-keyboard needs a name and /dev/uinput\n", stderr);
     return EXIT_FAILURE;
   }
+  const int desktop =
+      open(libevdev_uinput_get_devnode(keyboard), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
   setvbuf(stdout, NULL, _IOLBF, 0);
   for (char line[128]; fgets(line, sizeof line, stdin);) {
-    obey(keyboard, line);
+    obey(keyboard, desktop, line);
   }
+  close(desktop);
   libevdev_uinput_destroy(keyboard);
   libevdev_free(model);
   return EXIT_SUCCESS;

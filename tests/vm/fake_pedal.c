@@ -9,6 +9,7 @@
 //   sense CC VALUE   set a SoftStep sensor, which is sent only in hosted mode
 //   ignore COUNT     obey none of the next COUNT mode messages
 //   wait MS          let time pass
+//   spin MS          the same without sleeping; a stalled host cannot stretch that in a guest
 //   say WORD         print "# WORD"
 #include <alsa/asoundlib.h>
 #include <stdbool.h>
@@ -95,6 +96,9 @@ static void obey(FakePedal *pedal, char *line) {
     pedal->to_ignore = strtol(rest, NULL, 10);
   } else if (strncmp(line, "wait ", 5) == 0) {
     pedal->wake_time = now() + strtod(rest, NULL) / 1000;
+  } else if (strncmp(line, "spin ", 5) == 0) {
+    for (const double end = now() + strtod(rest, NULL) / 1000; now() < end;) {
+    }
   } else {
     printf("#%s", rest);
   }

@@ -134,7 +134,8 @@ class Guest(Machine):
         # qemu emulates AVX slowly, and without RDRAND the kernel spins to gather entropy.
         command = "qemu-system-x86_64 -nodefaults -no-reboot -display none -nic none".split()
         command += ["-accel", "tcg", "-cpu", "Nehalem,+rdrand", "-m", 1024]
-        # Its clock counts instructions, so a busy host cannot starve it or turn a tap into a hold.
+        # Its clock counts instructions, so a busy host cannot starve it. While the guest is
+        # idle, though, the clock follows the host's, stalls and all.
         command += ["-icount", "shift=0"]
         command += ["-kernel", kernel, "-initrd", initramfs]
         command += ["-append", f"console=ttyS0 quiet panic=-1 {QUICK_BOOT}"]

@@ -71,6 +71,10 @@ class Keyboard(Device):
         self.do("try")
         return self.lines()[-2] == "grabbed"
 
+    def keys_held_on_desktop(self):
+        self.do("held")
+        return int(self.lines()[-2])
+
 
 class Pedal(Device):
     """A MIDI controller."""
@@ -111,7 +115,7 @@ def press(label):
     """A stamp: first contact, and the peak a scan later."""
     first = FIRST_SENSOR[label]
     peak = [f"sense {first + i} {level}" for i, level in enumerate((118, 104, 110, 97))]
-    return [f"sense {first + 3} 14", "wait 10", *peak]
+    return [f"sense {first + 3} 14", "spin 10", *peak]
 
 
 def lift(label):

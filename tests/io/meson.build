@@ -1,0 +1,1 @@
+unit_tests += {'io_reactor': files('test_reactor.c')}
