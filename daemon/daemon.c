@@ -69,6 +69,17 @@ static void follow_server(Daemon *daemon, const JackStatus *jack, double seconds
   }
 }
 
+// A model's file may be there and yet not load. `error` says why the gig did not play with it.
+static Instance *start_on_builtin(const DaemonOptions *options, int rate, Error *error) {
+  const DaemonOptions plain = {options->gig, "builtin", options->falls_back};
+  Gig *gig = instance_load_gig(&plain, NULL);
+  Instance *instance = gig ? instance_new(gig, rate, NULL) : NULL;
+  if (instance) {
+    log_standing("missing/model", "builtin plays in place of the gig's model: %s", error->text);
+  }
+  return instance;
+}
+
 static bool start(Daemon *daemon, Error *error) {
   Gig *gig = instance_load_gig(&daemon->options, error);
   daemon->backend = gig ? jack_backend_new(gig, error) : NULL;
@@ -81,6 +92,9 @@ static bool start(Daemon *daemon, Error *error) {
     change_library(daemon);
   }
   daemon->instance = instance_new(gig, rate > 0 ? rate : USUAL_RATE, error);
+  if (!daemon->instance && daemon->options.falls_back) {
+    daemon->instance = start_on_builtin(&daemon->options, rate > 0 ? rate : USUAL_RATE, error);
+  }
   if (!daemon->instance) {
     return false;
   }

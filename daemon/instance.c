@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/mem.h"
+#include "instrument/gig_fallback.h"
 #include "instrument/instrument.h"
 #include "scene/snapshot.h"
 
@@ -13,6 +14,9 @@ Gig *instance_load_gig(const DaemonOptions *options, Error *error) {
   if (gig && options->model && !gig_override(gig, "model", options->model, error)) {
     gig_free(gig);
     return NULL;
+  }
+  if (gig && options->falls_back) {
+    gig_fall_back(gig, true);
   }
   return gig;
 }

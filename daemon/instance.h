@@ -9,6 +9,7 @@
 typedef struct {
   const char *gig;   ///< Or null for the defaults.
   const char *model; ///< Or null for the gig's.
+  bool falls_back;   ///< It plays without a model or patch that cannot be read.
 } DaemonOptions;
 
 typedef struct {

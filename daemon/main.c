@@ -8,11 +8,12 @@
 #include <stdlib.h>
 
 static const char USAGE[] =
-    "Usage: livingloopd [-c GIG] [--model FILE|builtin]\n\n"
+    "Usage: livingloopd [-c GIG] [--model FILE|builtin] [--fall-back]\n\n"
     "The Living Looper, as a JACK client. It listens for OSC on 127.0.0.1:9770 unless the gig\n"
     "says otherwise. SIGHUP reads the gig again; SIGTERM and Ctrl-C stop it.\n\n"
     "  -c, --config GIG    the gig file; without one, every setting has its default\n"
     "      --model MODEL   a RAVE export or `builtin`, in place of the gig's model\n"
+    "      --fall-back     play without a model or patch that cannot be read, and warn\n"
     "  -h, --help          print this\n"
     "      --version       print the version\n";
 
@@ -22,6 +23,7 @@ int main(int argc, char **argv) {
   bool version = false;
   const Option table[] = {{"config", 'c', &options.gig},
                           {"model", 0, &options.model},
+                          {"fall-back", .flag = &options.falls_back},
                           {"help", 'h', .flag = &help},
                           {"version", .flag = &version},
                           {0}};

@@ -106,6 +106,10 @@ static int replace_in_folder(int folder, const char *name, const void *data, siz
   if (file < 0) {
     return errno;
   }
+  struct stat old;
+  if (fstatat(folder, name, &old, 0) == 0) {
+    fchmod(file, old.st_mode & ACCESSPERMS);
+  }
   int cause = 0;
   if (write_all(file, data, size) && fsync(file) == 0 &&
       renameat(folder, draft, folder, name) == 0) {

@@ -1,1 +1,1 @@
-lib_sources += files('gig_check.c', 'instrument.c')
+lib_sources += files('gig_check.c', 'gig_fallback.c', 'instrument.c')

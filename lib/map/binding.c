@@ -5,6 +5,7 @@
 #include "map/route/route.h"
 
 #include <math.h>
+#include <string.h>
 
 #define FIELD(name, kind, ...)                                                                     \
   { .key = #name, .type = SETTING_##kind, .offset = offsetof(Binding, name), __VA_ARGS__ }
@@ -46,6 +47,8 @@ static const Setting FIELDS[] = {
     {"bindings", SETTING_LIST, offsetof(MapSettings, bindings), .fields = BINDING_FIELDS,
      .item_size = sizeof(Binding),
      .help = "Connections from controls, or any readings, to addresses"},
+    {"idle_bindings", SETTING_LIST, offsetof(MapSettings, idle_bindings),
+     .help = "Bindings whose `from` starts with one of these, such as `/softstep/`, are not made"},
     {0},
 };
 
@@ -58,6 +61,15 @@ static double given_or(double number, double fallback) {
 static Span span_of(double min, double max, const Param *param) {
   const Span own = route_range(&(ConnectionEnd){0}, param);
   return (Span){!isnan(min) || !isnan(max), given_or(min, own.from), given_or(max, own.to)};
+}
+
+// A whole gain would reach +12 dB under the toe, and a whole tempo would stop under the heel.
+static Span playable_span(const Param *target) {
+  const ParamSpec *spec = param_spec(target);
+  if (strcmp(strrchr(spec->address, '/'), "/gain") == 0 && spec->max > 1) {
+    return (Span){true, 0, 1};
+  }
+  return is_tempo(target) ? (Span){true, 40, 240} : (Span){0};
 }
 
 static bool check_bound(const char *key, double bound, const Param *param, Error *error) {
@@ -134,6 +146,10 @@ static Connection *connect_as(Router *router, const Binding *binding, Connection
   const Param *target = pairs.at[0].target;
   spec.source.range = span_of(binding->from_min, binding->from_max, source);
   spec.target.range = span_of(binding->min, binding->max, target);
+  if (owner == OWNER_LEARNED && !spec.target.range.given && !binding->expression &&
+      playable_span(target).given) {
+    spec.target.range = playable_span(target);
+  }
   spec.switch_kind = (SwitchKind)binding->switch_kind;
   spec.gesture = choose_gesture(binding, spec.switch_kind, source, target);
   if (owner == OWNER_LEARNED && spec.switch_kind == SWITCH_ANY) {

@@ -22,6 +22,7 @@ typedef struct {
 
 typedef struct {
   SettingList bindings;
+  SettingList idle_bindings; ///< Of SettingText.
 } MapSettings;
 
 extern const Setting BINDING_FIELDS[];

@@ -226,6 +226,57 @@ void kept_connections_clear(KeptConnections *kept) {
   arrange(kept, json_array(), json_array());
 }
 
+json_t *kept_connections_state(const KeptConnections *kept) {
+  return json_pack("[oo]", list_all(kept), list_setup(kept));
+}
+
+// Whether `list` has a version of `item`, whose settings may differ.
+static bool has_version_of(const json_t *list, const json_t *item) {
+  const ConnectionSpec spec = spec_of(item);
+  for (size_t i = 0; i < json_array_size(list); i++) {
+    const json_t *other = json_array_get(list, i);
+    if (json_equal(json_object_get(other, "source"), json_object_get(item, "source")) &&
+        json_equal(json_object_get(other, "target"), json_object_get(item, "target")) &&
+        spec_of(other).owner == spec.owner &&
+        (spec.owner == OWNER_NETWORK ||
+         !gestures_can_share(spec_of(other).gesture, spec.gesture))) {
+      return true;
+    }
+  }
+  return false;
+}
+
+static json_t *list_without(const json_t *list, const json_t *unwanted) {
+  json_t *rest = json_array();
+  for (size_t i = 0; i < json_array_size(list); i++) {
+    if (!holds(unwanted, json_array_get(list, i))) {
+      json_array_append(rest, json_array_get(list, i));
+    }
+  }
+  return rest;
+}
+
+// Changes `present`, and returns it.
+static json_t *revert_list(json_t *present, const json_t *before, const json_t *after) {
+  json_t *lost = list_without(before, after);
+  json_t *gained = list_without(after, before);
+  for (size_t i = json_array_size(present); i-- > 0;) {
+    const json_t *item = json_array_get(present, i);
+    if (has_version_of(gained, item) || has_version_of(lost, item)) {
+      json_array_remove(present, i);
+    }
+  }
+  json_array_extend(present, lost);
+  json_decref(lost);
+  json_decref(gained);
+  return present;
+}
+
+void kept_connections_revert(KeptConnections *kept, const json_t *before, const json_t *after) {
+  arrange(kept, revert_list(list_all(kept), json_array_get(before, 0), json_array_get(after, 0)),
+          revert_list(list_setup(kept), json_array_get(before, 1), json_array_get(after, 1)));
+}
+
 static bool forget_in(json_t *list, ConnectionTest test, const void *context) {
   bool found = false;
   for (size_t i = json_array_size(list); i-- > 0;) {

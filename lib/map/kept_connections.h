@@ -11,8 +11,7 @@
 /// Start from {router}, and end with kept_connections_end.
 typedef struct {
   Router *router;
-  json_t
-      *dormant; ///< A scene's that this gig cannot make, kept so that saving again loses nothing.
+  json_t *dormant; ///< A scene's that this gig cannot make, kept so that a save loses nothing.
   json_t *shelved; ///< The set-up's that this gig cannot make, or whose control a scene has taken.
 } KeptConnections;
 
@@ -36,6 +35,12 @@ bool kept_connections_restore(KeptConnections *kept, const json_t *saved, KeptOr
                               Error *error);
 
 void kept_connections_clear(KeptConnections *kept);
+
+/// All that kept_connections_revert needs to know of the present, as a new reference.
+json_t *kept_connections_state(const KeptConnections *kept);
+
+/// Takes back what changed between two states, and leaves every other connection as it is now.
+void kept_connections_revert(KeptConnections *kept, const json_t *before, const json_t *after);
 
 typedef bool (*ConnectionTest)(const void *context, const ConnectionSpec *spec);
 

@@ -11,7 +11,8 @@ typedef struct Learner Learner;
 Learner *learner_new(ParamTable *table, KeptConnections *kept);
 void learner_free(Learner *learner);
 
-/// Gives up on a wait that has lasted too long, so that it cannot swallow a stamp in the concert.
+/// Ends a switch's trial. It also gives up on a wait that has lasted too long, which would
+/// otherwise swallow a press during the concert.
 void learner_poll(Learner *learner, double now);
 
 bool learner_is_waiting(const Learner *learner);

@@ -6,11 +6,13 @@
 #include "map/binding.h"
 #include "map/connection_json.h"
 #include "map/learn.h"
+#include "map/map_history.h"
 #include "map/mapping_sets.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 static const double LISTING_SECONDS = 0.05;
 
@@ -20,6 +22,7 @@ typedef struct {
   Learner *learner;
   KeptConnections kept;
   MappingSets *sets;
+  MapHistory *history;
   Param *listing;
   bool listing_is_stale;
   double next_listing;
@@ -84,14 +87,24 @@ static void *open_part(Rig *rig, Error *error) {
   part->router = part->kept.router = router_new(table);
   router_observe(part->router, note_change, part);
   part->learner = learner_new(table, &part->kept);
-  part->sets = mapping_sets_new(table, rig_worker(rig), &part->kept);
+  part->sets = mapping_sets_new(rig, &part->kept);
   param_declare_command(table, "/map/rename", PARAM_TEXT, rename_address, part,
                         "Move learned and network connections to a new address: OLD NEW");
   param_declare_command(table, "/map/clear", PARAM_ACTION, clear, part,
                         "Remove every learned and network connection");
   part->listing = param_declare_reading(table, "/map/connections", PARAM_TEXT,
                                         "The router's connections, as JSON");
+  part->history = map_history_new(rig, &part->kept);
   return part;
+}
+
+static bool is_idle(const MapSettings *settings, const Binding *binding) {
+  const SettingText *starts = settings->idle_bindings.items;
+  bool idle = false;
+  for (size_t i = 0; i < settings->idle_bindings.count; i++) {
+    idle |= strncasecmp(binding->from, starts[i].text, strlen(starts[i].text)) == 0;
+  }
+  return idle;
 }
 
 static bool start_part(void *context, Error *error) {
@@ -99,7 +112,7 @@ static bool start_part(void *context, Error *error) {
   const MapSettings *settings = gig_section(rig_gig(part->rig), &map_settings);
   const Binding *bindings = settings->bindings.items;
   for (size_t i = 0; i < settings->bindings.count; i++) {
-    if (!binding_connect(part->router, &bindings[i], error)) {
+    if (!is_idle(settings, &bindings[i]) && !binding_connect(part->router, &bindings[i], error)) {
       return gig_blame(rig_gig(part->rig), bindings[i].line, error);
     }
   }
@@ -109,6 +122,7 @@ static bool start_part(void *context, Error *error) {
 
 static void close_part(void *context) {
   MapPart *part = context;
+  map_history_free(part->history);
   mapping_sets_free(part->sets);
   learner_free(part->learner);
   kept_connections_end(&part->kept);
@@ -120,6 +134,8 @@ static void poll_part(void *context, double now) {
   MapPart *part = context;
   router_poll(part->router, now);
   learner_poll(part->learner, now);
+  map_history_poll(part->history, now);
+  mapping_sets_poll(part->sets, now);
   if (part->listing_is_stale && now >= part->next_listing) {
     part->next_listing = now + LISTING_SECONDS;
     publish_listing(part);
@@ -130,9 +146,14 @@ static json_t *save_part(void *context) {
   return kept_connections_save(&((MapPart *)context)->kept);
 }
 
+static bool restore(MapPart *part, const json_t *saved, KeptOrigin origin, Error *error) {
+  const bool restored = kept_connections_restore(&part->kept, saved, origin, error);
+  map_history_settle(part->history);
+  return restored;
+}
+
 static bool restore_part(void *context, const json_t *saved, Error *error) {
-  return !saved ||
-         kept_connections_restore(&((MapPart *)context)->kept, saved, KEPT_FROM_SCENE, error);
+  return !saved || restore(context, saved, KEPT_FROM_SCENE, error);
 }
 
 const RigPart map_part = {.name = "map",
@@ -164,5 +185,5 @@ json_t *map_save_setup(const Rig *rig) {
 }
 
 bool map_restore_setup(Rig *rig, const json_t *saved, Error *error) {
-  return kept_connections_restore(&part_of(rig)->kept, saved, KEPT_FROM_SETUP, error);
+  return restore(part_of(rig), saved, KEPT_FROM_SETUP, error);
 }

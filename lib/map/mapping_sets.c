@@ -5,8 +5,10 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/path.h"
+#include "rig/folder_watch.h"
+#include "rig/history.h"
+#include "rig/versions.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -18,10 +20,11 @@ static const char SUFFIX[] = ".json";
 typedef enum { TASK_SAVE, TASK_LOAD, TASK_DELETE } SetTask;
 
 struct MappingSets {
-  Worker *worker;
+  Rig *rig;
   KeptConnections *kept;
   char *folder;
   Param *names, *current;
+  FolderWatch watch;
   int jobs;
 };
 
@@ -30,14 +33,19 @@ typedef struct {
   Param *param;
   SetTask task;
   char *name, *path;
+  char *kept; ///< The version that the job put away, or null.
   json_t *contents;
   char *names; ///< Of the sets that there are afterwards.
   bool succeeded;
   Error error;
 } SetJob;
 
+static char *list_sets(const char *folder) {
+  return file_list_names(folder, SUFFIX);
+}
+
 static bool has_room(SetJob *job) {
-  char *names = file_list_names(job->sets->folder, SUFFIX);
+  char *names = list_sets(job->sets->folder);
   size_t count = *names != '\0';
   for (const char *letter = names; *letter; letter++) {
     count += *letter == '\n' && letter[1];
@@ -47,12 +55,17 @@ static bool has_room(SetJob *job) {
          error_set(&job->error, "there are %d mapping sets already; delete some", MAX_SETS);
 }
 
-bool mapping_set_write(const char *path, const json_t *set, Error *error) {
+static char *text_of(const json_t *set) {
   char *json = json_dumps(set, JSON_INDENT(2));
   char *text = mem_format("%s\n", json);
+  free(json);
+  return text;
+}
+
+bool mapping_set_write(const char *path, const json_t *set, Error *error) {
+  char *text = text_of(set);
   const bool written = file_replace(path, text, strlen(text), error);
   free(text);
-  free(json);
   return written;
 }
 
@@ -68,25 +81,26 @@ json_t *mapping_set_read(const char *path, Error *error) {
   return set;
 }
 
-static bool delete_set(SetJob *job) {
-  return unlink(job->path) == 0 ||
-         error_set(&job->error, "cannot delete %s (%s); check the folder's permissions", job->path,
-                   strerror(errno));
+static bool save_set(SetJob *job) {
+  char *text = text_of(job->contents);
+  const bool saved = versions_replace(job->path, text, strlen(text), &job->kept, &job->error);
+  free(text);
+  return saved;
 }
 
 static void run_job(void *context) {
   SetJob *job = context;
   if (job->task == TASK_SAVE) {
-    job->succeeded = has_room(job) && mapping_set_write(job->path, job->contents, &job->error);
+    job->succeeded = has_room(job) && save_set(job);
   } else if (access(job->path, F_OK) != 0) {
     error_format(&job->error, "there is no mapping set \"%s\"; /map/names lists them", job->name);
   } else if (job->task == TASK_LOAD) {
     job->contents = mapping_set_read(job->path, &job->error);
     job->succeeded = job->contents != NULL;
   } else {
-    job->succeeded = delete_set(job);
+    job->succeeded = versions_restore(job->path, NULL, &job->kept, &job->error);
   }
-  job->names = file_list_names(job->sets->folder, SUFFIX);
+  job->names = list_sets(job->sets->folder);
 }
 
 static void finish_job(void *context) {
@@ -98,6 +112,12 @@ static void finish_job(void *context) {
     job->succeeded = error_prefix(&job->error, "%s: ", job->path);
   }
   param_publish_text(sets->names, job->names);
+  if (job->succeeded && job->task == TASK_LOAD) {
+    param_emit(job->param, &(ParamMessage){.text = job->name});
+  } else if (job->succeeded) {
+    history_add_file(rig_history(sets->rig), "mapping set", job->path, job->kept,
+                     job->task == TASK_DELETE);
+  }
   if (!job->succeeded) {
     param_report_failure(job->param, &job->error);
   } else if (job->task != TASK_DELETE) {
@@ -107,6 +127,7 @@ static void finish_job(void *context) {
     param_publish_text(sets->current, "");
   }
   json_decref(job->contents);
+  free(job->kept);
   free(job->names);
   free(job->name);
   free(job->path);
@@ -126,18 +147,19 @@ static bool start_job(void *context, Param *param, const ParamMessage *message, 
                   mem_format("%s/%s%s", sets->folder, message->text, SUFFIX)};
   job->contents = job->task == TASK_SAVE ? kept_connections_save(sets->kept) : NULL;
   sets->jobs++;
-  worker_submit(sets->worker, run_job, finish_job, job);
+  worker_submit(rig_worker(sets->rig), run_job, finish_job, job);
   return true;
 }
 
-MappingSets *mapping_sets_new(ParamTable *table, Worker *worker, KeptConnections *kept) {
+MappingSets *mapping_sets_new(Rig *rig, KeptConnections *kept) {
   static const char *const tasks[][2] = {
       [TASK_SAVE] = {"/map/save", "Save the learned and network connections as a named set"},
       [TASK_LOAD] = {"/map/load", "Replace the learned and network connections with a named set"},
       [TASK_DELETE] = {"/map/delete", "Delete a mapping set"},
   };
   MappingSets *sets = mem_new(1, sizeof *sets);
-  *sets = (MappingSets){worker, kept, path_in_state("mappings")};
+  ParamTable *table = rig_table(rig);
+  *sets = (MappingSets){rig, kept, path_in_state("mappings")};
   for (size_t task = 0; task < COUNT_OF(tasks); task++) {
     param_declare(table,
                   &(ParamSpec){tasks[task][0], PARAM_TEXT, PARAM_WRITE, .help = tasks[task][1],
@@ -147,10 +169,15 @@ MappingSets *mapping_sets_new(ParamTable *table, Worker *worker, KeptConnections
       param_declare_reading(table, "/map/names", PARAM_TEXT, "The mapping sets, one to a line");
   sets->current = param_declare_reading(table, "/map/current", PARAM_TEXT,
                                         "The mapping set that was last saved or loaded");
-  char *names = file_list_names(sets->folder, SUFFIX);
+  sets->watch = (FolderWatch){rig, sets->names, list_sets, sets->folder};
+  char *names = list_sets(sets->folder);
   param_publish_text(sets->names, names);
   free(names);
   return sets;
+}
+
+void mapping_sets_poll(MappingSets *sets, double now) {
+  folder_watch_poll(&sets->watch, now);
 }
 
 void mapping_sets_free(MappingSets *sets) {

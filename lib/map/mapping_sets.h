@@ -3,13 +3,15 @@
 // Control thread. The disk is left to the worker.
 #pragma once
 
-#include "base/worker.h"
 #include "map/kept_connections.h"
+#include "rig/rig.h"
 
 typedef struct MappingSets MappingSets;
 
-/// All three must outlive it. This lists the folder, and so may block.
-MappingSets *mapping_sets_new(ParamTable *table, Worker *worker, KeptConnections *kept);
+/// Both must outlive it. This lists the folder, and so may block.
+MappingSets *mapping_sets_new(Rig *rig, KeptConnections *kept);
+
+void mapping_sets_poll(MappingSets *sets, double now);
 
 /// Once the worker has drained.
 void mapping_sets_free(MappingSets *sets);

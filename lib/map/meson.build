@@ -9,6 +9,7 @@ lib_sources += files(
   'expr/expr_tools.c',
   'kept_connections.c',
   'learn.c',
+  'map_history.c',
   'map_part.c',
   'mapping_sets.c',
   'pairing.c',

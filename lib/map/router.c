@@ -37,6 +37,7 @@ static void sweep(Router *router, bool everything) {
     Route *route = router->routes[i];
     if (route->gone || everything) {
       expr_free(route->expr);
+      free(route->start.at);
       free(route->share.at);
       free(route->pending.at);
       free(route->pending_text);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Making, changing, finding and ending connections.
+#include "base/log.h"
 #include "base/text.h"
 #include "map/route/route.h"
 #include "param/pattern.h"
@@ -61,6 +62,11 @@ static void compile(Route *route) {
   const char *expression = expression_of(&route->connection->spec);
   expr_free(route->expr);
   route->expr = expression ? expr_new(expression, NULL) : NULL;
+  route->start.count = 0;
+  if (route->expr && route->source && !has_type(route->source, PARAM_TEXT)) {
+    const ParamMessage value = param_value(route->source);
+    numbers_assign(&route->start, value.numbers, value.count);
+  }
 }
 
 static void add_route(Connection *connection, const struct Pair *pair) {
@@ -147,6 +153,20 @@ static bool same_end(const ConnectionEnd *one, const ConnectionEnd *other) {
   return one->remote == other->remote && end_is_at(one, other->address);
 }
 
+// A calibration that saw no travel would leave the target stuck at one end.
+static void guard_calibration(Connection *connection, ConnectionSpec *fresh) {
+  const ConnectionSpec *old = &connection->spec;
+  const Span seen = fresh->source.range;
+  if (fresh->calibrating && !old->calibrating) {
+    connection->before_calibration = old->source.range;
+  } else if (old->calibrating && !fresh->calibrating && seen.given && seen.from == seen.to) {
+    log_warning("%s stayed at %g, so it is not calibrated; calibrate again, and move it through "
+                "its whole travel",
+                fresh->source.address, seen.from);
+    fresh->source.range = connection->before_calibration;
+  }
+}
+
 bool router_modify(Router *router, Connection *connection, const ConnectionSpec *spec,
                    Error *error) {
   Pairs pairs;
@@ -161,6 +181,7 @@ bool router_modify(Router *router, Connection *connection, const ConnectionSpec 
   if (moves || fresh.muted || fresh.gesture != old->gesture) {
     release_routes(connection, moves);
   }
+  guard_calibration(connection, &fresh);
   connection->calibrated &= fresh.calibrating && fresh.source.range.given;
   connection_spec_clear(&connection->spec);
   connection->spec = fresh;

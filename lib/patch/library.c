@@ -5,8 +5,8 @@
 #include "base/mem.h"
 #include "base/path.h"
 #include "base/suggest.h"
+#include "rig/versions.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -26,12 +26,12 @@ static char *examples_folder(void) {
   return path_of_shared("patches", "config/patches");
 }
 
-static char *path_in(const char *folder, const char *name) {
+char *library_path(const char *folder, const char *name) {
   return mem_format("%s/%s.json", folder, name);
 }
 
 static bool holds(const char *folder, const char *name) {
-  char *path = path_in(folder, name);
+  char *path = library_path(folder, name);
   const bool found = access(path, F_OK) == 0;
   free(path);
   return found;
@@ -65,7 +65,7 @@ Patch *library_load(const char *folder, const char *name, Error *error) {
   if (suggestion.nearest && suggestion.distance == 0) {
     const char *found = holds(folder, name) ? name : suggestion.nearest; // In any letter case.
     char *examples = examples_folder();
-    char *path = path_in(holds(folder, found) ? folder : examples, found);
+    char *path = library_path(holds(folder, found) ? folder : examples, found);
     patch = patch_load(path, error);
     free(path);
     free(examples);
@@ -99,23 +99,23 @@ Patch *library_open(const char *folder, const char *base, const char *path, Erro
   return patch;
 }
 
-bool library_save(const char *folder, const char *name, const char *text, Error *error) {
-  char *path = path_in(folder, name);
-  const bool saved = file_replace(path, text, strlen(text), error);
+bool library_save(const char *folder, const char *name, const char *text, char **kept,
+                  Error *error) {
+  char *path = library_path(folder, name);
+  const bool saved = versions_replace(path, text, strlen(text), kept, error);
   free(path);
   return saved;
 }
 
-bool library_delete(const char *folder, const char *name, Error *error) {
-  char *path = path_in(folder, name);
-  const int fault = unlink(path) == 0 ? 0 : errno;
-  free(path);
-  if (fault == ENOENT) {
+bool library_delete(const char *folder, const char *name, char **kept, Error *error) {
+  if (!holds(folder, name)) {
     return error_set(error,
                      "you have saved no patch \"%s\"; check the name, and note that the "
                      "examples cannot be deleted",
                      name);
   }
-  return !fault || error_set(error, "cannot delete the patch \"%s\": %s; check the rights on %s",
-                             name, strerror(fault), folder);
+  char *path = library_path(folder, name);
+  const bool deleted = versions_restore(path, NULL, kept, error);
+  free(path);
+  return deleted;
 }

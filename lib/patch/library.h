@@ -15,10 +15,15 @@ Patch *library_load(const char *folder, const char *name, Error *error);
 /// else that with ".json", or else, if a bare name was written, the patch of that name.
 Patch *library_open(const char *folder, const char *base, const char *path, Error *error);
 
-bool library_save(const char *folder, const char *name, const char *text, Error *error);
+/// The file of the player's patch `name`, for the caller to free.
+char *library_path(const char *folder, const char *name);
+
+/// This and the next set `kept` as rig/versions.h does.
+bool library_save(const char *folder, const char *name, const char *text, char **kept,
+                  Error *error);
 
 /// Only the player's own.
-bool library_delete(const char *folder, const char *name, Error *error);
+bool library_delete(const char *folder, const char *name, char **kept, Error *error);
 
 /// One to a line. The caller frees the text.
 char *library_names(const char *folder);

@@ -3,6 +3,7 @@ lib_sources += files(
   'csd.c',
   'describe.c',
   'diagram.c',
+  'edit.c',
   'library.c',
   'loose_json.c',
   'mount.c',

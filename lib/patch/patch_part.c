@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "patch/patch_part.h"
 
+#include "base/log.h"
 #include "base/mem.h"
 #include "base/path.h"
 #include "engine/engine.h"
@@ -8,6 +9,8 @@
 #include "patch/describe.h"
 #include "patch/library.h"
 #include "patch/place.h"
+#include "rig/folder_watch.h"
+#include "rig/rig_settings.h"
 
 #include <jansson.h>
 #include <stdlib.h>
@@ -62,6 +65,7 @@ typedef struct {
   Place *places[MAX_PLACES];
   size_t place_count;
   const Param *panic;
+  FolderWatch watch;
 } Racks;
 
 static void declare_cosmo_box(ParamTable *table) {
@@ -102,6 +106,8 @@ static void declare_shared_params(Racks *racks, ParamTable *table) {
                       library_names(racks->shelf.folder));
   declare_reading(table, "/patch/catalog", "All effects and their arguments as JSON, for editors",
                   describe_catalog());
+  racks->watch =
+      (FolderWatch){racks->shelf.rig, racks->shelf.names, library_names, racks->shelf.folder};
   declare_cosmo_box(table);
 }
 
@@ -159,12 +165,15 @@ static void close_racks(void *part) {
   free(racks);
 }
 
+static char *folder_of(const PatchSettings *settings) {
+  return settings->folder ? mem_copy_text(settings->folder) : path_in_data("patches");
+}
+
 static void *open_racks(Rig *rig, Error *error) {
   const PatchSettings *settings = gig_section(rig_gig(rig), &patch_settings);
   Racks *racks = mem_new(1, sizeof *racks);
   racks->shelf.rig = rig;
-  racks->shelf.folder =
-      settings->folder ? mem_copy_text(settings->folder) : path_in_data("patches");
+  racks->shelf.folder = folder_of(settings);
   racks->panic = param_find(rig_table(rig), "/panic");
   for (int i = 0; i < ENGINE_RACK_LOOP + engine_loop_count(rig_engine(rig)); i++) {
     const int kind = i < ENGINE_RACK_LOOP ? i : ENGINE_RACK_LOOP;
@@ -185,10 +194,10 @@ static void *open_racks(Rig *rig, Error *error) {
 }
 
 static void poll_racks(void *part, double now) {
-  (void)now;
-  const Racks *racks = part;
+  Racks *racks = part;
+  folder_watch_poll(&racks->watch, now);
   for (size_t i = 0; i < racks->place_count; i++) {
-    mount_poll(place_mount(racks->places[i]));
+    place_poll(racks->places[i], now);
   }
 }
 
@@ -215,6 +224,58 @@ static bool restore_racks(void *part, const json_t *saved, Error *error) {
     }
   }
   return whole;
+}
+
+static void leave_out_first_values(Gig *gig, int place) {
+  SettingList *set = &((RigSettings *)gig_section(gig, &rig_settings))->set;
+  SettingText *lines = set->items;
+  char *start = mem_format("%s/fx/", PREFIXES[place]);
+  size_t kept = 0;
+  for (size_t i = 0; i < set->count; i++) {
+    if (strncasecmp(lines[i].text, start, strlen(start)) == 0) {
+      free(lines[i].text);
+    } else {
+      lines[kept++] = lines[i];
+    }
+  }
+  set->count = kept;
+  free(start);
+}
+
+// Frees `*path` and makes it null if that patch cannot be read.
+static void try_patch(Gig *gig, int place, char **path, bool warn) {
+  char *folder = folder_of(gig_section(gig, &patch_settings));
+  char *base = gig_path(gig) ? path_folder(gig_path(gig)) : NULL;
+  Error error;
+  Patch *patch = library_open(folder, base, *path, &error);
+  if (!patch) {
+    char *topic = mem_format("missing/%s", PLACE_NAMES[place]);
+    if (warn) {
+      log_standing(topic, "the %s rack is empty: %s", PLACE_NAMES[place], error.text);
+    }
+    free(topic);
+    free(*path);
+    *path = NULL;
+    leave_out_first_values(gig, place);
+  }
+  patch_free(patch);
+  free(base);
+  free(folder);
+}
+
+void patch_leave_out_unreadable(Gig *gig, bool warn) {
+  PatchSettings *settings = (PatchSettings *)gig_section(gig, &patch_settings);
+  if (settings->patch) {
+    try_patch(gig, ENGINE_RACK_MASTER, &settings->patch, warn);
+  }
+  RackSettings *racks = settings->racks.items;
+  size_t kept = 0;
+  for (size_t i = 0; i < settings->racks.count; i++) {
+    try_patch(gig, racks[i].place, &racks[i].patch, warn);
+    racks[kept] = racks[i];
+    kept += racks[i].patch != NULL;
+  }
+  settings->racks.count = kept;
 }
 
 const RigPart patch_part = {

@@ -22,6 +22,9 @@ void place_free(Place *place);
 
 Mount *place_mount(const Place *place);
 
+/// Every few milliseconds.
+void place_poll(Place *place, double now);
+
 /// Plays the gig's own patch. `path` is borrowed. Blocks on the disk, so only inside rig_new.
 bool place_set_up(Place *place, const char *path, Error *error);
 

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: MIT
 #include "performance/recording_part.h"
 
+#include "base/file.h"
 #include "base/mem.h"
+#include "base/path.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 static const Setting FIELDS[] = {
     {"recording_folder", SETTING_PATH, offsetof(RecordingSettings, folder),
@@ -12,6 +15,10 @@ static const Setting FIELDS[] = {
 };
 
 const SettingsSection recording_settings = {FIELDS, sizeof(RecordingSettings)};
+
+static char *list_recordings(const char *folder) {
+  return file_list_names(folder, ".wav");
+}
 
 static void *open_part(Rig *rig, Error *error) {
   (void)error;
@@ -29,7 +36,30 @@ static void *open_part(Rig *rig, Error *error) {
   params->file =
       param_declare(table, &(ParamSpec){"/recording/file", PARAM_TEXT, PARAM_READ,
                                         .help = "The file that is being written, or was last"});
+  const RecordingSettings *settings = gig_section(rig_gig(rig), &recording_settings);
+  char *here = getcwd(NULL, 0);
+  params->folder =
+      settings->folder ? path_resolve(here, settings->folder) : path_in_data("recordings");
+  free(here);
+  param_publish_text(
+      param_declare_reading(table, "/recording/folder", PARAM_TEXT, "Where the recordings are"),
+      params->folder);
+  params->watch =
+      (FolderWatch){rig,
+                    param_declare_reading(table, "/recording/names", PARAM_TEXT,
+                                          "The recordings in that folder, one to a line"),
+                    list_recordings, params->folder};
   return params;
 }
 
-const RigPart recording_part = {.name = "recording", .open = open_part, .close = free};
+static void close_part(void *part) {
+  free(((RecordingParams *)part)->folder);
+  free(part);
+}
+
+static void poll_part(void *part, double now) {
+  folder_watch_poll(&((RecordingParams *)part)->watch, now);
+}
+
+const RigPart recording_part = {
+    .name = "recording", .open = open_part, .close = close_part, .poll = poll_part};

@@ -3,7 +3,7 @@
 // recording service obeys them, and a render ignores them. Control thread.
 #pragma once
 
-#include "rig/rig.h"
+#include "rig/folder_watch.h"
 
 typedef struct {
   char *folder; ///< Or null for the usual one.
@@ -11,6 +11,8 @@ typedef struct {
 
 typedef struct {
   Param *on, *stems, *seconds, *file;
+  char *folder;
+  FolderWatch watch;
 } RecordingParams;
 
 extern const SettingsSection recording_settings;

@@ -4,6 +4,7 @@
 #include "base/mem.h"
 #include "engine/engine.h"
 #include "param/pattern.h"
+#include "rig/history.h"
 #include "rig/rig_settings.h"
 
 #include <jansson.h>
@@ -16,6 +17,7 @@ struct Rig {
   ParamTable *table;
   Engine *engine;
   Worker *worker;
+  EditHistory *history;
   const RigPart *const *kinds;
   void **parts; ///< What each kind's open returned.
   size_t open_parts;
@@ -40,6 +42,7 @@ static bool open_engine(Rig *rig, Error *error) {
 }
 
 static bool open_parts(Rig *rig, Error *error) {
+  rig->history = history_new(rig->table, rig->worker);
   for (size_t i = 0; rig->kinds[i]; i++) {
     rig->parts[i] = rig->kinds[i]->open(rig, error);
     if (!rig->parts[i]) {
@@ -127,6 +130,7 @@ void rig_free(Rig *rig) {
     rig->kinds[rig->open_parts]->close(rig->parts[rig->open_parts]);
   }
   worker_free(rig->worker);
+  history_free(rig->history);
   engine_free(rig->engine);
   param_table_free(rig->table);
   gig_free(rig->gig);
@@ -152,6 +156,10 @@ Engine *rig_engine(const Rig *rig) {
 
 Worker *rig_worker(const Rig *rig) {
   return rig->worker;
+}
+
+EditHistory *rig_history(const Rig *rig) {
+  return rig->history;
 }
 
 void *rig_part(const Rig *rig, const RigPart *kind) {

@@ -15,6 +15,7 @@
 
 typedef struct Rig Rig;
 typedef struct Engine Engine;
+typedef struct EditHistory EditHistory;
 typedef struct json_t json_t;
 
 typedef struct {
@@ -57,6 +58,9 @@ Engine *rig_engine(const Rig *rig);
 
 /// For work that the control thread must not wait for.
 Worker *rig_worker(const Rig *rig);
+
+/// Where parts put the changes that a player may want to undo.
+EditHistory *rig_history(const Rig *rig);
 
 /// What `kind`'s open returned.
 void *rig_part(const Rig *rig, const RigPart *kind);

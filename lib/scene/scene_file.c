@@ -6,12 +6,11 @@
 #include "base/path.h"
 #include "base/suggest.h"
 #include "engine/engine.h"
+#include "rig/versions.h"
 
-#include <errno.h>
 #include <jansson.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 #include <xxhash.h>
 
 static const char MAGIC[8] = {'L', 'L', 'S', 'C', 'E', 'N', 'E', '\n'};
@@ -160,11 +159,31 @@ bool scene_require(const char *name, Error *error) {
   return found;
 }
 
-bool scene_delete(const char *name, Error *error) {
+bool scene_save(const Scene *scene, const char *name, char **kept, Error *error) {
+  char *path = scene_path(name, error);
+  Bytes bytes = {0};
+  const bool saved = path && scene_encode(scene, &bytes, error) &&
+                     versions_replace(path, bytes.data, bytes.size, kept, error);
+  free(bytes.data);
+  free(path);
+  return saved;
+}
+
+bool scene_delete(const char *name, char **kept, Error *error) {
   char *path = scene_require(name, error) ? scene_path(name, error) : NULL;
-  const bool deleted =
-      path && (unlink(path) == 0 || error_set(error, "%s: cannot delete: %s; check its permissions",
-                                              path, strerror(errno)));
+  const bool deleted = path && versions_restore(path, NULL, kept, error);
   free(path);
   return deleted;
+}
+
+bool scene_restore(const char *name, char **kept, Error *error) {
+  char *path = scene_path(name, error);
+  char *version = path ? versions_newest(path) : NULL;
+  if (path && !version) {
+    error_format(error, "no scene \"%s\" has been replaced or deleted; check the name", name);
+  }
+  const bool restored = version && versions_restore(path, version, kept, error);
+  free(version);
+  free(path);
+  return restored;
 }

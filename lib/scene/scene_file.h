@@ -43,4 +43,9 @@ char *scene_names(void);
 /// Names the nearest scene if there is none called `name`.
 bool scene_require(const char *name, Error *error);
 
-bool scene_delete(const char *name, Error *error);
+/// These three change the saved scene `name`, and set `kept` as rig/versions.h does.
+bool scene_save(const Scene *scene, const char *name, char **kept, Error *error);
+bool scene_delete(const char *name, char **kept, Error *error);
+
+/// Brings back the version that was last replaced or deleted.
+bool scene_restore(const char *name, char **kept, Error *error);

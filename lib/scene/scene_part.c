@@ -4,9 +4,12 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/path.h"
+#include "rig/folder_watch.h"
+#include "rig/history.h"
 #include "scene/scene_settings.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 // A waiting save keeps its takes in memory, so a stuck pedal must not pile saves up.
 enum { MAX_WAITING = 16 };
@@ -14,8 +17,11 @@ enum { MAX_WAITING = 16 };
 typedef enum { SAVE, LOAD, DELETE } Verb;
 
 typedef struct {
+  Rig *rig;
   SceneQueue *queue;
   Param *names, *current, *busy;
+  FolderWatch watch;
+  Scene displaced; ///< What the latest load has replaced, for its undo.
   int waiting;
 } ScenePart;
 
@@ -25,21 +31,63 @@ typedef struct {
   Verb verb;
   char *name;
   char *path;
-  char *names; ///< As they are afterwards.
+  char *names;  ///< As they are afterwards.
+  char *kept;   ///< The version that it put away, or null.
+  Scene before; ///< What played before a load.
+  Scene wanted; ///< What an undo loads; empty for a file's load.
 } Order;
+
+static void move_scene(Scene *to, Scene *from) {
+  scene_clear(to);
+  *to = *from;
+  *from = (Scene){0};
+}
+
+static bool hold_before(void *context, Scene *scene, Error *error) {
+  (void)error;
+  move_scene(&((Order *)context)->before, scene);
+  return true;
+}
+
+static void ignore_outcome(void *context, const Error *error) {
+  (void)context, (void)error;
+}
 
 static bool carry_out(void *context, Scene *scene, Error *error) {
   Order *order = context;
   bool done = false;
   if (order->verb == SAVE) {
-    done = scene_write(scene, order->path, error);
+    done = scene_save(scene, order->name, &order->kept, error);
+  } else if (order->wanted.snapshot) {
+    move_scene(scene, &order->wanted);
+    done = true;
   } else if (order->verb == LOAD) {
     done = scene_require(order->name, error) && scene_read(order->path, scene, error);
   } else {
-    done = scene_delete(order->name, error);
+    done = scene_delete(order->name, &order->kept, error);
   }
   order->names = scene_names();
   return done;
+}
+
+static bool undo_load(void *context, const json_t *saved, Error *error);
+
+// Only the latest load can be undone, since its undo holds the loops in memory.
+static void add_step(Order *order) {
+  ScenePart *part = order->part;
+  EditHistory *history = rig_history(part->rig);
+  if (order->verb != LOAD) {
+    history_add_file(history, "scene", order->path, order->kept, order->verb == DELETE);
+  } else if (order->before.snapshot) {
+    move_scene(&part->displaced, &order->before);
+    history_forget(history, undo_load);
+    json_t *name = json_string_nocheck(param_value(part->current).text);
+    if (order->path) {
+      history_add(history, undo_load, part, name, "Loaded the scene \"%s\"", order->name);
+    } else {
+      history_add(history, undo_load, part, name, "Brought back what was playing before");
+    }
+  }
 }
 
 static void report(void *context, const Error *error) {
@@ -53,15 +101,43 @@ static void report(void *context, const Error *error) {
     param_report_failure(order->param, error);
   } else {
     log_info("%s the scene \"%s\"", outcomes[order->verb], order->name);
+    add_step(order);
     if (order->verb != DELETE) {
       param_emit(part->current, &(ParamMessage){.text = order->name});
+    } else if (strcmp(param_value(part->current).text, order->name) == 0) {
+      param_publish_text(part->current, "");
     }
   }
   param_publish_number(part->busy, --part->waiting > 0);
+  scene_clear(&order->before);
+  scene_clear(&order->wanted);
+  free(order->kept);
   free(order->name);
   free(order->path);
   free(order->names);
   free(order);
+}
+
+static void queue_order(Order *order) {
+  static const SceneAction ACTIONS[] = {
+      [SAVE] = SCENE_SAVE, [LOAD] = SCENE_LOAD, [DELETE] = SCENE_RUN};
+  ScenePart *part = order->part;
+  if (order->verb == LOAD && rig_options(part->rig)->live) {
+    scene_queue_add(part->queue, SCENE_SAVE, &(SceneRequest){hold_before, ignore_outcome, order});
+  }
+  scene_queue_add(part->queue, ACTIONS[order->verb], &(SceneRequest){carry_out, report, order});
+  part->waiting++;
+  param_publish_number(part->busy, 1);
+}
+
+static bool undo_load(void *context, const json_t *saved, Error *error) {
+  (void)error;
+  ScenePart *part = context;
+  const Order order = {part, param_find(rig_table(part->rig), "/scene/load"), LOAD,
+                       mem_copy_text(json_string_value(saved)), .wanted = part->displaced};
+  part->displaced = (Scene){0};
+  queue_order(mem_copy(&order, sizeof order));
+  return true;
 }
 
 static bool take_order(void *context, Param *param, const ParamMessage *message, Error *error) {
@@ -76,11 +152,7 @@ static bool take_order(void *context, Param *param, const ParamMessage *message,
   }
   Order *order = mem_new(1, sizeof *order);
   *order = (Order){part, param, param_spec(param)->index, mem_copy_text(message->text), path};
-  static const SceneAction ACTIONS[] = {
-      [SAVE] = SCENE_SAVE, [LOAD] = SCENE_LOAD, [DELETE] = SCENE_RUN};
-  scene_queue_add(part->queue, ACTIONS[order->verb], &(SceneRequest){carry_out, report, order});
-  part->waiting++;
-  param_publish_number(part->busy, 1);
+  queue_order(order);
   return true;
 }
 
@@ -91,6 +163,11 @@ static void declare_verb(Rig *rig, ScenePart *part, const char *address, Verb ve
                              .context = part, .index = (int)verb});
 }
 
+static char *list_scenes(const char *folder) {
+  (void)folder;
+  return scene_names();
+}
+
 static void *open_part(Rig *rig, Error *error) {
   const SceneSettings *settings = gig_section(rig_gig(rig), &scene_settings);
   if (settings->start && !path_check_name(settings->start, error)) {
@@ -98,9 +175,11 @@ static void *open_part(Rig *rig, Error *error) {
     return NULL;
   }
   ScenePart *part = mem_new(1, sizeof *part);
+  part->rig = rig;
   part->queue = scene_queue_new(rig);
   declare_verb(rig, part, "/scene/save", SAVE, "Save the loops and settings under this name");
-  declare_verb(rig, part, "/scene/load", LOAD, "Fade over to the scene of this name");
+  declare_verb(rig, part, "/scene/load", LOAD,
+               "Replace the loops and settings with the scene of this name");
   declare_verb(rig, part, "/scene/delete", DELETE, "Delete the scene of this name");
   part->names = param_declare_reading(rig_table(rig), "/scene/names", PARAM_TEXT,
                                       "Saved scenes, one to a line");
@@ -108,6 +187,7 @@ static void *open_part(Rig *rig, Error *error) {
                                         "The scene last saved or loaded");
   part->busy = param_declare_reading(rig_table(rig), "/scene/busy", PARAM_BOOL,
                                      "A scene is being saved or loaded");
+  part->watch = (FolderWatch){rig, part->names, list_scenes};
   char *names = scene_names();
   param_publish_text(part->names, names);
   free(names);
@@ -116,11 +196,12 @@ static void *open_part(Rig *rig, Error *error) {
 
 static void close_part(void *part) {
   scene_queue_free(((ScenePart *)part)->queue);
+  scene_clear(&((ScenePart *)part)->displaced);
   free(part);
 }
 
 static void poll_part(void *part, double now) {
-  (void)now;
+  folder_watch_poll(&((ScenePart *)part)->watch, now);
   scene_queue_poll(((ScenePart *)part)->queue);
 }
 

@@ -271,7 +271,7 @@ def test_a_damaged_set_changes_nothing(daemon):
     expect_learned(daemon, ("/midi/1/cc/7", "/loop/1/gain"))
     daemon.send("/map/delete", "bad")
     daemon.wait_for("/map/names", "")
-    assert not list(folder.iterdir())
+    assert [path.name for path in folder.glob("**/*.json")] == ["bad.1.json"]
 
 
 def test_a_performance_is_replayed_live_and_by_render(start_daemon, tmp_path):

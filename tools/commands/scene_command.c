@@ -4,6 +4,7 @@
 
 #include "audio/audio_writer.h"
 #include "base/file.h"
+#include "base/log.h"
 #include "base/mem.h"
 #include "tools/client/client.h"
 
@@ -69,6 +70,16 @@ static bool order(const ClientOptions *options, const char *address, const char 
   return done;
 }
 
+static bool change(bool (*act)(const char *, char **, Error *), const char *name, Error *error) {
+  char *kept = NULL;
+  const bool done = act(name, &kept, error);
+  if (done && kept) {
+    log_info("`livingloop scene restore` undoes this; the scene as it was is %s", kept);
+  }
+  free(kept);
+  return done;
+}
+
 static int list(void) {
   char *names = scene_names();
   printf("%s%s", names, *names ? "\n" : "");
@@ -93,14 +104,16 @@ static int run(int argc, char **argv) {
   } else if (count == 2 && strcmp(verb, "load") == 0) {
     done = order(&daemon, "/scene/load", argv[1], &error);
   } else if (count == 2 && strcmp(verb, "delete") == 0) {
-    done = scene_delete(argv[1], &error);
+    done = change(scene_delete, argv[1], &error);
+  } else if (count == 2 && strcmp(verb, "restore") == 0) {
+    done = change(scene_restore, argv[1], &error);
   } else if (count == 2 && strcmp(verb, "info") == 0) {
     done = show_takes(argv[1], NULL, &error);
   } else if (count == 3 && strcmp(verb, "export") == 0) {
     done = show_takes(argv[1], argv[2], &error);
   } else {
-    return command_misuse("scene", "give list, save, load, delete or info with a name, or export "
-                                   "with a name and a folder");
+    return command_misuse("scene", "give list, save, load, delete, restore or info with a name, or "
+                                   "export with a name and a folder");
   }
   return done ? EXIT_SUCCESS : command_fail(&error);
 }
@@ -108,11 +121,13 @@ static int run(int argc, char **argv) {
 const Command scene_command = {
     .name = "scene",
     .summary = "Save, load, list and export scenes",
-    .usage = "Usage: livingloop scene save|load NAME       in the running daemon\n"
-             "       livingloop scene list\n"
-             "       livingloop scene info NAME            check a scene, and list its takes\n"
-             "       livingloop scene export NAME FOLDER   write its takes as loop1.wav and so on\n"
-             "       livingloop scene delete NAME\n\n"
-             "For info and export, a NAME with a slash in it is a scene's file.\n\n" CLIENT_USAGE,
+    .usage =
+        "Usage: livingloop scene save|load NAME       in the running daemon\n"
+        "       livingloop scene list\n"
+        "       livingloop scene info NAME            check a scene, and list its takes\n"
+        "       livingloop scene export NAME FOLDER   write its takes as loop1.wav and so on\n"
+        "       livingloop scene delete NAME\n"
+        "       livingloop scene restore NAME         undo its last replacement or deletion\n\n"
+        "For info and export, a NAME with a slash in it is a scene's file.\n\n" CLIENT_USAGE,
     .run = run,
 };

@@ -13,7 +13,7 @@
 
 static const char *const PATTERNS[] = {
     "/status//*",
-    "/loop/*/{state,length,level,gain,mute,solo,freeze}",
+    "/loop/*/{state,length,level,gain,mute,solo,freeze,speed,reverse}",
     "/{panic,scene/current,performance/state}",
 };
 
@@ -77,11 +77,15 @@ static void print_loop(const ParamTable *table, int loop, const Param *state) {
            number_of(find_in_loop(table, loop, "gain")));
   }
   static const char *const switches[][2] = {
-      {"mute", "muted"}, {"solo", "solo"}, {"freeze", "frozen"}};
+      {"mute", "muted"}, {"solo", "solo"}, {"freeze", "frozen"}, {"reverse", "reversed"}};
   for (size_t i = 0; i < COUNT_OF(switches); i++) {
     if (number_of(find_in_loop(table, loop, switches[i][0])) != 0) {
       printf(", %s", switches[i][1]);
     }
+  }
+  const Param *speed = find_in_loop(table, loop, "speed");
+  if (speed && param_load(speed) != 1) {
+    printf(", speed %.3g", param_load(speed));
   }
   printf("\n");
 }

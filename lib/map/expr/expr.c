@@ -218,6 +218,27 @@ size_t expr_run(Expr *expr, const ExprInput *input, double *output) {
   return evaluate(expr, input->time, true, output);
 }
 
+void expr_start_filters(Expr *expr, const ExprInput *input) {
+  if (expr->has_run) {
+    return;
+  }
+  double output[PARAM_MAX_NUMBERS];
+  expr_run(expr, input, output);
+  expr->has_run = expr->has_output = false;
+  for (int slot = 0; slot < expr->program.slots; slot++) {
+    for (int age = 0; age <= EXPR_MAX_HISTORY; age++) {
+      expr->variables[slot].ago[age].count = 0;
+    }
+  }
+  for (size_t i = 0; i < expr->program.count; i++) {
+    const Op *op = &expr->program.ops[i];
+    if (op->code == OP_CALL && op->function->keeps_state && !op->function->is_filter) {
+      free(expr->tools[op->slot].cells);
+      expr->tools[op->slot] = (ToolState){0};
+    }
+  }
+}
+
 bool expr_is_moving(const Expr *expr) {
   for (int tool = 0; tool < expr->program.tools; tool++) {
     if (expr->tools[tool].moving) {

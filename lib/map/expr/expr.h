@@ -35,6 +35,10 @@ bool expr_read_linear(const char *text, double bounds[4], bool learned[4]);
 /// that there is nothing to send, as after an infinite or NaN result.
 size_t expr_run(Expr *expr, const ExprInput *input, double *output);
 
+/// Before the first run: has `smooth` behave as if `input` had always been there. Later it does
+/// nothing.
+void expr_start_filters(Expr *expr, const ExprInput *input);
+
 /// True while a tool is still on its way, so that expr_advance has more to give.
 bool expr_is_moving(const Expr *expr);
 

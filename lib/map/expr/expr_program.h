@@ -42,6 +42,7 @@ typedef struct {
   double (*binary)(double, double);
   void (*whole)(const Call *call, Vector *result);
   bool keeps_state;
+  bool is_filter; ///< Its state is where its input has been, so expr_start_filters sets it.
 } Function;
 
 /// Operators are found by their sign, with "neg" for the unary minus. Null if there is none.

@@ -286,7 +286,7 @@ const Function EXPR_TOOLS[] = {
     {"leaky", 2, 2, .whole = leaky, .keeps_state = true},
     {"leakyLinear", 2, 2, .whole = leaky_linear, .keeps_state = true},
     {"leakyTable", 3, 3, .whole = leaky_table, .keeps_state = true},
-    {"smooth", 2, 2, .whole = smooth, .keeps_state = true},
+    {"smooth", 2, 2, .whole = smooth, .keeps_state = true, .is_filter = true},
     {"lowest", 1, 1, .whole = lowest, .keeps_state = true},
     {"highest", 1, 1, .whole = highest, .keeps_state = true},
     {"region", 1, 1, .whole = region},

@@ -12,6 +12,8 @@
 #include "map/route/switch_detector.h"
 #include "map/router.h"
 
+#include <string.h>
+
 struct Connection {
   ConnectionSpec spec;
   Connection *next;
@@ -22,12 +24,15 @@ struct Connection {
   bool calibrated; ///< `spec.source.range` holds the extremes so far, or a switch's two values.
   bool widened;    ///< The observers have yet to hear so.
   double next_notice;
+  Span before_calibration; ///< The source's range.
+  bool is_on_trial;        ///< It watches its source, and sends nothing.
 };
 
 typedef struct {
   Connection *connection;
   Param *source, *target; ///< Null for a remote end.
   Expr *expr;
+  Numbers start; ///< The source's value before the expression's first run; empty if unknown.
   bool gone;
 
   Debouncer debouncer;
@@ -80,6 +85,11 @@ static inline bool has_type(const Param *param, ParamType type) {
 
 static inline bool is_momentary(const Param *param) {
   return param && param_spec(param)->access & PARAM_MOMENTARY;
+}
+
+/// A tempo has no values between 0, which is off, and its slowest.
+static inline bool is_tempo(const Param *param) {
+  return param && strcmp(param_address(param), "/tempo/bpm") == 0;
 }
 
 /// A message's time, with 0 made the present.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 // A value's way from scaling to the target: combining, the rate limit, and the write itself.
 #include "base/log.h"
+#include "engine/time/loop_tempo.h"
 #include "map/route/route.h"
 
 #include <math.h>
@@ -15,6 +16,9 @@ static void set_target(Route *route, const ParamMessage *message) {
     for (; fitted.count < target->length; fitted.count++) {
       numbers[fitted.count] =
           param_clamp(route->target, message->numbers[fitted.count % message->count]);
+    }
+    if (is_tempo(route->target) && numbers[0] > 0) {
+      numbers[0] = fmax(numbers[0], TEMPO_MIN_BPM);
     }
     route->holding = numbers[0] != 0;
     if (route->connection->spec.input != 0 && target->extra_numbers > 0) {
@@ -39,6 +43,9 @@ void route_deliver(Route *route, const ParamMessage *message) {
     if (!isfinite(message->numbers[i])) {
       return;
     }
+  }
+  if (route->connection->is_on_trial) {
+    return;
   }
   if (route->target) {
     set_target(route, message);

@@ -83,11 +83,24 @@ void route_clip_and_send(Route *route, double *numbers, size_t count, double tim
   }
 }
 
+// A MIDI fader that has yet to be heard is not known to be at 0. A switch that jumps to its top is.
+static bool knows_start(const Route *route, const double *numbers) {
+  const bool is_unheard = route->source && param_spec(route->source)->access & PARAM_BOUNCES &&
+                          route->start.count == 1 && route->start.at[0] == 0;
+  return route->start.count > 0 && (!is_unheard || numbers[0] == route_source_range(route).to);
+}
+
 static void scale_and_send(Route *route, const double *numbers, size_t count, double time) {
   double scaled[PARAM_MAX_NUMBERS];
   if (route->expr) {
     const ExprInput input = {numbers, count, route_time(route, time), route_source_range(route),
                              target_range(route)};
+    if (knows_start(route, numbers)) {
+      ExprInput earlier = input;
+      earlier.numbers = route->start.at;
+      earlier.count = route->start.count;
+      expr_start_filters(route->expr, &earlier);
+    }
     count = expr_run(route->expr, &input, scaled);
   } else {
     for (size_t i = 0; i < count; i++) {
@@ -153,6 +166,10 @@ void route_send_switch(Route *route, bool on, double time) {
     return;
   }
   if (!on || !value) {
+    if (route->expr) {
+      const Span range = route_source_range(route);
+      numbers_assign(&route->start, on ? &range.from : &range.to, 1);
+    }
     scale_and_send(route, &number, 1, time);
   } else if (value_as_number(route, &number)) {
     route_send(route, &(ParamMessage){.numbers = &number, .count = 1, .time = time});

@@ -5,6 +5,7 @@
 #include "base/suggest.h"
 #include "base/text.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,8 +17,8 @@ static const char *const KEYS[] = {"@scaling", "@calibration", "@clipping", "@mu
 // A property's values as a first word and the numbers after it.
 typedef struct {
   char word[32];
-  double numbers[4];
-  int count; ///< -1 if the rest is not up to four numbers.
+  double numbers[4]; ///< NAN for `-`.
+  int count;         ///< -1 if the rest is not up to four numbers.
 } Phrase;
 
 static Phrase read_phrase(const char *text) {
@@ -27,11 +28,24 @@ static Phrase read_phrase(const char *text) {
   const char *word = strtok_r(copy, " ", &rest);
   snprintf(phrase.word, sizeof phrase.word, "%s", word ? word : "");
   while (word && phrase.count >= 0 && (word = strtok_r(NULL, " ", &rest))) {
-    const bool fits = phrase.count < 4 && text_to_number(word, &phrase.numbers[phrase.count]);
-    phrase.count = fits ? phrase.count + 1 : -1;
+    double number = NAN;
+    if (phrase.count < 4 && (strcmp(word, "-") == 0 || text_to_number(word, &number))) {
+      phrase.numbers[phrase.count++] = number;
+    } else {
+      phrase.count = -1;
+    }
   }
   free(copy);
   return phrase;
+}
+
+// `present` with new ends. `own` is in effect while `present` is not given.
+static Span amend(Span present, Span own, double from, double to) {
+  if (isnan(from) && isnan(to)) {
+    return present;
+  }
+  const Span old = present.given ? present : own.given ? own : (Span){false, 0, 1};
+  return (Span){true, isnan(from) ? old.from : from, isnan(to) ? old.to : to};
 }
 
 static int choose(const char *word, const char *const *choices, Error *error) {
@@ -67,11 +81,18 @@ static bool apply_scaling(Properties *properties, const char *text, Error *error
   }
   spec->scaling = kind == BYPASS ? SCALING_BYPASS : SCALING_LINEAR;
   if (phrase.count == 4) {
-    spec->source.range = (Span){true, phrase.numbers[0], phrase.numbers[1]};
+    spec->source.range =
+        amend(spec->source.range, properties->own_source, phrase.numbers[0], phrase.numbers[1]);
+    if (kind == LINEAR && isnan(phrase.numbers[0]) != isnan(phrase.numbers[1]) &&
+        spec->source.range.from == spec->source.range.to) {
+      return error_set(error,
+                       "the source's range would be %g to %g; leave some travel between its ends",
+                       spec->source.range.from, spec->source.range.to);
+    }
   }
   if (phrase.count > 0) {
     const double *last = phrase.numbers + phrase.count - 2;
-    spec->target.range = (Span){true, last[0], last[1]};
+    spec->target.range = amend(spec->target.range, properties->own_target, last[0], last[1]);
   }
   return true;
 }
@@ -87,18 +108,23 @@ static bool apply_calibration(ConnectionSpec *spec, const char *text, Error *err
   return true;
 }
 
-static bool apply_clipping(ConnectionSpec *spec, const char *text, Error *error) {
+static bool apply_clipping(Properties *properties, const char *text, Error *error) {
+  ConnectionSpec *spec = &properties->spec;
   const Phrase phrase = read_phrase(text);
-  const int kind = choose(phrase.word, CLIPPING_NAMES, error);
+  const int present = spec->clipping == CLIPPING_NONE ? CLIPPING_BOTH : (int)spec->clipping;
+  const int kind =
+      strcmp(phrase.word, "-") == 0 ? present : choose(phrase.word, CLIPPING_NAMES, error);
   if (kind < 0) {
     return false;
   }
+  const Span old = spec->clip;
   spec->clipping = (Clipping)kind;
   spec->clip = (Span){0};
   if (phrase.count == 2) {
-    spec->clip = (Span){true, phrase.numbers[0], phrase.numbers[1]};
+    spec->clip = amend(old, spec->target.range.given ? spec->target.range : properties->own_target,
+                       phrase.numbers[0], phrase.numbers[1]);
   } else if (phrase.count == 1 && (kind == CLIPPING_MINIMUM || kind == CLIPPING_MAXIMUM)) {
-    spec->clip = (Span){true, phrase.numbers[0], phrase.numbers[0]};
+    spec->clip = amend(old, old, phrase.numbers[0], phrase.numbers[0]);
   } else if (phrase.count != 0) {
     return error_set(error, "give a lowest and a highest value, as in: both 0 1");
   }
@@ -114,7 +140,7 @@ static bool apply(Properties *properties, Property property, const char *text, E
   case PROPERTY_CALIBRATION:
     return apply_calibration(spec, text, error);
   case PROPERTY_CLIPPING:
-    return apply_clipping(spec, text, error);
+    return apply_clipping(properties, text, error);
   case PROPERTY_MUTED:
     return text_to_bool(text, &spec->muted, error);
   case PROPERTY_RATE:

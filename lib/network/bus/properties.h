@@ -23,10 +23,12 @@ typedef enum {
 typedef struct {
   ConnectionSpec spec;
   char expression[EXPR_MAX_LENGTH + 1];
-  unsigned named; ///< The Property bits that properties_apply has met.
+  unsigned named;              ///< The Property bits that properties_apply has met.
+  Span own_source, own_target; ///< The ends' own ranges, for a `-` in a range that is not given.
 } Properties;
 
-/// Changes what `arguments` name. After a failure, some may have been changed.
+/// Changes what `arguments` name. A `-` in a range, or as the kind of clipping, stands for what is
+/// there already. After a failure, some may have been changed.
 bool properties_apply(Properties *properties, Arguments arguments, Error *error);
 
 /// The Property bits that describe `spec` to one who assumes the defaults.

@@ -122,6 +122,8 @@ static bool modify(Requests *requests, Arguments arguments, Error *error) {
     return false;
   }
   Properties properties = {.spec = *connection_spec(connection)};
+  properties.own_source = node_range(requests->node, &properties.spec.source);
+  properties.own_target = node_range(requests->node, &properties.spec.target);
   const bool was_calibrating = properties.spec.calibrating;
   if (!properties_apply(&properties, arguments_after(arguments, 2), error)) {
     return false;
