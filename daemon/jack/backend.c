@@ -83,8 +83,8 @@ static const JackSettings *settings_of(const Gig *gig) {
   return &((const RigSettings *)gig_section(gig, &rig_settings))->jack;
 }
 
-static int loops_of(const Gig *gig) {
-  return ((const EngineSettings *)gig_section(gig, &engine_settings))->loops.count;
+static const EngineSettings *engine_of(const Gig *gig) {
+  return gig_section(gig, &engine_settings);
 }
 
 static const char *server_of(const Gig *gig) {
@@ -99,7 +99,8 @@ static bool take_next_gig(JackBackend *backend) {
   }
   const bool differs = strcmp(settings_of(gig)->name, settings_of(backend->gig)->name) != 0 ||
                        strcmp(server_of(gig), server_of(backend->gig)) != 0 ||
-                       loops_of(gig) != loops_of(backend->gig);
+                       engine_of(gig)->inputs != engine_of(backend->gig)->inputs ||
+                       engine_of(gig)->loops.count != engine_of(backend->gig)->loops.count;
   gig_free(backend->gig);
   backend->gig = gig;
   wiring_configure(backend->wiring, settings_of(gig));
@@ -213,7 +214,8 @@ static void say_new_period(JackBackend *backend) {
 // False if the server refuses the client's ports.
 static bool play_session(JackBackend *backend) {
   JackShared *shared = &backend->shared;
-  shared->loop_count = loops_of(backend->gig);
+  shared->input_count = engine_of(backend->gig)->inputs;
+  shared->loop_count = engine_of(backend->gig)->loops.count;
   if (!jack_callbacks_install(shared)) {
     return false;
   }

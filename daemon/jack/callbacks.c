@@ -6,7 +6,6 @@
 
 #include <jack/midiport.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -62,16 +61,15 @@ static void play(JackShared *shared, EngineThreads *threads, const EngineCycle *
 
 // PipeWire 0.3.65 unmaps a port's buffer when its connection goes, even in the middle of a cycle.
 // So the engine works on copies, and each of JACK's buffers is held only for one memcpy.
-static void read_ports(JackShared *shared, EngineCycle *cycle) {
+static void read_ports(JackShared *shared, EngineCycle *cycle, int loops) {
   const size_t bytes = cycle->frames * sizeof(float);
-  for (int i = 0; i < 2; i++) {
+  for (int i = 0; i < shared->input_count; i++) {
     cycle->in[i] =
         memcpy(shared->in_copy[i],
                jack_port_get_buffer(shared->in[i], (jack_nframes_t)cycle->frames), bytes);
-    cycle->out[i] = shared->out_copy[i];
   }
-  for (int i = 0; i < shared->loop_count; i++) {
-    cycle->loops[i] = shared->loop_copy[i];
+  for (int i = 0; i < port_output_count(loops); i++) {
+    *port_output_buffer(cycle, i) = shared->out_copy[i];
   }
 }
 
@@ -85,16 +83,16 @@ static void write_port(jack_port_t *port, const float *audio, jack_nframes_t fra
   }
 }
 
-// Returns the number of loops that it has played, which is 0 if the cycle is silent.
-static int fill_cycle(JackShared *shared, EngineCycle *cycle, int rate) {
+// The outputs that it does not play are left null.
+static void fill_cycle(JackShared *shared, EngineCycle *cycle, int rate) {
   const JackPlayer *player = claim_player(shared);
   int loops_played = 0;
   SongCycle song;
   if (player && player->sample_rate == rate && cycle->frames <= JACK_MAX_PERIOD) {
-    read_ports(shared, cycle);
-    play(shared, player->threads, cycle);
     const Engine *engine = engine_threads_engine(player->threads);
     loops_played = engine_loop_count(engine);
+    read_ports(shared, cycle, loops_played);
+    play(shared, player->threads, cycle);
     song = song_cycle(engine_song(engine), atomic_load(&shared->clock.latency));
   } else if (player) {
     // At the wrong rate the engine runs on unheard until its successor is ready, so that a take
@@ -104,7 +102,6 @@ static int fill_cycle(JackShared *shared, EngineCycle *cycle, int rate) {
   atomic_store(&shared->in_use, NULL);
   clock_out_process(&shared->clock, shared->client, loops_played > 0 ? &song : NULL,
                     (jack_nframes_t)cycle->frames);
-  return loops_played;
 }
 
 static int on_process(jack_nframes_t frames, void *context) {
@@ -114,13 +111,10 @@ static int on_process(jack_nframes_t frames, void *context) {
   EngineCycle cycle = {.frames = frames, .time = clock_now() - late};
   pass_midi(shared, &cycle, rate);
   pass_transport(shared, cycle.time);
-  const int loops_played = fill_cycle(shared, &cycle, rate);
-  output_tap_write(shared->tap, cycle.out, cycle.loops, loops_played, frames);
-  for (int i = 0; i < 2; i++) {
-    write_port(shared->out[i], cycle.out[i], frames);
-  }
-  for (int i = 0; i < shared->loop_count; i++) {
-    write_port(shared->loops[i], i < loops_played ? cycle.loops[i] : NULL, frames);
+  fill_cycle(shared, &cycle, rate);
+  output_tap_write(shared->tap, &cycle);
+  for (int i = 0; i < port_output_count(shared->loop_count); i++) {
+    write_port(shared->out[i], *port_output_buffer(&cycle, i), frames);
   }
   if (atomic_load(&shared->callback_thread) == 0) {
     atomic_store(&shared->callback_thread, gettid());
@@ -130,29 +124,41 @@ static int on_process(jack_nframes_t frames, void *context) {
   return 0;
 }
 
-static jack_latency_range_t widest_range(jack_port_t *const ports[2],
+static jack_latency_range_t widest_range(jack_port_t *const ports[], int count,
                                          jack_latency_callback_mode_t mode) {
-  jack_latency_range_t first;
-  jack_latency_range_t second;
-  jack_port_get_latency_range(ports[0], mode, &first);
-  jack_port_get_latency_range(ports[1], mode, &second);
-  return first.max >= second.max ? first : second;
+  jack_latency_range_t widest;
+  jack_port_get_latency_range(ports[0], mode, &widest);
+  for (int i = 1; i < count; i++) {
+    jack_latency_range_t range;
+    jack_port_get_latency_range(ports[i], mode, &range);
+    widest = range.max > widest.max ? range : widest;
+  }
+  return widest;
 }
 
-// The dry signal passes with no delay, and the loops' input with the engine's.
+// The dry signal passes with no delay, and the loops' input with the engine's. A gig may send its
+// loops to their own ports alone, and then the playback latency is theirs.
 static void on_latency(jack_latency_callback_mode_t mode, void *context) {
   JackShared *shared = context;
   const jack_nframes_t own = (jack_nframes_t)atomic_load(&shared->engine_latency);
-  const bool capture = mode == JackCaptureLatency;
-  jack_latency_range_t range = widest_range(capture ? shared->in : shared->out, mode);
-  atomic_store(capture ? &shared->capture_latency : &shared->playback_latency, (int)range.max);
-  range.max += own;
-  for (int i = 0; i < 2; i++) {
-    jack_port_set_latency_range(capture ? shared->out[i] : shared->in[i], mode, &range);
+  const int outputs = port_output_count(shared->loop_count);
+  if (mode == JackPlaybackLatency) {
+    jack_latency_range_t range = widest_range(shared->out, PORT_OUT_R + 1, mode);
+    range = range.max > 0 ? range : widest_range(shared->out, outputs, mode);
+    atomic_store(&shared->playback_latency, (int)range.max);
+    range.max += own;
+    for (int i = 0; i < shared->input_count; i++) {
+      jack_port_set_latency_range(shared->in[i], mode, &range);
+    }
+    return;
   }
-  range.min += own;
-  for (int i = 0; capture && i < shared->loop_count; i++) {
-    jack_port_set_latency_range(shared->loops[i], mode, &range);
+  const jack_latency_range_t dry = widest_range(shared->in, shared->input_count, mode);
+  atomic_store(&shared->capture_latency, (int)dry.max);
+  for (int i = 0; i < outputs; i++) {
+    const bool has_loops = i <= PORT_OUT_R || i >= PORT_FIRST_LOOP;
+    jack_latency_range_t range = {dry.min + (i >= PORT_FIRST_LOOP ? own : 0),
+                                  dry.max + (has_loops ? own : 0)};
+    jack_port_set_latency_range(shared->out[i], mode, &range);
   }
 }
 
@@ -210,14 +216,12 @@ static bool add_audio_port(JackShared *shared, jack_port_t **port, const char *n
 }
 
 static bool add_ports(JackShared *shared) {
-  bool added = add_audio_port(shared, &shared->in[0], "in_1", JackPortIsInput) &&
-               add_audio_port(shared, &shared->in[1], "in_2", JackPortIsInput) &&
-               add_audio_port(shared, &shared->out[0], "out_L", JackPortIsOutput) &&
-               add_audio_port(shared, &shared->out[1], "out_R", JackPortIsOutput);
-  for (int i = 0; added && i < shared->loop_count; i++) {
-    char name[24];
-    snprintf(name, sizeof name, "loop_%d", i + 1);
-    added = add_audio_port(shared, &shared->loops[i], name, JackPortIsOutput);
+  bool added = true;
+  for (int i = 0; added && i < shared->input_count; i++) {
+    added = add_audio_port(shared, &shared->in[i], port_input_name(i), JackPortIsInput);
+  }
+  for (int i = 0; added && i < port_output_count(shared->loop_count); i++) {
+    added = add_audio_port(shared, &shared->out[i], port_output_name(i), JackPortIsOutput);
   }
   shared->midi_in =
       jack_port_register(shared->client, "midi_in", JACK_DEFAULT_MIDI_TYPE, JackPortIsInput, 0);
@@ -248,12 +252,11 @@ static void remove_port(JackShared *shared, jack_port_t **port) {
 void jack_callbacks_close(JackShared *shared) {
   if (server_is_pipewire()) {
     jack_deactivate(shared->client);
-    for (int i = 0; i < 2; i++) {
+    for (int i = 0; i < ENGINE_MAX_INPUTS; i++) {
       remove_port(shared, &shared->in[i]);
-      remove_port(shared, &shared->out[i]);
     }
-    for (int i = 0; i < LOOPER_MAX_LOOPS; i++) {
-      remove_port(shared, &shared->loops[i]);
+    for (int i = 0; i < PORT_MAX_OUTPUTS; i++) {
+      remove_port(shared, &shared->out[i]);
     }
     remove_port(shared, &shared->midi_in);
     remove_port(shared, &shared->clock.port);

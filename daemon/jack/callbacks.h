@@ -8,6 +8,7 @@
 #include "daemon/engine_threads.h"
 #include "daemon/heartbeat.h"
 #include "daemon/jack/clock_out.h"
+#include "engine/ports.h"
 #include "performance/output_tap.h"
 
 #include <jack/jack.h>
@@ -30,11 +31,11 @@ typedef struct {
 typedef struct {
   // Set before the client is activated.
   jack_client_t *client;
-  jack_port_t *in[ENGINE_INPUTS];
-  jack_port_t *out[2];
-  jack_port_t *loops[LOOPER_MAX_LOOPS];
+  jack_port_t *in[ENGINE_MAX_INPUTS];
+  jack_port_t *out[PORT_MAX_OUTPUTS]; ///< By the numbers of engine/ports.h.
   jack_port_t *midi_in;
   ClockOut clock;
+  int input_count;
   int loop_count;
   Ring *midi;      ///< Of JackMidiMessage, to the control thread.
   Ring *transport; ///< Of EngineTransport, likewise.
@@ -59,9 +60,8 @@ typedef struct {
   Heartbeat blocks; ///< Of the block thread.
 
   // The process callback's own.
-  float in_copy[ENGINE_INPUTS][JACK_MAX_PERIOD];
-  float out_copy[2][JACK_MAX_PERIOD];
-  float loop_copy[LOOPER_MAX_LOOPS][JACK_MAX_PERIOD];
+  float in_copy[ENGINE_MAX_INPUTS][JACK_MAX_PERIOD];
+  float out_copy[PORT_MAX_OUTPUTS][JACK_MAX_PERIOD];
 } JackShared;
 
 /// Any thread.

@@ -56,12 +56,11 @@ bool wire_end_is(const char *end, const char *port) {
 
 size_t wire_list_own_ports(const JackShared *shared, jack_port_t *ports[WIRE_MAX_OWN_PORTS]) {
   size_t count = 0;
-  for (int i = 0; i < 2; i++) {
+  for (int i = 0; i < shared->input_count; i++) {
     ports[count++] = shared->in[i];
-    ports[count++] = shared->out[i];
   }
-  for (int i = 0; i < shared->loop_count; i++) {
-    ports[count++] = shared->loops[i];
+  for (int i = 0; i < port_output_count(shared->loop_count); i++) {
+    ports[count++] = shared->out[i];
   }
   ports[count++] = shared->midi_in;
   ports[count++] = shared->clock.port;
@@ -79,7 +78,7 @@ static char *find_own_port(const JackShared *shared, const char *name) {
 }
 
 bool wire_end_is_input(const char *end) {
-  return wire_end_is(end, "in_1") || wire_end_is(end, "in_2");
+  return port_is_input(end);
 }
 
 static bool names_device(const Wire *wire, bool source) {

@@ -9,7 +9,7 @@
 /// The topics of all standing warnings about wires start so.
 #define WIRE_TOPIC "jack/wire/"
 
-enum { WIRE_MAX_OWN_PORTS = LOOPER_MAX_LOOPS + 6 };
+enum { WIRE_MAX_OWN_PORTS = ENGINE_MAX_INPUTS + PORT_MAX_OUTPUTS + 2 };
 
 typedef enum { WIRE_OF_PLAYER, WIRE_OF_GIG, WIRE_BY_DEFAULT } WireOrigin;
 typedef enum { WIRE_WANTED, WIRE_MADE, WIRE_CUT, WIRE_LEFT_OFF } WireState;
@@ -52,7 +52,7 @@ void wire_clear(Wire *wire);
 /// Whether `end` is the daemon's port of this short name, or the other client's of this full name.
 bool wire_end_is(const char *end, const char *port);
 
-/// Whether it is `in_1` or `in_2`.
+/// Whether it is one of the audio inputs.
 bool wire_end_is_input(const char *end);
 
 size_t wire_list_own_ports(const JackShared *shared, jack_port_t *ports[WIRE_MAX_OWN_PORTS]);

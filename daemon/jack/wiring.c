@@ -272,8 +272,9 @@ static void warn(const Wiring *wiring, const ServerView *view) {
                         (wire->state == WIRE_WANTED && wire->origin == WIRE_OF_GIG) ||
                         (wire->state == WIRE_WANTED && wire->candidate.from);
     has_input = has_input || (counts && wire_end_is_input(wire->to));
-    has_output = has_output || (counts && !wire_end_is_input(wire->to) &&
-                                !strchr(wire->from, ':') && !wire_end_is(wire->from, "midi_out"));
+    has_output =
+        has_output || (counts && !wire_end_is_input(wire->to) && !strchr(wire->from, ':') &&
+                       !wire_end_is(wire->from, "midi_out") && !wire_end_is(wire->from, "click"));
   }
   if (has_input) {
     log_withdraw(WIRE_TOPIC "input");

@@ -20,7 +20,7 @@
 static const double WRITING_SECONDS = 0.25;
 static const double RESUME_SECONDS = 300;
 
-enum { MAX_BACKLOG_BYTES = 128 << 20 };
+enum { MAX_BACKLOG_BYTES = 256 << 20 };
 
 typedef struct {
   int sample_rate; // 0 for no recording.
@@ -33,7 +33,8 @@ typedef struct {
   char *marker; // A file that is touched while recording, and so outlasts only a crash.
   RecordingFormat format;
   Bytes gathered;
-  size_t backlog; // Bytes that the worker has yet to write.
+  uint32_t stereo_loops; // A bit for each loop that was stereo while those were gathered.
+  size_t backlog;        // Bytes that the worker has yet to write.
   unsigned serial;
   double next_writing;
   RecordingFiles *files; // The worker's, as is the next.
@@ -46,6 +47,7 @@ typedef struct {
   RecordingFormat format;
   char *folder; // Only in the first of a recording.
   Bytes frames;
+  uint32_t stereo_loops;
   bool is_last;
   char *path;
   size_t seconds;
@@ -72,7 +74,7 @@ static void write_batch(void *context) {
   }
   const size_t count = batch->frames.size / sizeof(HeardFrame);
   const bool written = recording_files_append(service->files, (const void *)batch->frames.data,
-                                              count, &batch->error);
+                                              count, batch->stereo_loops, &batch->error);
   service->frames_written += count;
   batch->seconds = service->frames_written / (size_t)batch->format.sample_rate;
   batch->path = mem_copy_text(recording_files_path(service->files));
@@ -115,11 +117,16 @@ static void finish_batch(void *context) {
 // Takes over `folder`.
 static void hand_over(RecordingService *service, char *folder, bool is_last) {
   RecordingBatch *batch = mem_new(1, sizeof *batch);
-  *batch = (RecordingBatch){service, service->serial, service->format, .frames = service->gathered,
+  *batch = (RecordingBatch){service,
+                            service->serial,
+                            service->format,
+                            .frames = service->gathered,
+                            .stereo_loops = service->stereo_loops,
                             .is_last = is_last};
   batch->folder = folder;
   service->backlog += service->gathered.size;
   service->gathered = (Bytes){0};
+  service->stereo_loops = 0;
   worker_submit(service->worker, write_batch, finish_batch, batch);
 }
 
@@ -157,6 +164,7 @@ static void tick(void *context, double now) {
   worker_poll(service->worker);
   if (service->format.sample_rate > 0) {
     gather(service);
+    service->stereo_loops |= engine_stereo_loops(rig_engine(rig));
   }
   if (service->backlog > MAX_BACKLOG_BYTES && param_load(params->on) != 0) {
     fail(service,

@@ -150,21 +150,19 @@ static bool check_end(const AudioReader *reader, Error *error) {
                    reader->path, (double)reader->frames_read / reader->source.info.samplerate);
 }
 
-bool audio_reader_read(AudioReader *reader, float *first, float *second, size_t frames,
-                       Error *error) {
-  memset(first, 0, frames * sizeof *first);
-  if (second) {
-    memset(second, 0, frames * sizeof *second);
+bool audio_reader_read_channels(AudioReader *reader, float *const channels[], size_t count,
+                                size_t frames, Error *error) {
+  for (size_t channel = 0; channel < count; channel++) {
+    memset(channels[channel], 0, frames * sizeof(float));
   }
-  const size_t channels = (size_t)reader->source.info.channels;
+  const size_t width = (size_t)reader->source.info.channels;
   for (size_t done = 0; done < frames && !reader->ended;) {
     const size_t wanted = frames - done < PIECE_FRAMES ? frames - done : PIECE_FRAMES;
     const size_t got =
         (size_t)sf_readf_float(reader->source.file, reader->piece, (sf_count_t)wanted);
-    for (size_t i = 0; i < got; i++) {
-      first[done + i] = reader->piece[i * channels];
-      if (second && channels > 1) {
-        second[done + i] = reader->piece[i * channels + 1];
+    for (size_t channel = 0; channel < count && channel < width; channel++) {
+      for (size_t i = 0; i < got; i++) {
+        channels[channel][done + i] = reader->piece[i * width + channel];
       }
     }
     done += got;
@@ -175,4 +173,10 @@ bool audio_reader_read(AudioReader *reader, float *first, float *second, size_t 
     }
   }
   return true;
+}
+
+bool audio_reader_read(AudioReader *reader, float *first, float *second, size_t frames,
+                       Error *error) {
+  return audio_reader_read_channels(reader, (float *const[]){first, second}, second ? 2 : 1, frames,
+                                    error);
 }

@@ -23,7 +23,11 @@ int audio_reader_rate(const AudioReader *reader);
 int audio_reader_channels(const AudioReader *reader);
 int64_t audio_reader_frames(const AudioReader *reader);
 
-/// Reads the first two channels. A missing channel, and all past the end of the file, is silence.
-/// `second` may be null.
+/// Reads the first `count` channels, each into its own buffer. A missing channel, and all past the
+/// end of the file, is silence.
+bool audio_reader_read_channels(AudioReader *reader, float *const channels[], size_t count,
+                                size_t frames, Error *error);
+
+/// The same for the first two channels. `second` may be null.
 bool audio_reader_read(AudioReader *reader, float *first, float *second, size_t frames,
                        Error *error);

@@ -23,6 +23,8 @@ struct AudioWriter {
   char *draft; ///< Null once finished, and when writing in place.
   SNDFILE *file;
   size_t channels;
+  int rate;
+  int64_t frames; ///< As promised, or AUDIO_GROWING.
 };
 
 // Any other name gets WAV. 0 marks a format that libsndfile cannot write.
@@ -107,6 +109,8 @@ AudioWriter *audio_writer_open(const char *path, int channels, int rate, int64_t
   AudioWriter *writer = mem_new(1, sizeof *writer);
   writer->path = mem_copy_text(path);
   writer->channels = (size_t)channels;
+  writer->rate = rate;
+  writer->frames = frames;
   const bool growing = frames == AUDIO_GROWING;
   const bool huge = growing || frames * channels * (int64_t)sizeof(float) > MAX_WAV_BYTES;
   SF_INFO info = {.samplerate = rate, .channels = channels, .format = format_of(path, huge)};
@@ -126,6 +130,65 @@ bool audio_writer_write(AudioWriter *writer, const float *samples, size_t frames
     }
   }
   return true;
+}
+
+static bool copy_to_both_sides(SNDFILE *mono, AudioWriter *stereo, Error *error) {
+  float samples[2 * PIECE_FRAMES];
+  for (size_t count = 0; (count = (size_t)sf_readf_float(mono, samples, PIECE_FRAMES)) > 0;) {
+    for (size_t i = count; i-- > 0;) {
+      samples[2 * i] = samples[2 * i + 1] = samples[i];
+    }
+    if (!audio_writer_write(stereo, samples, count, error)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+// The mono file keeps a name of its own until it has been copied, so that a crash loses nothing.
+static bool make_stereo(AudioWriter *writer, Error *error) {
+  const char *written = writer->draft ? writer->draft : writer->path;
+  char *aside = mem_format("%s.mono", written);
+  sf_close(writer->file);
+  writer->file = NULL;
+  SNDFILE *mono = rename(written, aside) == 0 ? sf_open(aside, SFM_READ, &(SF_INFO){0}) : NULL;
+  AudioWriter *stereo =
+      mono ? audio_writer_open(writer->path, 2, writer->rate, writer->frames, error) : NULL;
+  const bool copied = mono ? stereo && copy_to_both_sides(mono, stereo, error)
+                           : cannot_write(writer, strerror(errno), error);
+  if (mono) {
+    sf_close(mono);
+  }
+  if (copied) {
+    writer->file = stereo->file;
+    writer->channels = 2;
+    stereo->file = NULL;
+    free(stereo->draft);
+    stereo->draft = NULL;
+    unlink(aside);
+  } else {
+    rename(aside, written);
+  }
+  audio_writer_free(stereo);
+  free(aside);
+  return copied;
+}
+
+bool audio_writer_write_stem(AudioWriter *writer, const float *pairs, size_t frames, bool stereo,
+                             Error *error) {
+  if (stereo && writer->channels == 1 && !make_stereo(writer, error)) {
+    return false;
+  }
+  if (writer->channels == 2) {
+    return audio_writer_write(writer, pairs, frames, error);
+  }
+  float *means = mem_new(frames + 1, sizeof *means);
+  for (size_t i = 0; i < frames; i++) {
+    means[i] = 0.5F * (pairs[2 * i] + pairs[2 * i + 1]);
+  }
+  const bool written = audio_writer_write(writer, means, frames, error);
+  free(means);
+  return written;
 }
 
 bool audio_writer_finish(AudioWriter *writer, Error *error) {

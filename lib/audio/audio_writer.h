@@ -19,6 +19,13 @@ AudioWriter *audio_writer_open(const char *path, int channels, int rate, int64_t
                                Error *error);
 
 bool audio_writer_write(AudioWriter *writer, const float *samples, size_t frames, Error *error);
+
+/// Takes pairs of left and right samples, for a stem whose channels are not known in advance. A
+/// mono file gets the mean of each pair, until `stereo` is set: then it is rewritten as a stereo
+/// file.
+bool audio_writer_write_stem(AudioWriter *writer, const float *pairs, size_t frames, bool stereo,
+                             Error *error);
+
 bool audio_writer_finish(AudioWriter *writer, Error *error);
 
 /// Removes an unfinished file, unless it is AUDIO_GROWING. Accepts null.

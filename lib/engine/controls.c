@@ -3,12 +3,21 @@
 
 #include "engine/block/autopilot.h"
 
+#include <math.h>
+
 static const double MAX_GAIN = 4;
 // Short of hard left and right, so that one amplifier on one output still has every loop.
 static const double SPREAD = 0.7;
 
-static const char *const SOURCE_NAMES[] = {"1", "2", "micro", NULL};
-static const char *const INPUT_NAMES[] = {"1", "2", "micro", "both", NULL};
+static const double SPEED_DETENTS[] = {0.5, 1, 2, NAN};
+
+// In the order of input_sources(), for gigs with two, three and four inputs. Number 3 has always
+// been the micro looper, so the third and fourth inputs go by the names of their ports.
+static const char *const INPUT_NAMES[][LOOPER_INPUTS + 1] = {
+    {"1", "2", "micro", "both", "stereo"},
+    {"1", "2", "micro", "both", "stereo", "in_3"},
+    {"1", "2", "micro", "both", "stereo", "in_3", "in_4", "stereo_3_4"},
+};
 static const char *const PICK_NAMES[] = {"nearest", "middle", "furthest", NULL};
 static const char *const MICRO_SOURCE_NAMES[] = {"dry", "loops", NULL};
 
@@ -16,8 +25,17 @@ static ParamSpec number(double min, double max, double initial, const char *help
   return (ParamSpec){NULL, PARAM_FLOAT, PARAM_CONTROL, min, max, initial, .help = help};
 }
 
+static ParamSpec with_detents(const double *detents, ParamSpec spec) {
+  spec.detents = detents;
+  return spec;
+}
+
+static ParamSpec pan(double initial, const char *help) {
+  return with_detents(PARAM_DETENT_AT_0, number(-1, 1, initial, help));
+}
+
 static ParamSpec gain(const char *help) {
-  return number(0, MAX_GAIN, 1, help);
+  return with_detents(PARAM_DETENT_AT_1, number(0, MAX_GAIN, 1, help));
 }
 
 static ParamSpec toggle(bool initial, const char *help) {
@@ -47,12 +65,15 @@ static Param *declare_in(ParamTable *table, const char *group, int index, const 
 
 static LoopParams declare_loop(ParamTable *table, const EngineSettings *settings, int loop) {
   const int count = settings->loops.count;
-  const double pan = count > 1 ? SPREAD * (2 * loop - (count - 1)) / (count - 1) : 0;
+  const double place = count > 1 ? SPREAD * (2 * loop - (count - 1)) / (count - 1) : 0;
   LoopParams params;
-  params.input = declare_in(table, "loop", loop, "input",
-                            choice(INPUT_NAMES, 1, 1, "What a press records if it does not say"));
+  params.input = declare_in(
+      table, "loop", loop, "input",
+      choice(INPUT_NAMES[settings->inputs - 2], 1, 1,
+             "What a press records; a gig with more `inputs` also has in_3, in_4 and stereo_3_4"));
   params.gain = declare_in(table, "loop", loop, "gain", gain("The loop's linear gain"));
-  params.pan = declare_in(table, "loop", loop, "pan", number(-1, 1, pan, "From left to right"));
+  params.pan = declare_in(table, "loop", loop, "pan",
+                          pan(place, "From left to right; the balance of a stereo loop"));
   params.mute =
       declare_in(table, "loop", loop, "mute", toggle(false, "Silence the loop; it lives on"));
   params.solo =
@@ -77,9 +98,10 @@ static LoopParams declare_loop(ParamTable *table, const EngineSettings *settings
                  toggle(settings->loops.keep_level, "Hold its long-term level at the take's"));
   params.decay = declare_in(table, "loop", loop, "decay",
                             number(0, 1, 1, "The gain from each lap to the next"));
-  params.speed = declare_in(
-      table, "loop", loop, "speed",
-      number(LOOPER_LEAST_SPEED, LOOPER_MOST_SPEED, 1, "As on tape: 0.5 is an octave down"));
+  params.speed =
+      declare_in(table, "loop", loop, "speed",
+                 with_detents(SPEED_DETENTS, number(LOOPER_LEAST_SPEED, LOOPER_MOST_SPEED, 1,
+                                                    "As on tape: 0.5 is an octave down")));
   params.reverse = declare_in(table, "loop", loop, "reverse", toggle(false, "Play it backward"));
   params.bars = declare_in(table, "loop", loop, "bars",
                            (ParamSpec){NULL, PARAM_INT, PARAM_CONTROL, 0, 64,
@@ -97,7 +119,8 @@ static void declare_autopilot(Controls *controls, ParamTable *table) {
               choice(PICK_NAMES, 0, AUTO_PICK_NEAREST,
                      "Which loop to replace once none is empty, by its distance from the playing"));
   controls->autopilot.input = declare(
-      table, "/auto/input", choice(SOURCE_NAMES, 1, 1, "What /auto listens to and records"));
+      table, "/auto/input",
+      choice(INPUT_NAMES[controls->input_count - 2], 1, 1, "What /auto listens to and records"));
   controls->autopilot.threshold =
       declare(table, "/auto/threshold",
               in_unit("dB", number(-80, 0, -50, "Input under this level counts as silence")));
@@ -107,15 +130,15 @@ static void declare_autopilot(Controls *controls, ParamTable *table) {
 }
 
 Controls controls_declare(ParamTable *table, const EngineSettings *settings, bool has_noise) {
-  Controls controls = {.loop_count = settings->loops.count};
+  Controls controls = {.loop_count = settings->loops.count, .input_count = settings->inputs};
   for (int loop = 0; loop < controls.loop_count; loop++) {
     controls.loops[loop] = declare_loop(table, settings, loop);
   }
-  for (int input = 0; input < ENGINE_INPUTS; input++) {
+  for (int input = 0; input < controls.input_count; input++) {
     controls.inputs[input].gain = declare_in(
         table, "input", input, "gain", gain("Linear gain before the loops and the dry signal"));
-    controls.inputs[input].pan = declare_in(
-        table, "input", input, "pan", number(-1, 1, 0, "The input's place in the dry signal"));
+    controls.inputs[input].pan =
+        declare_in(table, "input", input, "pan", pan(0, "The input's place in the dry signal"));
   }
   controls.dry_gain = declare(table, "/dry/gain", gain("The dry signal's linear gain"));
   controls.master_gain = declare(table, "/master/gain", gain("Linear gain before the limiter"));

@@ -13,10 +13,11 @@ typedef struct {
 
 typedef struct {
   int loop_count;
+  int input_count;
   LoopParams loops[LOOPER_MAX_LOOPS];
   struct {
     Param *gain, *pan;
-  } inputs[ENGINE_INPUTS];
+  } inputs[ENGINE_MAX_INPUTS];
   Param *dry_gain, *master_gain, *thru, *panic, *micro_source;
   struct {
     Param *on, *pick, *input, *threshold, *length;
@@ -29,6 +30,13 @@ Controls controls_declare(ParamTable *table, const EngineSettings *settings, boo
 
 /// Any thread. Fills in each loop's gain, which is 0 if it is muted or others are soloed.
 void controls_loop_gains(const Controls *controls, float gains[LOOPER_MAX_LOOPS]);
+
+/// How many of the looper's inputs a gig with `inputs` ports can record.
+static inline int controls_recordable_inputs(int inputs) {
+  return inputs == 2   ? LOOPER_STEREO_INPUT + 1
+         : inputs == 3 ? LOOPER_STEREO_INPUT + 2
+                       : LOOPER_INPUTS;
+}
 
 static inline bool control_is_on(const Param *param) {
   return param_load(param) != 0;

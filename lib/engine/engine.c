@@ -4,8 +4,11 @@
 #include "base/mem.h"
 #include "engine/block/calibrate.h"
 #include "engine/bridge/frame_queue.h"
+#include "engine/callback/click.h"
+#include "engine/callback/dc_remover.h"
 #include "engine/denormals.h"
 #include "engine/engine_readings.h"
+#include "engine/time/song.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -23,6 +26,7 @@ struct Engine {
   Bridge *bridge;
   Tempo *tempo;
   Switches *switches;
+  Click *click;
   Mixer *mixer;
   Pipeline *pipeline;
   Readings *readings;
@@ -36,9 +40,11 @@ struct Engine {
 
   // The callback's.
   MixerChunk chunk;
+  DcRemover dc_removers[ENGINE_MAX_INPUTS];
 
   // The control thread's.
   uint64_t revision;
+  uint32_t stereo_loops;
   int64_t tap_frame; ///< The next to be read.
   bool tapping;
   int input_rack_latency; ///< Frames.
@@ -55,7 +61,7 @@ static bool open_loops(Engine *engine, const EngineConfig *config, double *block
   }
   const CodecInfo *info = &engine->codec->info;
   if (config->live && isnan(settings->latency.margin)) {
-    *block_cost = calibrate_block_cost(engine->codec, ENGINE_INPUTS + 1, loops);
+    *block_cost = calibrate_block_cost(engine->codec, (size_t)settings->inputs + 1, loops);
   }
   const double delay = isnan(settings->latency.codec)
                            ? (double)info->delay
@@ -74,7 +80,8 @@ static bool open_loops(Engine *engine, const EngineConfig *config, double *block
   };
   engine->looper = looper_new(&looping, engine->codec, error);
   if (engine->looper) {
-    engine->bridge = bridge_new(info, config->sample_rate, settings->loops.count, error);
+    engine->bridge =
+        bridge_new(info, config->sample_rate, settings->inputs + 1, settings->loops.count, error);
   }
   return engine->bridge != NULL;
 }
@@ -97,17 +104,22 @@ Engine *engine_new(const EngineConfig *config, Error *error) {
   engine->live = config->live;
   engine->timeline.rate = rate;
   engine_set_timing(engine, &(EngineTiming){.period = ASSUMED_PERIOD});
-  engine->tap = frame_queue_make(ENGINE_INPUTS, (size_t)rate * TAP_SECONDS);
+  for (int input = 0; input < ENGINE_MAX_INPUTS; input++) {
+    engine->dc_removers[input] = dc_remover_make(rate);
+  }
+  engine->tap = frame_queue_make((size_t)config->settings->inputs, (size_t)rate * TAP_SECONDS);
   engine->controls = controls_declare(table, config->settings, engine->codec->ops->set_noise);
   engine->tempo = tempo_new(table, config->settings, &engine->timeline, info->sample_rate);
+  engine->click = click_new(table, rate);
   engine->switches =
-      switches_new(table, &engine->controls, engine->tempo, &engine->timeline, info->sample_rate);
+      switches_new(table, &(SwitchesParts){&engine->controls, engine->tempo, &engine->timeline,
+                                           engine->click, engine->looper, info->sample_rate});
   engine->mixer = mixer_new(table, &engine->controls, rate, config->live);
   const PipelineParts parts = {engine->codec,    engine->looper,    engine->bridge,
                                engine->switches, &engine->controls, &engine->timeline,
                                engine->tempo};
   engine->pipeline = pipeline_new(&parts, config, block_cost);
-  engine->readings = readings_new(table, info, engine->controls.loop_count, rate);
+  engine->readings = readings_new(table, info, &engine->controls, rate);
   engine_poll(engine, 0);
   return engine;
 }
@@ -118,6 +130,7 @@ void engine_free(Engine *engine) {
     pipeline_free(engine->pipeline);
     mixer_free(engine->mixer);
     switches_free(engine->switches);
+    click_free(engine->click);
     tempo_free(engine->tempo);
     frame_queue_clear(&engine->tap);
     bridge_free(engine->bridge);
@@ -169,33 +182,55 @@ static void copy_out(float *to, size_t offset, const float *from, size_t frames)
   }
 }
 
-// Returns true if a block is complete.
-static bool process_chunk(Engine *engine, const EngineCycle *cycle, int64_t first, size_t offset) {
+static void take_inputs(Engine *engine, const EngineCycle *cycle, size_t offset) {
   MixerChunk *chunk = &engine->chunk;
-  const int loops = engine->controls.loop_count;
-  const size_t frames = chunk->frames;
-  static const float silence[CHUNK_FRAMES] = {0};
-  const float *const sources[LOOPER_SOURCES] = {chunk->inputs[0], chunk->inputs[1], chunk->micro,
-                                                silence, silence};
-  for (int input = 0; input < ENGINE_INPUTS; input++) {
+  const float *inputs[ENGINE_MAX_INPUTS] = {0};
+  for (int input = 0; input < engine->controls.input_count; input++) {
     if (cycle->in[input]) {
-      samples_clean(chunk->inputs[input], cycle->in[input] + offset, frames);
+      samples_clean(chunk->inputs[input], cycle->in[input] + offset, chunk->frames);
+      dc_remover_process(&engine->dc_removers[input], chunk->inputs[input], chunk->frames);
     } else {
       memset(chunk->inputs[input], 0, sizeof chunk->inputs[input]);
     }
+    inputs[input] = chunk->inputs[input];
   }
-  frame_queue_write(&engine->tap, sources, frames);
-  bridge_collect(engine->bridge, first + (int64_t)offset, chunk->loops, frames);
-  for (int loop = 0; loop < loops; loop++) {
-    copy_out(cycle->stems[loop], offset, chunk->loops[loop][0], frames);
-  }
-  mixer_process(engine->mixer, chunk);
-  for (int loop = 0; loop < loops; loop++) {
+  frame_queue_write(&engine->tap, inputs, chunk->frames);
+}
+
+static void give_outputs(const Engine *engine, const EngineCycle *cycle, size_t offset) {
+  const MixerChunk *chunk = &engine->chunk;
+  const size_t frames = chunk->frames;
+  for (int loop = 0; loop < engine->controls.loop_count; loop++) {
     copy_out(cycle->loops[loop], offset, chunk->loop_sums[loop], frames);
+    copy_out(cycle->loop_sides[loop][0], offset, chunk->loops[loop][0], frames);
+    copy_out(cycle->loop_sides[loop][1], offset, chunk->loops[loop][1], frames);
+  }
+  for (int side = 0; side < 2; side++) {
+    copy_out(cycle->out[side], offset, chunk->out[side], frames);
+    copy_out(cycle->dry[side], offset, chunk->dry[side], frames);
   }
   copy_out(cycle->micro_stem, offset, chunk->micro, frames);
-  copy_out(cycle->out[0], offset, chunk->out[0], frames);
-  copy_out(cycle->out[1], offset, chunk->out[1], frames);
+  copy_out(cycle->click, offset, chunk->click, frames);
+}
+
+// Returns true if a block is complete.
+static bool process_chunk(Engine *engine, const EngineCycle *cycle, int64_t first, size_t offset) {
+  MixerChunk *chunk = &engine->chunk;
+  const size_t frames = chunk->frames;
+  const int64_t frame = first + (int64_t)offset;
+  take_inputs(engine, cycle, offset);
+  bridge_collect(engine->bridge, frame, chunk->loops, frames);
+  for (int loop = 0; loop < engine->controls.loop_count; loop++) {
+    copy_out(cycle->stems[loop], offset, chunk->loops[loop][0], frames);
+    copy_out(cycle->right_stems[loop], offset, chunk->loops[loop][1], frames);
+  }
+  const SongCycle song = song_cycle(tempo_song(engine->tempo), 0);
+  click_process(engine->click, &song.beat, frame, chunk->click, frames);
+  chunk->click_in_mix = click_mix_gain(engine->click);
+  mixer_process(engine->mixer, chunk);
+  give_outputs(engine, cycle, offset);
+  const float *const sources[LOOPER_SOURCES] = {chunk->inputs[0], chunk->inputs[1], chunk->micro,
+                                                chunk->inputs[2], chunk->inputs[3]};
   return bridge_send(engine->bridge, sources, frames);
 }
 
@@ -231,6 +266,11 @@ static void drain_tap(Engine *engine) {
   engine->tap_frame += (int64_t)frames;
 }
 
+static bool is_stereo(const LoopReading *loop) {
+  return loop->state == LOOP_RECORDING ? input_sources(loop->source).channels == 2
+                                       : loop->state != LOOP_EMPTY && loop->channels == 2;
+}
+
 void engine_poll(Engine *engine, double now) {
   if (!engine->live && engine_has_jobs(engine)) {
     step_in_line(engine);
@@ -249,10 +289,13 @@ void engine_poll(Engine *engine, double now) {
   };
   engine->revision = values.pipeline->revision;
   readings_publish(engine->readings, &values, now);
+  engine->stereo_loops = 0;
   for (int loop = 0; loop < engine->controls.loop_count; loop++) {
-    switches_follow_loop(engine->switches, loop, &values.pipeline->loops[loop],
-                         values.pipeline->armed[loop]);
+    const LoopReading *reading = &values.pipeline->loops[loop];
+    switches_follow_loop(engine->switches, loop, reading, values.pipeline->armed[loop]);
+    engine->stereo_loops |= (uint32_t)is_stereo(reading) << loop;
   }
+  click_poll(engine->click, tempo_bpm(engine->tempo) == 0);
   tempo_poll(engine->tempo, values.pipeline->loops, engine->controls.loop_count);
 }
 
@@ -337,6 +380,14 @@ int engine_loop_count(const Engine *engine) {
   return engine->controls.loop_count;
 }
 
+int engine_input_count(const Engine *engine) {
+  return engine->controls.input_count;
+}
+
+uint32_t engine_stereo_loops(const Engine *engine) {
+  return engine->stereo_loops;
+}
+
 uint64_t engine_revision(const Engine *engine) {
   return engine->revision;
 }
@@ -356,10 +407,10 @@ void engine_tap_stop(Engine *engine) {
   engine->tapping = false;
 }
 
-size_t engine_tap_read(Engine *engine, float *pairs, size_t frames) {
+size_t engine_tap_read(Engine *engine, float *samples, size_t frames) {
   const size_t waiting = engine->tapping ? ring_readable(engine->tap.ring) : 0;
   frames = frames < waiting ? frames : waiting;
-  ring_read(engine->tap.ring, pairs, frames);
+  ring_read(engine->tap.ring, samples, frames);
   engine->tap_frame += (int64_t)frames;
   return frames;
 }

@@ -21,7 +21,7 @@
 
 #include <stdatomic.h>
 
-enum { ENGINE_INPUTS = 2, ENGINE_MIN_RATE = 8000, ENGINE_MAX_RATE = 384000 };
+enum { ENGINE_MIN_RATE = 8000, ENGINE_MAX_RATE = 384000 };
 
 typedef struct Engine Engine;
 typedef struct FxSlot FxSlot;
@@ -40,10 +40,14 @@ typedef struct {
 /// One cycle's buffers, of any length. A null input is silent and a null output is skipped.
 /// An output may share its memory with an input.
 typedef struct {
-  const float *in[ENGINE_INPUTS];
+  const float *in[ENGINE_MAX_INPUTS];
   float *out[2];
-  float *loops[LOOPER_MAX_LOOPS]; ///< The loops' own ports: after rack, gain and mute, before pan.
-  float *stems[LOOPER_MAX_LOOPS]; ///< The loops before all of those.
+  float *loops[LOOPER_MAX_LOOPS]; ///< Each loop in mono, after rack, gain and mute, before pan.
+  float *loop_sides[LOOPER_MAX_LOOPS][2]; ///< The same in stereo.
+  float *stems[LOOPER_MAX_LOOPS];         ///< The loops before all of those: the left channels,
+  float *right_stems[LOOPER_MAX_LOOPS]; ///< and the right ones, which are the same for a mono loop.
+  float *dry[2];                        ///< The dry signal after its rack, and before its gain.
+  float *click;
   float *micro_stem;
   size_t frames;
   double time; ///< At the start of the cycle.
@@ -130,6 +134,10 @@ Song *engine_song(const Engine *engine);
 Looper *engine_looper(const Engine *engine);
 const CodecInfo *engine_codec_info(const Engine *engine);
 int engine_loop_count(const Engine *engine);
+int engine_input_count(const Engine *engine);
+
+/// A bit for each loop that holds or is recording a stereo take, as of the latest engine_poll.
+uint32_t engine_stereo_loops(const Engine *engine);
 
 /// Work for the block thread, such as looper_capture. The caller owns it and keeps it until `done`
 /// is set or the engine is freed. `run` is tried again after each block until it returns true.
@@ -155,11 +163,11 @@ typedef enum {
 /// The engine owns the slot. `loop` counts from 0 and matters only for ENGINE_RACK_LOOP.
 FxSlot *engine_rack_slot(const Engine *engine, EngineRackPlace place, int loop);
 
-/// Starts a copy of both inputs as they arrive, and returns the time of its first frame on the
+/// Starts a copy of the inputs as they arrive, and returns the time of its first frame on the
 /// player's side of the audio interface. It holds four seconds; frames that do not fit become
 /// silence, so that what follows stays in time.
 double engine_tap_start(Engine *engine);
 void engine_tap_stop(Engine *engine);
 
-/// Takes up to `frames` pairs of input 1 and input 2, and returns how many it took.
-size_t engine_tap_read(Engine *engine, float *pairs, size_t frames);
+/// Takes up to `frames` interleaved frames of all the inputs, and returns how many it took.
+size_t engine_tap_read(Engine *engine, float *samples, size_t frames);

@@ -19,10 +19,11 @@ typedef struct {
 struct Readings {
   const CodecInfo *codec;
   int loop_count;
+  int input_count;
   int rate;
   double next_meters;
   LoopReadings loops[LOOPER_MAX_LOOPS];
-  Param *input_levels[ENGINE_INPUTS], *clipping[ENGINE_INPUTS];
+  Param *input_levels[ENGINE_MAX_INPUTS], *clipping[ENGINE_MAX_INPUTS];
   Param *output_level, *limiting;
   Param *load, *late_blocks, *latency, *latency_frames, *margin, *shedding;
 };
@@ -85,7 +86,7 @@ static void declare_meters(Readings *readings, ParamTable *table) {
       reading(PARAM_FLOAT, 1, NULL, "Linear peak level before the input's gain");
   const ParamSpec clipping =
       reading(PARAM_BOOL, 0, NULL, "The input reached full scale in the last two seconds");
-  for (int input = 0; input < ENGINE_INPUTS; input++) {
+  for (int input = 0; input < readings->input_count; input++) {
     readings->input_levels[input] = param_declare_at(table, &level, "/input/%d/level", input + 1);
     readings->clipping[input] = param_declare_at(table, &clipping, "/input/%d/clipping", input + 1);
   }
@@ -122,12 +123,14 @@ static void declare_status(Readings *readings, ParamTable *table) {
       readings->codec->engine);
 }
 
-Readings *readings_new(ParamTable *table, const CodecInfo *codec, int loops, int sample_rate) {
+Readings *readings_new(ParamTable *table, const CodecInfo *codec, const Controls *controls,
+                       int sample_rate) {
   Readings *readings = mem_new(1, sizeof *readings);
   readings->codec = codec;
-  readings->loop_count = loops;
+  readings->loop_count = controls->loop_count;
+  readings->input_count = controls->input_count;
   readings->rate = sample_rate;
-  for (int loop = 0; loop < loops; loop++) {
+  for (int loop = 0; loop < readings->loop_count; loop++) {
     readings->loops[loop] = declare_loop(readings, table, loop);
   }
   declare_meters(readings, table);
@@ -185,7 +188,7 @@ static void publish_status(const Readings *readings, const ReadingValues *values
 }
 
 static void publish_meters(const Readings *readings, const ReadingValues *values) {
-  for (int input = 0; input < ENGINE_INPUTS; input++) {
+  for (int input = 0; input < readings->input_count; input++) {
     param_publish_number(readings->input_levels[input], values->meters.input_levels[input]);
     param_publish_number(readings->clipping[input], values->meters.clipping[input]);
   }

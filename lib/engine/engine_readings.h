@@ -15,7 +15,8 @@ typedef struct {
 } ReadingValues;
 
 /// Borrows `codec`.
-Readings *readings_new(ParamTable *table, const CodecInfo *codec, int loops, int sample_rate);
+Readings *readings_new(ParamTable *table, const CodecInfo *codec, const Controls *controls,
+                       int sample_rate);
 void readings_free(Readings *readings);
 
 /// States go out at once, and what changes all the time at most 60 times a second.

@@ -39,6 +39,8 @@ static const Setting LATENCY[] = {
 };
 
 static const Setting FIELDS[] = {
+    {"inputs", SETTING_INT, AT(inputs), "2", 2, ENGINE_MAX_INPUTS,
+     .help = "How many audio inputs there are: the ports `in_1` and up"},
     {"loops", SETTING_GROUP, .fields = LOOPS, .help = "The living loops"},
     {"thru", SETTING_BOOL, AT(thru), "false",
      .help = "Hear the input through the codec while it is being recorded"},

@@ -7,7 +7,10 @@
 typedef enum { QUANTISE_OFF, QUANTISE_BEAT, QUANTISE_BAR, QUANTISE_LOOP } Quantise;
 typedef enum { TEMPO_INTERNAL, TEMPO_JACK, TEMPO_MIDI, TEMPO_LOOP, TEMPO_LINK } TempoSource;
 
+enum { ENGINE_MAX_INPUTS = 4 };
+
 typedef struct {
+  int inputs;
   struct {
     int count;
     int algorithm; ///< A LooperAlgorithm.

@@ -2,6 +2,8 @@
 // What the engine's stages share about samples. Safe in the JACK callback.
 #pragma once
 
+#include "loop/core/config.h"
+
 #include <math.h>
 #include <stddef.h>
 
@@ -22,6 +24,23 @@ static inline void samples_clean(float *to, const float *from, size_t frames) {
   for (size_t i = 0; i < frames; i++) {
     to[i] = sample_clean(from[i]);
   }
+}
+
+/// Sample `i` of one of the looper's inputs, in mono, from a block of every source.
+static inline float input_sample(const float *const sources[], int input, size_t i) {
+  const InputSources from = input_sources(input);
+  return sources[from.first][i] + (from.second >= 0 ? sources[from.second][i] : 0);
+}
+
+static inline void samples_scale(float *samples, const float *gains, size_t frames) {
+  for (size_t i = 0; i < frames; i++) {
+    samples[i] *= gains[i];
+  }
+}
+
+static inline void stereo_scale(Stereo samples, const float *gains, size_t frames) {
+  samples_scale(samples[0], gains, frames);
+  samples_scale(samples[1], gains, frames);
 }
 
 static inline float samples_peak(const float *samples, size_t frames) {

@@ -62,6 +62,7 @@ static bool on_action(void *context, Param *param, const ParamMessage *message, 
   return true;
 }
 
+static const double RATE_DETENTS[] = {-2, -1, -0.5, 0.5, 1, 2, NAN};
 static const char *const MODE_NAMES[] = {"oneshot", "loop", "gate", "stutter", NULL};
 
 static const ParamSpec SPECS[PARAM_COUNT] = {
@@ -72,7 +73,7 @@ static const ParamSpec SPECS[PARAM_COUNT] = {
     [CAPTURE] = {"/micro/capture", PARAM_FLOAT, PARAM_READ | PARAM_WRITE | PARAM_MOMENTARY, 0, 1,
                  .help = "Rising to 0.5 or more loops what was just played", .handler = on_capture},
     [RATE] = {"/micro/rate", PARAM_FLOAT, PARAM_CONTROL, -4, 4, 1,
-              .help = "Playback speed; backwards below 0"},
+              .help = "Playback speed; backwards below 0", .detents = RATE_DETENTS},
     [MODE] = {"/micro/mode", PARAM_CHOICE, PARAM_CONTROL, .initial = MICRO_LOOP,
               .choices = MODE_NAMES, .help = "How a capture plays"},
     [DECAY] = {"/micro/decay", PARAM_FLOAT, PARAM_CONTROL, 0, 1, 1,

@@ -54,7 +54,7 @@ static bool check_ends(const char *from, const char *to, Error *error) {
   if ((gives_sound && takes_midi) ||
       ((gives_clock || starts_with(from, "system:midi_")) && !strchr(to, ':') && !takes_midi)) {
     return error_set(
-        error, "this wire joins sound to MIDI; sound goes to in_1 or in_2, and MIDI to midi_in");
+        error, "this wire joins sound to MIDI; sound goes to in_1 and up, and MIDI to midi_in");
   }
   return true;
 }
@@ -69,7 +69,8 @@ static bool check_wires(const Rig *rig, Error *error) {
     wire.to = (char *)jack_settings_shorten(jack.name, wire.to);
     jack.connect = (SettingList){&wire, 1};
     if (wire.channel == 0 &&
-        (!jack_settings_check(&jack, engine_loop_count(rig_engine(rig)), &(int){0}, error) ||
+        (!jack_settings_check(&jack, gig_section(rig_gig(rig), &engine_settings), &(int){0},
+                              error) ||
          !check_ends(wire.from, wire.to, error))) {
       return gig_blame(rig_gig(rig), wire.line, error);
     }

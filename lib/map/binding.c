@@ -20,9 +20,9 @@ const Setting BINDING_FIELDS[] = {
     {"switch", SETTING_CHOICE, offsetof(Binding, switch_kind), "any", .choices = SWITCH_NAMES,
      .help = "What the switch sends; `any` reads it as momentary, and lets learning find out"},
     FIELD(value, TEXT, .help = "What a switch sends for on, such as a scene's name"),
-    FIELD(input, INT, .fallback = "0", .max = 3,
-          .help =
-              "For `/loop/N/record`: input 1, 2, or 3 for the micro looper; 0 is the loop's own"),
+    FIELD(input, INT, .fallback = "0", .max = 8,
+          .help = "For `/loop/N/record`: a choice of `/loop/N/input` by its number, so 3 is the "
+                  "micro looper and 5 is stereo; 0 is the loop's own"),
     FIELD(min, NUMBER, ANY_NUMBER, .help = "The target's value at the bottom of the travel"),
     FIELD(max, NUMBER, ANY_NUMBER, .help = "The target's value at the top of the travel"),
     FIELD(from_min, NUMBER, ANY_NUMBER, .help = "The source's value at the bottom of the travel"),

@@ -11,6 +11,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+const double PARAM_DETENT_AT_0[] = {0, NAN};
+const double PARAM_DETENT_AT_1[] = {1, NAN};
+
+// To either side, as a share of the travel. That is two or three of a MIDI controller's 128 steps,
+// and at least one where a curve makes them twice as large.
+static const double DETENT_REACH = 0.01;
+
 const ParamSpec *param_spec(const Param *param) {
   return &param->spec;
 }
@@ -50,6 +57,15 @@ unsigned long param_revision(const Param *param) {
 
 double param_clamp(const Param *param, double number) {
   return param_nearest_allowed(&param->spec, number);
+}
+
+double param_find_detent(const Param *param, double number, double travel) {
+  for (const double *detent = param->spec.detents; detent && !isnan(*detent); detent++) {
+    if (fabs(number - *detent) <= DETENT_REACH * fabs(travel)) {
+      return *detent;
+    }
+  }
+  return number;
 }
 
 void param_notify(Param *param, ParamEvent event, const ParamMessage *message) {

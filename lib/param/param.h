@@ -64,7 +64,13 @@ typedef struct {
   int index; ///< The owner's own, such as a loop's number.
   /// What to send instead of a fraction, if there is better advice than a whole number. Borrowed.
   const char *rounding_remedy;
+  /// Values that a pedal or fader should be able to find exactly, such as a speed of 1. The list
+  /// ends with NAN, and is borrowed. Or null.
+  const double *detents;
 } ParamSpec;
+
+extern const double PARAM_DETENT_AT_0[];
+extern const double PARAM_DETENT_AT_1[];
 
 const ParamSpec *param_spec(const Param *param);
 const char *param_address(const Param *param);
@@ -95,6 +101,10 @@ bool param_accepts(const Param *param, const ParamMessage *message, Error *error
 
 /// The nearest number that param_set would accept.
 double param_clamp(const Param *param, double number);
+
+/// The detent that `number` is close to, or else `number`. `travel` is the range of values that the
+/// pedal or fader covers. Values that are sent as they are never pass through this.
+double param_find_detent(const Param *param, double number, double travel);
 
 /// The owner's update, with no checks and no handler. Observers hear of it only if it differs.
 void param_publish(Param *param, const ParamMessage *message);

@@ -26,17 +26,22 @@ void output_tap_free(OutputTap *tap) {
   free(tap);
 }
 
-void output_tap_write(OutputTap *tap, float *const mix[2], float *const loops[], int loop_count,
-                      size_t frames) {
+static float sample_at(const float *samples, size_t frame) {
+  return samples ? samples[frame] : 0;
+}
+
+void output_tap_write(OutputTap *tap, const EngineCycle *cycle) {
+  const size_t frames = cycle->frames;
   for (size_t done = 0; done < frames && tap->on; done += PIECE_FRAMES) {
-    HeardFrame piece[PIECE_FRAMES] = {0};
+    HeardFrame piece[PIECE_FRAMES];
     const size_t count = frames - done < PIECE_FRAMES ? frames - done : PIECE_FRAMES;
     for (size_t i = 0; i < count; i++) {
       for (int side = 0; side < 2; side++) {
-        piece[i].mix[side] = mix[side] ? mix[side][done + i] : 0;
-      }
-      for (int loop = 0; loop < loop_count; loop++) {
-        piece[i].loops[loop] = loops[loop] ? loops[loop][done + i] : 0;
+        piece[i].mix[side] = sample_at(cycle->out[side], done + i);
+        piece[i].dry[side] = sample_at(cycle->dry[side], done + i);
+        for (int loop = 0; loop < LOOPER_MAX_LOOPS; loop++) {
+          piece[i].loops[loop][side] = sample_at(cycle->loop_sides[loop][side], done + i);
+        }
       }
     }
     if (!ring_write(tap->ring, piece, count)) {

@@ -3,11 +3,12 @@
 #pragma once
 
 #include "base/bytes.h"
-#include "loop/looper.h"
+#include "engine/engine.h"
 
 typedef struct {
   float mix[2];
-  float loops[LOOPER_MAX_LOOPS];
+  float dry[2];
+  float loops[LOOPER_MAX_LOOPS][2];
 } HeardFrame;
 
 typedef struct OutputTap OutputTap;
@@ -16,9 +17,8 @@ typedef struct OutputTap OutputTap;
 OutputTap *output_tap_new(void);
 void output_tap_free(OutputTap *tap);
 
-/// Callback. A null channel is silent, and so are the loops past `loop_count`.
-void output_tap_write(OutputTap *tap, float *const mix[2], float *const loops[], int loop_count,
-                      size_t frames);
+/// Callback. An output that is null in `cycle` is silent.
+void output_tap_write(OutputTap *tap, const EngineCycle *cycle);
 
 /// Control thread. Turning it on drops what was waiting.
 void output_tap_turn(OutputTap *tap, bool on);

@@ -12,19 +12,21 @@
 #include <string.h>
 #include <sys/statvfs.h>
 
-enum { CHANNELS = 2, MAX_NAMESAKES = 999, SPARE_MEGABYTES = 200 };
+enum { MAX_NAMESAKES = 999, SPARE_MEGABYTES = 200 };
 
 struct PerformanceFiles {
   char *folder, *name;
   int sample_rate;
+  int inputs;
   int scenes;
   FILE *events;
   AudioWriter *audio;
 };
 
-PerformanceFiles *performance_files_new(const char *folder, const char *name, int sample_rate) {
+PerformanceFiles *performance_files_new(const char *folder, const char *name, int sample_rate,
+                                        int inputs) {
   PerformanceFiles *files = mem_new(1, sizeof *files);
-  *files = (PerformanceFiles){mem_copy_text(folder), mem_copy_text(name), sample_rate};
+  *files = (PerformanceFiles){mem_copy_text(folder), mem_copy_text(name), sample_rate, inputs};
   return files;
 }
 
@@ -71,7 +73,7 @@ static bool open_events(PerformanceFiles *files, Error *error) {
 
 static bool open_audio(PerformanceFiles *files, Error *error) {
   char *path = mem_format("%s/%s.wav", files->folder, files->name);
-  files->audio = audio_writer_open(path, CHANNELS, files->sample_rate, AUDIO_GROWING, error);
+  files->audio = audio_writer_open(path, files->inputs, files->sample_rate, AUDIO_GROWING, error);
   free(path);
   return files->audio != NULL;
 }
@@ -89,15 +91,15 @@ bool performance_files_open(PerformanceFiles *files, Error *error) {
          open_events(files, error) && (files->sample_rate == 0 || open_audio(files, error));
 }
 
-bool performance_files_append(PerformanceFiles *files, const Bytes *events, const Bytes *pairs,
+bool performance_files_append(PerformanceFiles *files, const Bytes *events, const Bytes *audio,
                               Error *error) {
   if (events->size > 0 &&
       (fwrite(events->data, events->size, 1, files->events) != 1 || fflush(files->events) != 0)) {
     return explain(files, strerror(errno), error);
   }
-  const size_t frames = pairs->size / (CHANNELS * sizeof(float));
+  const size_t frames = audio->size / ((size_t)files->inputs * sizeof(float));
   return (frames == 0 ||
-          audio_writer_write(files->audio, (const void *)pairs->data, frames, error)) &&
+          audio_writer_write(files->audio, (const void *)audio->data, frames, error)) &&
          performance_check_room(files->folder, error);
 }
 

@@ -15,7 +15,8 @@
 typedef struct PerformanceFiles PerformanceFiles;
 
 /// Touches no file yet. `sample_rate` is 0 for no audio.
-PerformanceFiles *performance_files_new(const char *folder, const char *name, int sample_rate);
+PerformanceFiles *performance_files_new(const char *folder, const char *name, int sample_rate,
+                                        int inputs);
 
 /// Closes the files.
 void performance_files_free(PerformanceFiles *files);
@@ -25,8 +26,8 @@ bool performance_files_open(PerformanceFiles *files, Error *error);
 
 const char *performance_files_name(const PerformanceFiles *files);
 
-/// `pairs` holds floats: input 1 and input 2 of each frame. Stops short of filling the disk.
-bool performance_files_append(PerformanceFiles *files, const Bytes *events, const Bytes *pairs,
+/// `audio` holds floats: every input of each frame. Stops short of filling the disk.
+bool performance_files_append(PerformanceFiles *files, const Bytes *events, const Bytes *audio,
                               Error *error);
 
 /// Writes an encoded scene, and the event that plays its loops from `time`: all of them if `loop`

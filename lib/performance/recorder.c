@@ -34,7 +34,7 @@ typedef struct CapturedLoops {
 } CapturedLoops;
 
 typedef struct {
-  Bytes events, pairs;
+  Bytes events, audio;
   CapturedLoops *loops;
 } Backlog;
 
@@ -212,7 +212,8 @@ PerformanceRecorder *recorder_start(Rig *rig, const RecorderOptions *options) {
   PerformanceRecorder *recorder = mem_new(1, sizeof *recorder);
   *recorder = (PerformanceRecorder){rig, *options};
   recorder->files = performance_files_new(options->folder, options->name,
-                                          options->with_audio ? rig_options(rig)->sample_rate : 0);
+                                          options->with_audio ? rig_options(rig)->sample_rate : 0,
+                                          engine_input_count(rig_engine(rig)));
   if (options->with_audio) {
     // With no audio running, the engine's clock has nothing to do with the present.
     const double first_frame = engine_tap_start(rig_engine(rig));
@@ -231,10 +232,11 @@ PerformanceRecorder *recorder_start(Rig *rig, const RecorderOptions *options) {
 }
 
 static void gather_audio(PerformanceRecorder *recorder) {
-  float pairs[2 * TAP_FRAMES];
+  float samples[ENGINE_MAX_INPUTS * TAP_FRAMES];
+  const size_t inputs = (size_t)engine_input_count(rig_engine(recorder->rig));
   for (size_t frames = TAP_FRAMES; recorder->options.with_audio && frames == TAP_FRAMES;) {
-    frames = engine_tap_read(rig_engine(recorder->rig), pairs, TAP_FRAMES);
-    bytes_put_floats(&recorder->gathering.pairs, pairs, 2 * frames);
+    frames = engine_tap_read(rig_engine(recorder->rig), samples, TAP_FRAMES);
+    bytes_put_floats(&recorder->gathering.audio, samples, inputs * frames);
   }
 }
 
@@ -266,7 +268,7 @@ static void write_batch(void *context) {
   }
   recorder->failed =
       recorder->failed || !performance_files_append(recorder->files, &recorder->writing.events,
-                                                    &recorder->writing.pairs, &recorder->error);
+                                                    &recorder->writing.audio, &recorder->error);
   if (opening) {
     recorder->name = mem_copy_text(performance_files_name(recorder->files));
   }
@@ -282,7 +284,7 @@ static void finish_batch(void *context) {
   PerformanceRecorder *recorder = context;
   recorder->busy = false;
   free(recorder->writing.events.data);
-  free(recorder->writing.pairs.data);
+  free(recorder->writing.audio.data);
   if (recorder->overflowed && !recorder->failed && recorder->is_last) {
     error_format(&recorder->error, "the disk cannot keep up; record with no audio, or elsewhere");
     recorder->failed = true;
@@ -313,7 +315,7 @@ void recorder_poll(PerformanceRecorder *recorder, double now) {
     gather_audio(recorder);
     follow_beat(recorder, now, false);
   }
-  if (recorder->gathering.events.size + recorder->gathering.pairs.size > MAX_BACKLOG_BYTES) {
+  if (recorder->gathering.events.size + recorder->gathering.audio.size > MAX_BACKLOG_BYTES) {
     recorder->overflowed = true;
     recorder_stop(recorder);
   }

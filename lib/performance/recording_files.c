@@ -17,7 +17,7 @@ static const char SUFFIX[] = ".wav";
 
 struct RecordingFiles {
   char *folder, *path;
-  AudioWriter *mix, *stems[LOOPER_MAX_LOOPS];
+  AudioWriter *mix, *dry, *stems[LOOPER_MAX_LOOPS];
 };
 
 // Two daemons may start in one second, so the name is taken by making the file.
@@ -54,6 +54,13 @@ RecordingFiles *recording_files_open(const char *folder, int sample_rate, int st
     opened = files->stems[i] != NULL;
     free(path);
   }
+  if (opened && stems > 0) {
+    char *path =
+        mem_format("%.*s-dry%s", (int)(strlen(files->path) - strlen(SUFFIX)), files->path, SUFFIX);
+    files->dry = audio_writer_open(path, 2, sample_rate, AUDIO_GROWING, error);
+    opened = files->dry != NULL;
+    free(path);
+  }
   if (!opened) {
     recording_files_close(files);
     return NULL;
@@ -64,6 +71,7 @@ RecordingFiles *recording_files_open(const char *folder, int sample_rate, int st
 void recording_files_close(RecordingFiles *files) {
   if (files) {
     audio_writer_free(files->mix);
+    audio_writer_free(files->dry);
     for (int i = 0; i < LOOPER_MAX_LOOPS; i++) {
       audio_writer_free(files->stems[i]);
     }
@@ -78,7 +86,7 @@ const char *recording_files_path(const RecordingFiles *files) {
 }
 
 bool recording_files_append(RecordingFiles *files, const HeardFrame *frames, size_t count,
-                            Error *error) {
+                            uint32_t stereo_loops, Error *error) {
   float *samples = mem_new(2 * count + 1, sizeof *samples);
   for (size_t i = 0; i < count; i++) {
     memcpy(&samples[2 * i], frames[i].mix, sizeof frames[i].mix);
@@ -86,10 +94,15 @@ bool recording_files_append(RecordingFiles *files, const HeardFrame *frames, siz
   bool written = audio_writer_write(files->mix, samples, count, error);
   for (int loop = 0; written && loop < LOOPER_MAX_LOOPS && files->stems[loop]; loop++) {
     for (size_t i = 0; i < count; i++) {
-      samples[i] = frames[i].loops[loop];
+      memcpy(&samples[2 * i], frames[i].loops[loop], sizeof frames[i].loops[loop]);
     }
-    written = audio_writer_write(files->stems[loop], samples, count, error);
+    written = audio_writer_write_stem(files->stems[loop], samples, count, stereo_loops >> loop & 1U,
+                                      error);
   }
+  for (size_t i = 0; i < count; i++) {
+    memcpy(&samples[2 * i], frames[i].dry, sizeof frames[i].dry);
+  }
+  written = written && (!files->dry || audio_writer_write(files->dry, samples, count, error));
   free(samples);
   return written && performance_check_room(files->folder, error);
 }

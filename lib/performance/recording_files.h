@@ -17,5 +17,6 @@ void recording_files_close(RecordingFiles *files);
 const char *recording_files_path(const RecordingFiles *files);
 
 /// Fails short of filling the disk.
+/// The stem of each loop whose bit is set in `stereo_loops` becomes stereo, and stays so.
 bool recording_files_append(RecordingFiles *files, const HeardFrame *frames, size_t count,
-                            Error *error);
+                            uint32_t stereo_loops, Error *error);

@@ -27,9 +27,9 @@ static void *open_part(Rig *rig, Error *error) {
   params->on =
       param_declare(table, &(ParamSpec){"/recording/on", PARAM_BOOL, PARAM_READ | PARAM_WRITE,
                                         .help = "Write what is heard to a new WAV file"});
-  params->stems =
-      param_declare(table, &(ParamSpec){"/recording/stems", PARAM_BOOL, PARAM_READ | PARAM_WRITE,
-                                        .help = "Also write a file for each loop"});
+  params->stems = param_declare(
+      table, &(ParamSpec){"/recording/stems", PARAM_BOOL, PARAM_READ | PARAM_WRITE,
+                          .help = "Also write a file for each loop, and one for the dry signal"});
   params->seconds =
       param_declare(table, &(ParamSpec){"/recording/seconds", PARAM_INT, PARAM_READ, .unit = "s",
                                         .help = "How much of the recording is on the disk"});

@@ -28,7 +28,7 @@ static bool open_engine(Rig *rig, Error *error) {
   const RigSettings *own = gig_section(rig->gig, &rig_settings);
   const EngineSettings *settings = gig_section(rig->gig, &engine_settings);
   int line = 0;
-  if (!jack_settings_check(&own->jack, settings->loops.count, &line, error)) {
+  if (!jack_settings_check(&own->jack, settings, &line, error)) {
     return gig_blame(rig->gig, line, error);
   }
   const EngineConfig config = {.settings = settings,

@@ -2,6 +2,7 @@
 #include "rig/rig_settings.h"
 
 #include "base/suggest.h"
+#include "engine/ports.h"
 
 #include <string.h>
 
@@ -9,9 +10,10 @@ enum { MAX_CLIENT_NAME = 60 };
 
 static const Setting WIRE_FIELDS[] = {
     {"from", SETTING_TEXT, offsetof(JackWire, from), .required = true,
-     .help = "An output: `client:port`, a device, or `out_L`, `out_R`, `loop_N`, `midi_out`"},
+     .help = "An output: `client:port`, a device, or `out_L`, `out_R`, `loop_N`, `loop_N_L`, "
+             "`loop_N_R`, `dry_L`, `dry_R`, `click`, `midi_out`"},
     {"to", SETTING_TEXT, offsetof(JackWire, to), .required = true,
-     .help = "An input: `client:port`, a device, or `in_1`, `in_2`, `midi_in`"},
+     .help = "An input: `client:port`, a device, or `in_1` and up, `midi_in`"},
     {"channel", SETTING_INT, offsetof(JackWire, channel), "0", 0, 256,
      .help = "Of a device, from 1. The device is `interface` or part of a name; 0 for a port"},
     {.type = SETTING_LINE, .offset = offsetof(JackWire, line)},
@@ -65,21 +67,25 @@ const char *jack_settings_shorten(const char *client, const char *port) {
 
 static bool check_device_wire(const JackSettings *jack, const JackWire *wire,
                               const char *const *outputs, Error *error) {
-  static const char *const inputs[] = {"in_1", "in_2", NULL};
-  const bool captures = suggest_find(jack_settings_shorten(jack->name, wire->to), inputs) >= 0;
+  const bool captures = port_is_input(jack_settings_shorten(jack->name, wire->to));
   const bool plays = suggest_find(jack_settings_shorten(jack->name, wire->from), outputs) >= 0;
   if (captures == plays) {
-    return error_set(error, "a wire with a channel goes from a device to in_1 or in_2, or from "
-                            "out_L, out_R or loop_N to a device");
+    return error_set(error, "a wire with a channel goes from a device to an input such as in_1, or "
+                            "from an output such as out_L, loop_1 or click to a device");
   }
   return true;
 }
 
-bool jack_settings_check(const JackSettings *jack, int loops, int *line, Error *error) {
-  static const char *const inputs[] = {"in_1", "in_2", "midi_in", NULL};
-  const char *outputs[] = {"midi_out", "out_L",  "out_R",  "loop_1", "loop_2", "loop_3",
-                           "loop_4",   "loop_5", "loop_6", "loop_7", "loop_8", NULL};
-  outputs[3 + loops] = NULL;
+bool jack_settings_check(const JackSettings *jack, const EngineSettings *engine, int *line,
+                         Error *error) {
+  const char *inputs[ENGINE_MAX_INPUTS + 2] = {"midi_in"};
+  const char *outputs[PORT_MAX_OUTPUTS + 2] = {"midi_out"};
+  for (int i = 0; i < engine->inputs; i++) {
+    inputs[i + 1] = port_input_name(i);
+  }
+  for (int i = 0; i < port_output_count(engine->loops.count); i++) {
+    outputs[i + 1] = port_output_name(i);
+  }
   *line = jack->line;
   if (!*jack->name || strlen(jack->name) > MAX_CLIENT_NAME || strpbrk(jack->name, ":/")) {
     return error_set(error, "JACK cannot take that name; use 1 to %d characters, with no : or /",
@@ -88,6 +94,11 @@ bool jack_settings_check(const JackSettings *jack, int loops, int *line, Error *
   const JackWire *connections = jack->connect.items;
   for (size_t i = 0; i < jack->connect.count; i++) {
     *line = connections[i].line;
+    const char *to = jack_settings_shorten(jack->name, connections[i].to);
+    if (port_is_input(to) && suggest_find(to, inputs) < 0) {
+      return error_set(error, "this gig has %d inputs, so there is no %s; write `inputs: %s`",
+                       engine->inputs, to, to + strlen("in_"));
+    }
     if (connections[i].channel > 0 ? !check_device_wire(jack, &connections[i], outputs + 1, error)
                                    : !check_port(connections[i].from, "output", outputs, error) ||
                                          !check_port(connections[i].to, "input", inputs, error)) {

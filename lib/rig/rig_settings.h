@@ -4,6 +4,7 @@
 #pragma once
 
 #include "base/settings.h"
+#include "engine/engine_settings.h"
 
 typedef struct {
   char *from;
@@ -29,9 +30,10 @@ typedef struct {
 
 extern const SettingsSection rig_settings;
 
-/// Checks that each connection names a port that exists with `loops` loops, the right way round.
-/// On failure `line` says where.
-bool jack_settings_check(const JackSettings *jack, int loops, int *line, Error *error);
+/// Checks that each connection names a port that exists with the gig's inputs and loops, the right
+/// way round. On failure `line` says where.
+bool jack_settings_check(const JackSettings *jack, const EngineSettings *engine, int *line,
+                         Error *error);
 
 /// `port` without the name of this client, if it has it: "livingloop:in_1" is the same as "in_1".
 const char *jack_settings_shorten(const char *client, const char *port);

@@ -182,8 +182,8 @@ static void two_players_record_two_loops_at_once(void **state) {
   assert_plays(sim, 1, 1.4, 200, 310);
   assert_plays(sim, 2, 1.4, 310, 200);
   Error error;
-  assert_false(sim_try(sim, "/loop/1/record 1 5", &error));
-  assert_contains(error.text, "no input 5");
+  assert_false(sim_try(sim, "/loop/1/record 1 6", &error));
+  assert_contains(error.text, "no input 6");
   sim_free(sim);
 }
 

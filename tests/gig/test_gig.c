@@ -128,8 +128,10 @@ static void a_connection_must_name_a_port_that_exists(void **state) {
   const RigSettings *settings = gig_section(gig, &rig_settings);
   Error error;
   int line = 0;
-  assert_true(jack_settings_check(&settings->jack, 6, &line, &error));
-  assert_false(jack_settings_check(&settings->jack, 5, &line, &error));
+  assert_true(
+      jack_settings_check(&settings->jack, &(EngineSettings){2, .loops.count = 6}, &line, &error));
+  assert_false(
+      jack_settings_check(&settings->jack, &(EngineSettings){2, .loops.count = 5}, &line, &error));
   assert_int_equal(line, 3);
   gig_free(gig);
 }
@@ -141,7 +143,8 @@ static bool takes_wire(const char *wire) {
   Error error;
   int line = 0;
   const RigSettings *settings = gig_section(gig, &rig_settings);
-  const bool taken = jack_settings_check(&settings->jack, 5, &line, &error);
+  const bool taken =
+      jack_settings_check(&settings->jack, &(EngineSettings){2, .loops.count = 5}, &line, &error);
   assert_true(taken || strstr(error.text, "channel"));
   gig_free(gig);
   return taken;

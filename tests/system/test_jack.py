@@ -17,9 +17,8 @@ def wait_for_connection(jack, source, target):
 
 
 def test_ports_and_default_connections(jack, daemon):
-    names = {"in_1", "in_2", "out_L", "out_R", "midi_in", "midi_out"} | {
-        f"loop_{n}" for n in range(1, 6)
-    }
+    names = {"in_1", "in_2", "out_L", "out_R", "dry_L", "dry_R", "click", "midi_in", "midi_out"}
+    names |= {f"loop_{n}{side}" for n in range(1, 6) for side in ("", "_L", "_R")}
     ours = {port for port in jack.ports() if port.startswith("livingloop:")}
     assert ours == {f"livingloop:{name}" for name in names}
     expected = set(zip(("livingloop:out_L", "livingloop:out_R"), jack.playback, strict=True))

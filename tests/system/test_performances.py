@@ -178,7 +178,7 @@ def test_the_recording_is_what_the_ports_gave_through_a_reload(daemon):
     daemon.send("/recording/on", 0)
     daemon.wait_for_log(f"recorded {path}")
 
-    assert level_db(heard[0][:, 2]) > -50 and len(list(path.parent.iterdir())) == 6
+    assert level_db(heard[0][:, 2]) > -50 and len(list(path.parent.iterdir())) == 7
     files = path, path.with_stem(f"{path.stem}-loop1")
     written = np.column_stack([soundfile.read(file, dtype="float32")[0] for file in files])
     assert holds(written, heard[0])

@@ -47,7 +47,8 @@ def test_the_output_is_on_the_inputs_clock_and_the_stems_are_raw(render, tmp_pat
     result = render(events, "--stems", "a b/é", "--duration", 3, source=source)
     assert (result.returncode, result.stderr) == (0, "")
     names = [f"loop{n}.wav" for n in range(1, 6)] + ["micro.wav"]
-    assert sorted(path.name for path in (tmp_path / "a b/é").iterdir()) == names
+    names.append("click.wav")
+    assert {path.name for path in (tmp_path / "a b/é").iterdir()} == {*names, "dry.wav"}
     for name, channels in [("out.wav", 2)] + [(f"a b/é/{name}", 1) for name in names]:
         info = soundfile.info(tmp_path / name)
         assert (info.samplerate, info.frames, info.subtype) == (44100, 3 * 44100, "FLOAT")

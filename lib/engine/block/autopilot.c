@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "engine/block/autopilot.h"
 
+#include "engine/samples.h"
+
 // A take is pressed this long after its first note, back-dated, once there is sound to compare.
 static const double LISTEN_SECONDS = 0.4;
 // A knock is over soon, and unlike a staccato note it does not hold its level first.
@@ -66,7 +68,7 @@ static void begin_take(Autopilot *pilot, Looper *looper, const AutoControls *con
     LoopReading reading;
     looper_read(looper, loop, &reading);
     spared |= (uint32_t)(reading.state != LOOP_EMPTY && reading.state != LOOP_PLAYING) << loop;
-    distances[loop] = looper_distance(looper, pilot->source, loop);
+    distances[loop] = looper_distance(looper, input_sources(pilot->source).first, loop);
   }
   const int loop = autopilot_pick(distances, pilot->loops, spared, pilot->loop, controls->pick);
   pilot->stage = AUTO_WAITING;
@@ -92,11 +94,25 @@ static void watch_take(Autopilot *pilot, Looper *looper, const AutoControls *con
   }
 }
 
+static bool listen(Autopilot *pilot, const AutoControls *controls, const float *const sources[],
+                   size_t count) {
+  bool note = false;
+  for (size_t done = 0; done < count; done += CHUNK_FRAMES) {
+    float samples[CHUNK_FRAMES];
+    const size_t part = count - done < CHUNK_FRAMES ? count - done : CHUNK_FRAMES;
+    for (size_t i = 0; i < part; i++) {
+      samples[i] = input_sample(sources, controls->source, done + i);
+    }
+    note |= onset_listen(&pilot->onsets, samples, part, controls->threshold);
+  }
+  return note;
+}
+
 void autopilot_step(Autopilot *pilot, Looper *looper, const AutoControls *controls,
-                    const float *block, size_t count) {
+                    const float *const sources[], size_t count) {
   const int64_t now = pilot->onsets.position;
   pilot->onsets.loudest = pilot->stage == AUTO_WAITING ? 0 : pilot->onsets.loudest;
-  const bool note = onset_listen(&pilot->onsets, block, count, controls->threshold);
+  const bool note = listen(pilot, controls, sources, count);
   if (controls->suspended) {
     end_take(pilot, looper, LOOPER_CANCEL, now);
   } else if (!controls->on || (pilot->stage != AUTO_WAITING && controls->source != pilot->source)) {

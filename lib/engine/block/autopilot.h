@@ -12,7 +12,7 @@ typedef struct {
   bool on;
   bool suspended; ///< Drops the take under way, and starts none.
   AutoPick pick;
-  int source;
+  int source;      ///< One of the looper's inputs.
   float threshold; ///< RMS level.
   double length;   ///< Seconds that a take lasts at least, while the playing goes on.
   uint32_t spared; ///< A bit for each loop that it must leave alone.
@@ -31,9 +31,9 @@ typedef struct {
 
 Autopilot autopilot_make(int loops, int sample_rate);
 
-/// Before each block is processed, with that block of the chosen source.
+/// Before each block is processed, with that block of every source.
 void autopilot_step(Autopilot *pilot, Looper *looper, const AutoControls *controls,
-                    const float *block, size_t count);
+                    const float *const sources[], size_t count);
 
 /// Before the player's own command for `loop`: a take under way there gives way to it.
 void autopilot_yield(Autopilot *pilot, Looper *looper, const LooperCommand *command);

@@ -164,7 +164,7 @@ static void steer(Pipeline *pipeline, const float *const sources[]) {
   switches_deliver(pipeline->parts.switches, pipeline->parts.looper, &pipeline->pilot);
   switches_watch(pipeline->parts.switches, pipeline->parts.looper, &pipeline->pilot, sources,
                  pipeline->parts.codec->info.block);
-  autopilot_step(&pipeline->pilot, pipeline->parts.looper, &set, sources[set.source],
+  autopilot_step(&pipeline->pilot, pipeline->parts.looper, &set, sources,
                  pipeline->parts.codec->info.block);
 }
 
@@ -182,6 +182,7 @@ static void set_timing(Pipeline *pipeline, int64_t delay) {
   beat.downbeat *= scale;
   beat.size *= scale;
   looper_set_beat(pipeline->parts.looper, &beat);
+  switches_follow_beat(pipeline->parts.switches, &beat, looper_position(pipeline->parts.looper));
 }
 
 static bool loops_are_silent(const Pipeline *pipeline) {

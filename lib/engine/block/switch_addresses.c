@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
 // The control thread's side of the switches: their addresses.
+#include "base/log.h"
 #include "base/mem.h"
 #include "engine/block/switches_state.h"
+#include "loop/saved/looper_scene.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -9,6 +11,8 @@
 enum { MAX_WAITING = 1024 };
 // Of audio. By then a switch shows in the block thread's report.
 static const double REPORT_SECONDS = 0.25;
+// A press this soon after a bar line was meant for it, so a count-in starts from that line.
+static const double LATE_PRESS_SECONDS = 0.1;
 
 static bool send(Switches *switches, Switch sent, double time, Error *error) {
   const double scale = (double)switches->codec_rate / switches->timeline->rate;
@@ -31,19 +35,77 @@ static LooperAction release_or_cancel(const Switches *switches, int loop, double
                                                                              : LOOPER_RELEASE;
 }
 
+static bool check_input(const Switches *switches, double input, Error *error) {
+  const int count = controls_recordable_inputs(switches->controls->input_count);
+  if (input >= 1 && input <= count && input == floor(input)) {
+    return true;
+  }
+  return error_set(
+      error,
+      "there is no input %g; send 1, 2, 3 for the micro looper, 4 for both or 5 for stereo, or, if "
+      "the gig has that many `inputs`, 6 for in_3, 7 for in_4 or 8 for those two in stereo",
+      input);
+}
+
+// Refuses a take of more bars than fit, and warns of the settings that need a tempo if there is
+// none.
+static bool check_take(const Switches *switches, int loop, Error *error) {
+  const int bars = (int)param_load(switches->controls->loops[loop].bars);
+  const double seconds = bars * tempo_bar_frames(switches->tempo) / switches->timeline->rate;
+  const Quantise quantise = tempo_quantise(switches->tempo);
+  if (seconds > 1 && !looper_scene_check_length(switches->looper, seconds, error)) {
+    return error_prefix(error, "a take of %d bars does not fit: ", bars);
+  }
+  if (tempo_bar_frames(switches->tempo) > 0) {
+    return true;
+  }
+  if (bars > 0) {
+    log_warning("loop %d: `bars` needs a tempo, so this take lasts while the switch is held; set "
+                "/tempo/bpm or tap a tempo",
+                loop + 1);
+  } else if ((quantise == QUANTISE_BEAT || quantise == QUANTISE_BAR) &&
+             !tempo_comes_from_loops(switches->tempo)) {
+    log_warning("loop %d: `quantise` needs a tempo, so this take is not quantised; set /tempo/bpm "
+                "or tap a tempo",
+                loop + 1);
+  }
+  return true;
+}
+
+// Starts a count-in if one is due. Returns the looper's position at which it ends, or 0.
+static double count_in(const Switches *switches, double time) {
+  const int bars = click_count_in_bars(switches->click);
+  const Grid grid = tempo_bar_grid(switches->tempo);
+  bool is_first = bars > 0 && grid.step > 0;
+  for (int loop = 0; loop < switches->controls->loop_count; loop++) {
+    is_first &= switches->states[loop] == LOOP_EMPTY;
+  }
+  if (!is_first) {
+    return 0;
+  }
+  const Timeline *timeline = switches->timeline;
+  const double pressed = timeline_frame_at(timeline, time) - LATE_PRESS_SECONDS * timeline->rate;
+  const double end = grid_next(&grid, pressed) + bars * grid.step;
+  click_count_in(switches->click, end - timeline->capture - timeline->playback);
+  return end * switches->codec_rate / timeline->rate;
+}
+
 // A held switch: record, overdub, or the one switch, which stands for whatever comes next.
 static bool on_hold(void *context, Param *param, const ParamMessage *message, Error *error) {
   Switches *switches = context;
   const int loop = param_spec(param)->index;
   const bool cycles = param != switches->record[loop] && param != switches->overdub[loop];
   const bool down = message->numbers[0] != 0;
+  const bool starts_take =
+      down && (param == switches->record[loop] || switches->states[loop] == LOOP_EMPTY);
+  if (starts_take && !check_take(switches, loop, error)) {
+    return false;
+  }
   int source = LOOPER_ANY_SOURCE;
   if (message->count > 1) {
     const double input = message->numbers[1];
-    if (input < 1 || input > LOOPER_BOTH_INPUTS + 1 || input != floor(input)) {
-      return error_set(
-          error, "there is no input %g; send 1, 2, or 3 for the micro looper, or 4 for both inputs",
-          input);
+    if (!check_input(switches, input, error)) {
+      return false;
     }
     source = (int)input - 1;
   } else if (down) {
@@ -62,7 +124,9 @@ static bool on_hold(void *context, Param *param, const ParamMessage *message, Er
   }
   const LooperAction pressed = param == switches->overdub[loop] ? LOOPER_OVERDUB : LOOPER_PRESS;
   const LooperAction action = down ? pressed : release_or_cancel(switches, loop, message->time);
-  return send(switches, (Switch){action, loop, source, .cycles = cycles}, message->time, error);
+  const double start = starts_take ? count_in(switches, message->time) : 0;
+  return send(switches, (Switch){action, loop, source, .cycles = cycles, .counts_in_until = start},
+              message->time, error);
 }
 
 static bool on_action(void *context, Param *param, const ParamMessage *message, Error *error) {
@@ -96,7 +160,7 @@ static void declare_loop(Switches *switches, ParamTable *table, int loop) {
       .access = PARAM_READ | PARAM_WRITE | PARAM_MOMENTARY,
       .extra_numbers = 1,
       .help =
-          "Switch down, switch up; a second number is the input: 1, 2, 3 for micro or 4 for both",
+          "Switch down, switch up; a second number stands for a choice of `input`, counted from 1",
       .handler = on_hold,
       .context = switches,
       .index = loop,
@@ -121,15 +185,16 @@ static void declare_loop(Switches *switches, ParamTable *table, int loop) {
   }
 }
 
-Switches *switches_new(ParamTable *table, const Controls *controls, const Tempo *tempo,
-                       const Timeline *timeline, int codec_rate) {
+Switches *switches_new(ParamTable *table, const SwitchesParts *parts) {
   Switches *switches = mem_new_resident(1, sizeof *switches);
-  switches->controls = controls;
-  switches->tempo = tempo;
-  switches->timeline = timeline;
-  switches->codec_rate = codec_rate;
+  switches->controls = parts->controls;
+  switches->tempo = parts->tempo;
+  switches->timeline = parts->timeline;
+  switches->click = parts->click;
+  switches->looper = parts->looper;
+  switches->codec_rate = parts->codec_rate;
   switches->waiting = ring_new(MAX_WAITING, sizeof(Switch));
-  for (int loop = 0; loop < controls->loop_count; loop++) {
+  for (int loop = 0; loop < parts->controls->loop_count; loop++) {
     declare_loop(switches, table, loop);
   }
   return switches;
@@ -148,6 +213,7 @@ Param *switches_record_param(const Switches *switches, int loop) {
 
 void switches_follow_loop(Switches *switches, int loop, const LoopReading *reading, bool armed) {
   const Timeline *timeline = switches->timeline;
+  switches->states[loop] = reading->state;
   const double age = (double)(timeline->claimed - switches->sent_frame[loop]) / timeline->rate;
   if (!armed && age >= REPORT_SECONDS) {
     // An overdub on an empty loop records, and its switch stays down meanwhile.

@@ -2,6 +2,8 @@
 // The block thread's side of the switches: what each means, and where on the grid it acts.
 #include "engine/block/switches_state.h"
 
+#include "engine/samples.h"
+
 #include <math.h>
 
 static const double DOUBLE_TAP_SECONDS = 0.35;
@@ -79,7 +81,8 @@ static double quantise(const Delivery *to, const Switch *sent, LooperCommand *co
     return foot ? quantise_release(&grid, &foot->hold, sent->at, past, SWITCH_TAP_SECONDS * rate)
                 : sent->at;
   }
-  const Hold hold = quantise_press(&grid, sent->at, past);
+  Hold hold = quantise_press(&grid, sent->at, past);
+  hold.start = sent->counts_in_until > 0 ? sent->counts_in_until : hold.start;
   if (sent->action == LOOPER_PRESS || sent->action == LOOPER_OVERDUB) {
     const double bars = param_load(to->switches->controls->loops[sent->loop].bars);
     const double fixed = starts_take(sent, to->looper) ? bars * sent->bar : 0;
@@ -118,6 +121,16 @@ static bool ends_by_itself(const LoopSwitches *own, int released) {
   return false;
 }
 
+static bool is_tap(const Delivery *to, const Switch *release) {
+  const LoopSwitches *own = &to->switches->loops[release->loop];
+  const double earliest = release->at - SWITCH_TAP_SECONDS * to->switches->codec_rate;
+  bool tapped = own->awaits && own->awaited.at > earliest;
+  for (int source = 0; source < LOOPER_INPUTS; source++) {
+    tapped |= own->feet[source].down && own->feet[source].hold.pressed > earliest;
+  }
+  return tapped;
+}
+
 static void act(const Delivery *to, const Switch *sent) {
   LoopSwitches *own = &to->switches->loops[sent->loop];
   const LoopParams *params = &to->switches->controls->loops[sent->loop];
@@ -126,9 +139,16 @@ static void act(const Delivery *to, const Switch *sent) {
                    : ends_by_itself(own, sent->source))) {
     return;
   }
+  if (sent->action == LOOPER_RELEASE && param_load(params->bars) > 0 && sent->bar == 0 &&
+      is_tap(to, sent)) {
+    // It was meant to record some bars, which needs a tempo. It must not erase the loop instead.
+    own->awaits = false;
+    pass_on(to, &(Switch){LOOPER_CANCEL, sent->loop, .at = sent->at});
+    return;
+  }
   const bool awaited = own->awaits;
-  own->awaits =
-      starts_take(sent, to->looper) && control_is_on(params->wait) && !own->feet[sent->source].down;
+  own->awaits = starts_take(sent, to->looper) && control_is_on(params->wait) &&
+                sent->counts_in_until == 0 && !own->feet[sent->source].down;
   if (own->awaits) {
     own->awaited = *sent;
   } else if (awaited && sent->action == LOOPER_RELEASE &&
@@ -187,6 +207,35 @@ static void watch_for_hold(const Delivery *to, CyclePress *last, double now) {
   act_as(to, hold, LOOPER_UNDO);
 }
 
+// After a change of tempo, a take under way must still end a whole number of beats after its start.
+// So its start is moved to where it would have been had the new tempo held all along.
+static void follow_tempo(Foot *foot, const LooperBeat *before, const LooperBeat *after,
+                         double now) {
+  const double ratio = after->size / before->size;
+  const double length = foot->ends_at - foot->hold.start;
+  const double beats = (foot->hold.start - before->downbeat) / before->size;
+  double start = now + (foot->hold.start - now) * ratio;
+  // The change came some time in the last block, but the place in the beat is known exactly.
+  start -= after->size * remainder((start - after->downbeat) / after->size - beats, 1);
+  foot->hold.start = start;
+  foot->ends_at = foot->ends_at > 0 ? start + length * ratio : 0;
+  foot->bar *= ratio;
+}
+
+void switches_follow_beat(Switches *switches, const LooperBeat *beat, int64_t position) {
+  const bool changed =
+      beat->size > 0 && switches->beat.size > 0 && beat->size != switches->beat.size;
+  for (int loop = 0; changed && loop < switches->controls->loop_count; loop++) {
+    for (int source = 0; source < LOOPER_INPUTS; source++) {
+      Foot *foot = &switches->loops[loop].feet[source];
+      if (foot->down && (foot->hold.on_grid || foot->ends_at > 0)) {
+        follow_tempo(foot, &switches->beat, beat, (double)position);
+      }
+    }
+  }
+  switches->beat = *beat;
+}
+
 void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot) {
   const Delivery to = {switches, looper, pilot};
   Switch sent;
@@ -198,11 +247,6 @@ void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot) {
   }
 }
 
-static float sample_of(const float *const sources[], int source, size_t i) {
-  const InputSources from = input_sources(source);
-  return sources[from.first][i] + (from.second >= 0 ? sources[from.second][i] : 0);
-}
-
 static void watch_for_note(const Delivery *to, LoopSwitches *own, const float *const sources[],
                            size_t count) {
   Switches *switches = to->switches;
@@ -212,7 +256,7 @@ static void watch_for_note(const Delivery *to, LoopSwitches *own, const float *c
             NOTE_RISE * switches->peaks[own->awaited.source]);
   for (size_t i = 0; own->awaits && i < count; i++) {
     if (first + (double)i >= own->awaited.at &&
-        fabsf(sample_of(sources, own->awaited.source, i)) > level) {
+        fabsf(input_sample(sources, own->awaited.source, i)) > level) {
       own->awaits = false;
       own->awaited.at = first + (double)i - ATTACK_SECONDS * switches->codec_rate;
       pass_on(to, &own->awaited);
@@ -247,10 +291,11 @@ void switches_watch(Switches *switches, Looper *looper, Autopilot *pilot,
     watch_for_hold(&to, &switches->loops[loop].cycle, now);
   }
   const float kept = expf(-(float)count / (float)(PEAK_SECONDS * switches->codec_rate));
-  for (int source = 0; source < LOOPER_INPUTS; source++) {
+  const int inputs = controls_recordable_inputs(switches->controls->input_count);
+  for (int source = 0; source < inputs; source++) {
     float peak = switches->peaks[source] > 1e-9F ? kept * switches->peaks[source] : 0;
     for (size_t i = 0; i < count; i++) {
-      const float size = fabsf(sample_of(sources, source, i));
+      const float size = fabsf(input_sample(sources, source, i));
       peak = size > peak ? size : peak;
     }
     switches->peaks[source] = peak;

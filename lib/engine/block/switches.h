@@ -5,14 +5,24 @@
 #pragma once
 
 #include "engine/block/autopilot.h"
+#include "engine/callback/click.h"
 #include "engine/controls.h"
 #include "engine/time/tempo.h"
 
 typedef struct Switches Switches;
 
-/// Control thread. Borrows all three.
-Switches *switches_new(ParamTable *table, const Controls *controls, const Tempo *tempo,
-                       const Timeline *timeline, int codec_rate);
+/// All borrowed for the life of the switches.
+typedef struct {
+  const Controls *controls;
+  const Tempo *tempo;
+  const Timeline *timeline;
+  Click *click;
+  const Looper *looper; ///< Only for its limits.
+  int codec_rate;
+} SwitchesParts;
+
+/// Control thread.
+Switches *switches_new(ParamTable *table, const SwitchesParts *parts);
 void switches_free(Switches *switches);
 
 /// Control thread.
@@ -24,6 +34,9 @@ void switches_follow_loop(Switches *switches, int loop, const LoopReading *readi
 
 /// Any thread.
 bool switches_are_waiting(const Switches *switches);
+
+/// Block thread, before the next. Keeps the takes under way on the beat when the tempo changes.
+void switches_follow_beat(Switches *switches, const LooperBeat *beat, int64_t position);
 
 /// Block thread, before each block and as soon as one waits.
 void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot);

@@ -17,7 +17,8 @@ typedef struct {
   Grid grid;
   double bar; ///< 0 with no tempo.
   bool follows_loop_1;
-  bool cycles; ///< It is the one switch going down, as a press, or up, as a release.
+  bool cycles;            ///< It is the one switch going down, as a press, or up, as a release.
+  double counts_in_until; ///< Where the take starts, if a count-in comes first; otherwise 0.
 } Switch;
 
 typedef struct {
@@ -47,6 +48,8 @@ struct Switches {
   const Controls *controls;
   const Tempo *tempo;
   const Timeline *timeline;
+  Click *click;
+  const Looper *looper;
   int codec_rate;
   Ring *waiting;
 
@@ -56,8 +59,10 @@ struct Switches {
   int unnamed_source[LOOPER_MAX_LOOPS]; ///< Of a press that named no input, until its release.
   int64_t pressed_frame[LOOPER_MAX_LOOPS];
   int64_t sent_frame[LOOPER_MAX_LOOPS]; ///< Of the latest switch of any kind.
+  LoopState states[LOOPER_MAX_LOOPS];
 
   // The block thread's.
+  LooperBeat beat; ///< As of the last block.
   LoopSwitches loops[LOOPER_MAX_LOOPS];
   float peaks[LOOPER_INPUTS]; ///< Of the last few blocks.
 };

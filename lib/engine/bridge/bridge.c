@@ -51,9 +51,9 @@ static void announce_need(Bridge *bridge) {
       (int64_t)(samples * bridge->frames_per_sample - early) + (int64_t)bridge->inward.lookahead;
 }
 
-Bridge *bridge_new(const CodecInfo *codec, int sample_rate, int loops, Error *error) {
+Bridge *bridge_new(const CodecInfo *codec, int sample_rate, int sources, int loops, Error *error) {
   Bridge *bridge = mem_new_resident(1, sizeof *bridge);
-  if (!resampler_open(&bridge->inward, LOOPER_SOURCES, sample_rate, codec->sample_rate, error) ||
+  if (!resampler_open(&bridge->inward, (size_t)sources, sample_rate, codec->sample_rate, error) ||
       !resampler_open(&bridge->outward, 2 * (size_t)loops, codec->sample_rate, sample_rate,
                       error)) {
     bridge_free(bridge);
@@ -65,7 +65,7 @@ Bridge *bridge_new(const CodecInfo *codec, int sample_rate, int loops, Error *er
   bridge->frames_per_sample = (double)sample_rate / codec->sample_rate;
   bridge->block_frames = (size_t)ceil((double)block * bridge->frames_per_sample);
   const size_t spare = SPARE_FRAMES + 2 * bridge->block_frames;
-  bridge->feed = frame_queue_make(LOOPER_SOURCES, (size_t)sample_rate * INPUT_SECONDS + spare);
+  bridge->feed = frame_queue_make((size_t)sources, (size_t)sample_rate * INPUT_SECONDS + spare);
   bridge->playout = playout_new(bridge->channels, bridge->block_frames,
                                 (size_t)sample_rate * OUTPUT_SECONDS + spare, sample_rate);
   bridge->incoming = mem_new_resident(block * LOOPER_SOURCES, sizeof(float));
@@ -145,7 +145,7 @@ static bool gather(Bridge *bridge) {
     size_t made = bridge->block - bridge->gathered;
     ring_peek(bridge->feed.ring, frames, taken);
     resampler_run(&bridge->inward, frames, &taken,
-                  bridge->incoming + bridge->gathered * LOOPER_SOURCES, &made);
+                  bridge->incoming + bridge->gathered * bridge->feed.channels, &made);
     ring_read(bridge->feed.ring, NULL, taken);
     bridge->gathered += made;
   }
@@ -159,10 +159,10 @@ const float *const *bridge_take_block(Bridge *bridge) {
   bridge->gathered = 0;
   bridge->blocks_taken++;
   announce_need(bridge);
-  for (size_t source = 0; source < LOOPER_SOURCES; source++) {
+  for (size_t source = 0; source < bridge->feed.channels; source++) {
     for (size_t i = 0; i < bridge->block; i++) {
       bridge->planes[source * bridge->block + i] =
-          sample_clean(bridge->incoming[i * LOOPER_SOURCES + source]);
+          sample_clean(bridge->incoming[i * bridge->feed.channels + source]);
     }
   }
   return bridge->sources;

@@ -9,8 +9,9 @@
 
 typedef struct Bridge Bridge;
 
-/// Control thread. Null on failure.
-Bridge *bridge_new(const CodecInfo *codec, int sample_rate, int loops, Error *error);
+/// Control thread. It carries the looper's first `sources` sources, and the rest are silent. Null
+/// on failure.
+Bridge *bridge_new(const CodecInfo *codec, int sample_rate, int sources, int loops, Error *error);
 void bridge_free(Bridge *bridge);
 
 /// Callback. Sends a chunk of each source. Returns true once they complete a block.

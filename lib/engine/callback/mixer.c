@@ -32,16 +32,18 @@ struct Mixer {
   atomic_bool faded_out;
 
   // The callback's.
-  Strip inputs[ENGINE_INPUTS];
+  Strip inputs[ENGINE_MAX_INPUTS];
   Strip loops[LOOPER_MAX_LOOPS];
   Fader micro_on_loops;
   Fader dry[2];
   Fader master[2];
+  Fader click_in_mix;
   Fader open;
   Limiter limiter;
+  Limiter dry_limiter;
   Limiter port_limiters[LOOPER_MAX_LOOPS];
   MixerMeters meters;
-  int clip_hold[ENGINE_INPUTS]; ///< Frames.
+  int clip_hold[ENGINE_MAX_INPUTS]; ///< Frames.
 };
 
 Mixer *mixer_new(ParamTable *table, const Controls *controls, int sample_rate, bool fade_in) {
@@ -53,7 +55,7 @@ Mixer *mixer_new(ParamTable *table, const Controls *controls, int sample_rate, b
   for (int slot = 0; slot < ENGINE_RACK_LOOP + controls->loop_count; slot++) {
     mixer->slots[slot] = fx_slot_new(sample_rate);
   }
-  mixer->limiter = limiter_make(sample_rate);
+  mixer->limiter = mixer->dry_limiter = limiter_make(sample_rate);
   for (int loop = 0; loop < controls->loop_count; loop++) {
     mixer->port_limiters[loop] = mixer->limiter;
   }
@@ -122,7 +124,7 @@ static void meter(float *level, float peak, float fall) {
 
 static void mix_inputs(Mixer *mixer, MixerChunk *chunk, float meter_fall, Stereo dry) {
   const size_t frames = chunk->frames;
-  for (int input = 0; input < ENGINE_INPUTS; input++) {
+  for (int input = 0; input < mixer->controls->input_count; input++) {
     float *samples = chunk->inputs[input];
     const float peak = samples_peak(samples, frames);
     meter(&mixer->meters.input_levels[input], peak, meter_fall);
@@ -134,7 +136,7 @@ static void mix_inputs(Mixer *mixer, MixerChunk *chunk, float meter_fall, Stereo
                samples, frames);
   }
   fx_slot_process(mixer->slots[ENGINE_RACK_INPUT], chunk->inputs[0], chunk->inputs[1], frames);
-  for (int input = 0; input < ENGINE_INPUTS; input++) {
+  for (int input = 0; input < mixer->controls->input_count; input++) {
     add_panned(mixer, &mixer->inputs[input], mixer->controls->inputs[input].pan, dry,
                chunk->inputs[input], chunk->inputs[input], frames);
   }
@@ -152,6 +154,7 @@ static void mix_loops(Mixer *mixer, MixerChunk *chunk, Stereo bus) {
     apply_gain(mixer, &twin, gains[loop], sides[0], frames);
     apply_gain(mixer, &strip->gain, gains[loop], sides[1], frames);
     add_panned(mixer, strip, mixer->controls->loops[loop].pan, bus, sides[0], sides[1], frames);
+    limiter_process(&mixer->port_limiters[loop], sides[0], sides[1], frames);
     average(chunk->loop_sums[loop], sides, frames);
   }
 }
@@ -192,10 +195,12 @@ static void mix_master(Mixer *mixer, MixerChunk *chunk, Stereo dry) {
   for (int side = 0; side < 2; side++) {
     apply_gain(mixer, &mixer->master[side], master_gain, chunk->out[side], frames);
   }
+  fader_aim(&mixer->click_in_mix, chunk->click_in_mix, mixer->fade);
+  Fader twin = mixer->click_in_mix;
+  fader_add(&twin, chunk->out[0], chunk->click, frames);
+  fader_add(&mixer->click_in_mix, chunk->out[1], chunk->click, frames);
   limiter_process(&mixer->limiter, chunk->out[0], chunk->out[1], frames);
-  for (int loop = 0; loop < mixer->controls->loop_count; loop++) {
-    limiter_process(&mixer->port_limiters[loop], chunk->loop_sums[loop], NULL, frames);
-  }
+  limiter_process(&mixer->dry_limiter, dry[0], dry[1], frames);
 }
 
 // Panic and the final fade come last, so that no effect's tail outlasts them.
@@ -210,22 +215,23 @@ static void gate_outputs(Mixer *mixer, MixerChunk *chunk) {
   }
   float gains[CHUNK_FRAMES];
   fader_fill(&mixer->open, gains, chunk->frames);
-  for (int port = 0; port < 2 + mixer->controls->loop_count; port++) {
-    float *samples = port < 2 ? chunk->out[port] : chunk->loop_sums[port - 2];
-    for (size_t i = 0; i < chunk->frames; i++) {
-      samples[i] *= gains[i];
-    }
+  samples_scale(chunk->click, gains, chunk->frames);
+  stereo_scale(chunk->out, gains, chunk->frames);
+  stereo_scale(chunk->dry, gains, chunk->frames);
+  for (int loop = 0; loop < mixer->controls->loop_count; loop++) {
+    samples_scale(chunk->loop_sums[loop], gains, chunk->frames);
+    stereo_scale(chunk->loops[loop], gains, chunk->frames);
   }
 }
 
 void mixer_process(Mixer *mixer, MixerChunk *chunk) {
   const float meter_fall = expf(-(float)chunk->frames / (float)(METER_FALL_SECONDS * mixer->rate));
-  Stereo dry = {0};
+  memset(chunk->dry, 0, sizeof chunk->dry);
   memset(chunk->out, 0, sizeof chunk->out);
-  mix_inputs(mixer, chunk, meter_fall, dry);
+  mix_inputs(mixer, chunk, meter_fall, chunk->dry);
   mix_loops(mixer, chunk, chunk->out);
-  insert_micro(mixer, chunk, dry, chunk->out);
-  mix_master(mixer, chunk, dry);
+  insert_micro(mixer, chunk, chunk->dry, chunk->out);
+  mix_master(mixer, chunk, chunk->dry);
   gate_outputs(mixer, chunk);
   for (int side = 0; side < 2; side++) {
     meter(&mixer->meters.output_level, samples_peak(chunk->out[side], chunk->frames),

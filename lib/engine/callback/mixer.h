@@ -12,17 +12,20 @@ typedef struct Mixer Mixer;
 typedef struct {
   size_t frames;
   double bpm;                                      ///< The shared tempo, or 0.
-  float inputs[ENGINE_INPUTS][CHUNK_FRAMES];       ///< What the loops record.
+  float inputs[ENGINE_MAX_INPUTS][CHUNK_FRAMES];   ///< What the loops record.
   Stereo loops[LOOPER_MAX_LOOPS];                  ///< After rack, gain and mute.
   float loop_sums[LOOPER_MAX_LOOPS][CHUNK_FRAMES]; ///< Output only: those, in mono.
+  Stereo dry;                                      ///< Output only: after the dry rack.
+  float click[CHUNK_FRAMES];                       ///< What its port carries.
+  float click_in_mix;                              ///< Input only: a gain.
   float micro[CHUNK_FRAMES];                       ///< Output only.
   float out[2][CHUNK_FRAMES];                      ///< Output only.
 } MixerChunk;
 
 /// Linear peaks that fall back slowly.
 typedef struct {
-  float input_levels[ENGINE_INPUTS];
-  bool clipping[ENGINE_INPUTS];
+  float input_levels[ENGINE_MAX_INPUTS];
+  bool clipping[ENGINE_MAX_INPUTS];
   float output_level;
   float limiter_gain;
 } MixerMeters;

@@ -8,6 +8,10 @@ static double snap(double origin, double step, double at, double max_past) {
   return nearest < fmax(at - max_past, 0) ? nearest + step : nearest;
 }
 
+double grid_next(const Grid *grid, double at) {
+  return grid->step > 0 ? grid->origin + grid->step * ceil((at - grid->origin) / grid->step) : at;
+}
+
 Hold quantise_press(const Grid *grid, double at, double max_past) {
   const bool on_grid = grid->step > 0;
   return (Hold){at, on_grid ? snap(grid->origin, grid->step, at, max_past) : at, on_grid};

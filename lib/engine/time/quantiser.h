@@ -10,6 +10,9 @@ typedef struct {
   double step;
 } Grid;
 
+/// The first point that is not before `at`; with no grid, `at` itself.
+double grid_next(const Grid *grid, double at);
+
 /// One player's hold of one switch.
 typedef struct {
   double pressed; ///< When the foot came down.

@@ -43,6 +43,14 @@ Grid tempo_grid(const Tempo *tempo) {
                                                   : tempo->quarter_frames)};
 }
 
+Grid tempo_bar_grid(const Tempo *tempo) {
+  return (Grid){tempo->downbeat, tempo_bar_frames(tempo)};
+}
+
+bool tempo_comes_from_loops(const Tempo *tempo) {
+  return tempo_source(tempo) == TEMPO_LOOP;
+}
+
 double tempo_bar_frames(const Tempo *tempo) {
   return tempo_bar_quarters(tempo) * tempo->quarter_frames;
 }

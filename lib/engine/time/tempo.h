@@ -48,6 +48,12 @@ Quantise tempo_quantise(const Tempo *tempo);
 /// The beats or bars that switches are quantised to, in input frames; otherwise no grid.
 Grid tempo_grid(const Tempo *tempo);
 
+/// The bar lines, in input frames, whatever switches are quantised to. No grid with no tempo.
+Grid tempo_bar_grid(const Tempo *tempo);
+
+/// Whether the first loop sets the tempo, so that there is none before it.
+bool tempo_comes_from_loops(const Tempo *tempo);
+
 /// 0 with no tempo.
 double tempo_bar_frames(const Tempo *tempo);
 

@@ -55,7 +55,11 @@ static double scale(const Route *route, double number) {
     position = copysign(pow(fabs(position), spec->curve), position);
   }
   const Span range = target_range(route);
-  const double scaled = range.from * (1 - position) + range.to * position;
+  double scaled = range.from * (1 - position) + range.to * position;
+  // The ends of the travel stay exactly where the binding put them.
+  if (route->target && position > 0 && position < 1) {
+    scaled = param_find_detent(route->target, scaled, range.to - range.from);
+  }
   // Any number but 0 turns a switch on, which would leave a fader no room for off.
   return has_type(route->target, PARAM_BOOL) || has_type(route->target, PARAM_ACTION)
              ? scaled >= 0.5

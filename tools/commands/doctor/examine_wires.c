@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 // Which ports the gig's wires lead to, and whether one of them is the computer's own microphone.
 #include "base/mem.h"
+#include "engine/ports.h"
 #include "jack/survey.h"
 #include "tools/commands/doctor/checkup.h"
 
@@ -60,7 +61,7 @@ static void examine_gig_wire(WireCheck *check, const JackWire *wire) {
   const char *client = checkup_jack(check->checkup)->name;
   const char *from = jack_settings_shorten(client, wire->from);
   const char *to = jack_settings_shorten(client, wire->to);
-  const bool captures = strcasecmp(to, "in_1") == 0 || strcasecmp(to, "in_2") == 0;
+  const bool captures = port_is_input(to);
   const char *own = captures ? to : from;
   const char *other = captures ? from : to;
   if (strchr(own, ':') || (wire->channel == 0 && !strchr(other, ':')) ||

@@ -89,11 +89,20 @@ static bool check_input(const char *path, const AudioReader *input, Error *error
     return error_set(error, "%s: its sample rate is %d Hz; resample it to one from %d to %d Hz",
                      path, rate, ENGINE_MIN_RATE, ENGINE_MAX_RATE);
   }
-  if (audio_reader_channels(input) > ENGINE_INPUTS) {
-    log_warning("%s: only the first two of its %d channels are played", path,
-                audio_reader_channels(input));
-  }
   return true;
+}
+
+static void warn_of_unused_channels(const char *path, const RenderJob *job) {
+  const int channels = audio_reader_channels(job->input);
+  const int inputs = engine_input_count(rig_engine(job->rig));
+  if (channels > inputs) {
+    log_warning("%s: only the first %s of its %d channels are played%s", path,
+                inputs == 2   ? "two"
+                : inputs == 3 ? "three"
+                              : "four",
+                channels,
+                inputs < ENGINE_MAX_INPUTS ? "; raise `inputs` in the gig to play up to four" : "");
+  }
 }
 
 static bool choose_length(const RenderOptions *given, RenderJob *job, Error *error) {
@@ -123,6 +132,9 @@ static bool render(const RenderOptions *given, Error *error) {
       events_load(given->events, &events, error) && choose_length(given, &job, error)) {
     job.rig = open_rig(given, audio_reader_rate(job.input), error);
   }
+  if (job.rig) {
+    warn_of_unused_channels(given->input, &job);
+  }
   const bool good = job.rig && render_job_run(&job, error);
   rig_free(job.rig);
   events_clear(&events);
@@ -151,10 +163,11 @@ const Command render_command = {
     "\n"
     "  -c, --config GIG    the gig file\n"
     "  --model M           `builtin` or a RAVE export, instead of the gig's\n"
-    "  --input IN          an audio file; its channels are inputs 1 and 2\n"
+    "  --input IN          an audio file; its channels are inputs 1, 2 and so on\n"
     "  --events FILE       one event to a line, such as `2.0 /loop/1/record 1`\n"
     "  --output OUT.wav    the stereo mix; also .flac, .aiff, .ogg, .opus or .mp3\n"
-    "  --stems DIR         also loop1.wav and so on, before gain, pan and effects, and micro.wav\n"
+    "  --stems DIR         also loop1.wav and so on, before gain, pan and effects, and\n"
+    "                      micro.wav, dry.wav and click.wav\n"
     "  --duration SECONDS  the length; past its end the input is silent. The default is the\n"
     "                      input's length, or 5 s past the last event if that comes later\n"
     "  --seed N            the same input, events and seed give the same samples (default 0)\n"

@@ -15,7 +15,15 @@
 #include <strings.h>
 
 // Files move in batches; within one, the rig is polled about as often as in the daemon.
-enum { BATCH_FRAMES = 8192, CYCLE_FRAMES = 256, MAX_STEMS = LOOPER_MAX_LOOPS + 1 };
+enum { BATCH_FRAMES = 8192, CYCLE_FRAMES = 256 };
+// The stems. The loops come last, since a gig may have fewer.
+enum {
+  STEM_MICRO,
+  STEM_DRY,
+  STEM_CLICK,
+  STEM_FIRST_LOOP,
+  MAX_STEMS = STEM_FIRST_LOOP + LOOPER_MAX_LOOPS
+};
 
 typedef struct {
   const RenderJob *job;
@@ -24,12 +32,13 @@ typedef struct {
   size_t next_event;
   const Event *failed; ///< Accepted at first, as the loading of a scene is.
   AudioWriter *output;
-  AudioWriter *stem_files[MAX_STEMS]; ///< The loops, then the micro looper.
+  AudioWriter *stem_files[MAX_STEMS];
   int stem_count;
-  float in[ENGINE_INPUTS][BATCH_FRAMES];
+  float in[ENGINE_MAX_INPUTS][BATCH_FRAMES];
   float out[2][BATCH_FRAMES];
-  float mix[BATCH_FRAMES][2];
-  float stems[MAX_STEMS][BATCH_FRAMES];
+  float pairs[2 * BATCH_FRAMES];
+  float stems[MAX_STEMS][2][BATCH_FRAMES];
+  uint32_t stereo_loops; ///< A bit for each loop that has held a stereo take.
 } Render;
 
 static bool blame(const RenderJob *job, const Event *event, Error *error) {
@@ -74,6 +83,7 @@ static void note_failure(void *context, ParamEvent event, Param *param,
 
 static bool poll_rig(Render *render, int64_t frame, Error *error) {
   rig_poll(render->job->rig, (double)frame / render->rate);
+  render->stereo_loops |= engine_stereo_loops(rig_engine(render->job->rig));
   if (render->failed) {
     error_format(error, "this event failed, so nothing was written");
     return blame(render->job, render->failed, error);
@@ -89,10 +99,14 @@ static bool open_files(Render *render, Error *error) {
   }
   render->output = audio_writer_open(job->output_path, 2, render->rate, job->frames, error);
   bool opened = render->output != NULL;
-  for (int stem = 0; opened && folder && stem <= render->loops; stem++) {
-    char *path = stem < render->loops ? mem_format("%s/loop%d.wav", folder, stem + 1)
-                                      : mem_format("%s/micro.wav", folder);
-    render->stem_files[stem] = audio_writer_open(path, 1, render->rate, job->frames, error);
+  for (int stem = 0; opened && folder && stem < STEM_FIRST_LOOP + render->loops; stem++) {
+    static const char *const NAMES[] = {
+        [STEM_MICRO] = "micro", [STEM_DRY] = "dry", [STEM_CLICK] = "click"};
+    char *path = stem < STEM_FIRST_LOOP
+                     ? mem_format("%s/%s.wav", folder, NAMES[stem])
+                     : mem_format("%s/loop%d.wav", folder, stem - STEM_FIRST_LOOP + 1);
+    render->stem_files[stem] =
+        audio_writer_open(path, stem == STEM_DRY ? 2 : 1, render->rate, job->frames, error);
     opened = render->stem_files[render->stem_count++] != NULL;
     free(path);
   }
@@ -137,13 +151,19 @@ static bool play_batch(Render *render, int64_t first, size_t frames, Error *erro
     count = count < frames - done ? count : frames - done;
     const int64_t until_event = next_event_frame(render) - frame;
     count = (int64_t)count < until_event ? count : (size_t)until_event;
-    EngineCycle cycle = {.in = {render->in[0] + done, render->in[1] + done},
-                         .out = {render->out[0] + done, render->out[1] + done},
-                         .micro_stem = render->stems[render->loops] + done,
-                         .frames = count,
-                         .time = (double)frame / render->rate};
+    EngineCycle cycle = {
+        .out = {render->out[0] + done, render->out[1] + done},
+        .dry = {render->stems[STEM_DRY][0] + done, render->stems[STEM_DRY][1] + done},
+        .click = render->stems[STEM_CLICK][0] + done,
+        .micro_stem = render->stems[STEM_MICRO][0] + done,
+        .frames = count,
+        .time = (double)frame / render->rate};
+    for (int input = 0; input < ENGINE_MAX_INPUTS; input++) {
+      cycle.in[input] = render->in[input] + done;
+    }
     for (int loop = 0; loop < render->loops; loop++) {
-      cycle.stems[loop] = render->stems[loop] + done;
+      cycle.stems[loop] = render->stems[STEM_FIRST_LOOP + loop][0] + done;
+      cycle.right_stems[loop] = render->stems[STEM_FIRST_LOOP + loop][1] + done;
     }
     engine_process(rig_engine(rig), &cycle);
     done += count;
@@ -151,16 +171,34 @@ static bool play_batch(Render *render, int64_t first, size_t frames, Error *erro
   return true;
 }
 
-static bool render_batch(Render *render, int64_t first, size_t frames, Error *error) {
-  bool good = audio_reader_read(render->job->input, render->in[0], render->in[1], frames, error) &&
-              play_batch(render, first, frames, error);
+// The result is valid until the next call.
+static const float *interleave(Render *render, float sides[2][BATCH_FRAMES], size_t frames) {
   for (size_t i = 0; i < frames; i++) {
-    render->mix[i][0] = render->out[0][i];
-    render->mix[i][1] = render->out[1][i];
+    render->pairs[2 * i] = sides[0][i];
+    render->pairs[2 * i + 1] = sides[1][i];
   }
-  good = good && audio_writer_write(render->output, (const float *)render->mix, frames, error);
+  return render->pairs;
+}
+
+static bool write_stem(Render *render, int stem, size_t frames, Error *error) {
+  if (stem == STEM_MICRO || stem == STEM_CLICK) {
+    return audio_writer_write(render->stem_files[stem], render->stems[stem][0], frames, error);
+  }
+  const bool stereo = stem == STEM_DRY || render->stereo_loops >> (stem - STEM_FIRST_LOOP) & 1U;
+  return audio_writer_write_stem(render->stem_files[stem],
+                                 interleave(render, render->stems[stem], frames), frames, stereo,
+                                 error);
+}
+
+static bool render_batch(Render *render, int64_t first, size_t frames, Error *error) {
+  float *const inputs[ENGINE_MAX_INPUTS] = {render->in[0], render->in[1], render->in[2],
+                                            render->in[3]};
+  bool good =
+      audio_reader_read_channels(render->job->input, inputs, ENGINE_MAX_INPUTS, frames, error) &&
+      play_batch(render, first, frames, error) &&
+      audio_writer_write(render->output, interleave(render, render->out, frames), frames, error);
   for (int stem = 0; good && stem < render->stem_count; stem++) {
-    good = audio_writer_write(render->stem_files[stem], render->stems[stem], frames, error);
+    good = write_stem(render, stem, frames, error);
   }
   return good;
 }
