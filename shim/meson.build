@@ -6,11 +6,13 @@ have_link = (
 )
 summary('Ableton Link', have_link ? 'yes' : 'no: install ableton-link-dev')
 if have_link
+  # Clang leaves some of Link's atomics to a library.
+  ableton_deps = [dependency('threads'), cc.find_library('atomic', required: false)]
   executable(
     'livingloop-link',
     'link.cpp',
     cpp_args: [ableton_args, '-O1'],
-    dependencies: dependency('threads'),
+    dependencies: ableton_deps,
     include_directories: lib_includes,
     install: true,
     install_dir: helper_dir,

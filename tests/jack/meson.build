@@ -5,6 +5,6 @@ if have_link
     'livingloop-link-peer',
     'link_peer.cpp',
     cpp_args: [ableton_args, '-O0'],
-    dependencies: [dependency('jack'), dependency('threads')],
+    dependencies: [dependency('jack'), ableton_deps],
   )
 endif

@@ -5,14 +5,25 @@ import pytest
 from harness import Daemon
 from servers import isolate_shared_memory, new_server
 
+# These take long for what they add, so the main system tests leave them out.
+LONG_FILES = {"test_model_fetch.py", "test_models.py", "test_network_libmapper.py"}
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if "jack" in item.fixturenames:
             item.add_marker("uses_jack")
+        if item.path.name in LONG_FILES:
+            item.add_marker("long")
     # The tests that boot a guest need more time, and start first so that no worker ends up alone.
     items.sort(key=lambda item: item.get_closest_marker("timeout") is None)
+
+
+def pytest_runtest_logreport(report):
+    """Shows a failure at once. pytest itself waits until all the tests have run."""
+    if report.failed and hasattr(report, "node"):  # It has come from a worker.
+        print(f"\nFAILED {report.nodeid}\n{report.longreprtext[-6000:]}", flush=True)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -98,6 +98,7 @@ def test_it_leaves_jackds_database_alone_until_the_server_answers(jack, tmp_path
         assert "jack_db" in trace.read_text()
 
 
+@pytest.mark.long
 def test_twenty_server_restarts_keep_loops_and_connections(jack, daemon):
     daemon.loop_a_tone(1, 440)
     jack.tool("jack_connect", "livingloop:loop_1", jack.playback[0])

@@ -22,21 +22,31 @@ finish_tally() {
   exit "$status"
 }
 
+# count PASSED FAILED SKIPPED NAME: says the result at once, since other checks run meanwhile.
+count() {
+  echo "$*" >>"$TALLY"
+  local verdict=Passed
+  (($2 == 0)) || verdict=FAILED
+  say "$verdict: $4 ($1 passed, $2 failed, after $((SECONDS - began)) s)"
+}
+
 # check NAME COMMAND...: counts the command as one check.
 check() {
-  say "$1 (at $((SECONDS / 60)) min $((SECONDS % 60)) s)"
+  local began=$SECONDS
+  say "$1"
   if "${@:2}"; then
-    echo "1 0 0 $1" >>"$TALLY"
+    count 1 0 0 "$1"
   else
-    echo "0 1 0 $1" >>"$TALLY"
+    count 0 1 0 "$1"
   fi
 }
 
 # suite NAME REPORT COMMAND...: counts the tests in the report that the command writes.
 suite() {
-  local status=0
-  say "$1 (at $((SECONDS / 60)) min $((SECONDS % 60)) s)"
+  local began=$SECONDS status=0 passed failed skipped
+  say "$1"
   rm -f "$2"
   "${@:3}" || status=$?
-  echo "$(build/venv/bin/python tests/tally.py "$2" "$status" || echo 0 1 0) $1" >>"$TALLY"
+  read -r passed failed skipped < <(build/venv/bin/python tests/tally.py "$2" "$status" || echo 0 1 0)
+  count "$passed" "$failed" "$skipped" "$1"
 }
