@@ -17,6 +17,13 @@ enum {
   LOG_MAX_PASSING = 4,    ///< unless so many newer ones have come.
 };
 
+/// The messages and warnings of one guest (see thread.h). All other threads share the process's.
+typedef struct LogBook LogBook;
+
+/// Null if memory has run out, since the host's own thread calls it.
+LogBook *log_book_new(void);
+void log_book_free(LogBook *book);
+
 void log_error(const char *format, ...) PRINTF_LIKE(1);
 void log_warning(const char *format, ...) PRINTF_LIKE(1);
 void log_info(const char *format, ...) PRINTF_LIKE(1);

@@ -1,38 +1,53 @@
 // SPDX-License-Identifier: MIT
 #include "base/mem.h"
 
+#include "base/thread.h"
+
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <time.h>
 
-enum { HUGE_PAGE = 2 << 20 };
+enum { HUGE_PAGE = 2 << 20, RETRY_NANOSECONDS = 100000000 };
 
-static void *require(void *memory) {
-  if (!memory) {
+void mem_await(void) {
+  Guest *guest = thread_guest();
+  if (!guest) {
     fputs("livingloop: out of memory; close other programs, or use fewer or shorter loops\n",
           stderr);
     abort();
   }
-  return memory;
+  guest->starved++;
+  nanosleep(&(struct timespec){.tv_nsec = RETRY_NANOSECONDS}, NULL);
+  guest->starved--;
 }
 
+// A product that overflows becomes a size that no allocator grants.
 static size_t total_bytes(size_t count, size_t size) {
   size_t total = 0;
   if (__builtin_mul_overflow(count, size, &total)) {
-    require(NULL);
+    return PTRDIFF_MAX;
   }
   return total ? total : 1;
 }
 
 void *mem_new(size_t count, size_t size) {
-  return require(calloc(1, total_bytes(count, size)));
+  void *memory = NULL;
+  while (!(memory = calloc(1, total_bytes(count, size)))) {
+    mem_await();
+  }
+  return memory;
 }
 
 static void *new_aligned(size_t total, size_t alignment) {
   void *memory = NULL;
-  return require(posix_memalign(&memory, alignment, total) == 0 ? memory : NULL);
+  while (posix_memalign(&memory, alignment, total) != 0) {
+    mem_await();
+  }
+  return memory;
 }
 
 void *mem_new_resident(size_t count, size_t size) {
@@ -51,7 +66,11 @@ void *mem_new_huge(size_t count, size_t size) {
 }
 
 void *mem_resize(void *items, size_t count, size_t size) {
-  return require(realloc(items, total_bytes(count, size)));
+  void *moved = NULL;
+  while (!(moved = realloc(items, total_bytes(count, size)))) {
+    mem_await();
+  }
+  return moved;
 }
 
 void *mem_grow(void *items, size_t count, size_t size) {
@@ -72,10 +91,14 @@ char *mem_copy_text(const char *text) {
 }
 
 char *mem_format(const char *format, ...) {
-  char *text = NULL;
-  va_list arguments;
-  va_start(arguments, format);
-  const int length = vasprintf(&text, format, arguments);
-  va_end(arguments);
-  return require(length < 0 ? NULL : text);
+  for (;; mem_await()) {
+    char *text = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    const int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    if (length >= 0) {
+      return text;
+    }
+  }
 }

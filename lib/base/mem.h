@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Allocation that cannot fail: running out of memory ends the process, and systemd restarts it.
+// Allocation that cannot fail. In livingloop's own programs, running out of memory ends the
+// process, and systemd restarts it. A guest's thread (see thread.h) waits until there is memory.
 // Sizes that come from a file or the network must be bounded before they get here.
 // Release everything with free(). Never from a real-time thread.
 #pragma once
@@ -12,6 +13,9 @@ enum { CACHE_LINE = 64 }; ///< Bytes.
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define NEVER_NULL __attribute__((returns_nonnull))
+
+/// For what another library allocates: call it when that has failed, and then try again.
+void mem_await(void);
 
 /// Zeroed memory for `count` items.
 void *mem_new(size_t count, size_t size) NEVER_NULL;

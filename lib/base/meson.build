@@ -10,6 +10,7 @@ lib_sources += files(
   'settings.c',
   'suggest.c',
   'text.c',
+  'thread.c',
   'triple_buffer.c',
   'worker.c',
 )

@@ -3,8 +3,10 @@
 
 #include "base/mem.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "build_config.h"
 
+#include <dlfcn.h>
 #include <pwd.h>
 #include <stdlib.h>
 #include <string.h>
@@ -79,9 +81,20 @@ char *path_of_programs(void) {
   return folder;
 }
 
-// The build folder that holds the running program, at any depth, or null if it is installed.
+// In the plugin, the running program is the host, so this is the folder of the plugin's library.
+static char *folder_of_this_code(void) {
+  static const char anchor = 0;
+  Dl_info place;
+  char *library =
+      thread_guest() && dladdr(&anchor, &place) ? realpath(place.dli_fname, NULL) : NULL;
+  char *folder = library ? path_folder(library) : path_of_programs();
+  free(library);
+  return folder;
+}
+
+// The build folder that holds this code, at any depth, or null if it is installed.
 static char *build_folder(void) {
-  char *folder = path_of_programs();
+  char *folder = folder_of_this_code();
   while (strlen(folder) > 1) {
     char *marker = mem_format("%s/" BUILD_SOURCE_LINK, folder);
     const bool found = access(marker, F_OK) == 0;

@@ -3,8 +3,8 @@
 
 #include "base/log.h"
 #include "base/mem.h"
+#include "base/thread.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 
 typedef struct Job {
@@ -26,7 +26,7 @@ struct Worker {
   Job *last;
 };
 
-static void *run_jobs(void *context) {
+static void run_jobs(void *context) {
   Worker *worker = context;
   pthread_mutex_lock(&worker->lock);
   while (!worker->stopping) {
@@ -42,17 +42,14 @@ static void *run_jobs(void *context) {
     pthread_cond_broadcast(&worker->changed);
   }
   pthread_mutex_unlock(&worker->lock);
-  return NULL;
 }
 
 Worker *worker_new(bool threaded) {
   Worker *worker = mem_new(1, sizeof *worker);
   pthread_mutex_init(&worker->lock, NULL);
   pthread_cond_init(&worker->changed, NULL);
-  worker->threaded = threaded && pthread_create(&worker->thread, NULL, run_jobs, worker) == 0;
-  if (worker->threaded) {
-    pthread_setname_np(worker->thread, "ll-worker");
-  } else if (threaded) {
+  worker->threaded = threaded && thread_start(&worker->thread, "ll-worker", run_jobs, worker);
+  if (threaded && !worker->threaded) {
     log_warning(
         "cannot start a thread, so saving will delay the controls; raise the limit on tasks");
   }
