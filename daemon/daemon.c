@@ -6,6 +6,7 @@
 #include "daemon/realtime.h"
 #include "daemon/reload.h"
 #include "daemon/services.h"
+#include "fx/lv2/crashes.h"
 #include "jack/server.h"
 #include "rig/host_part.h"
 
@@ -191,6 +192,7 @@ static void stop(Daemon *daemon, int status) {
 
 int daemon_run(const DaemonOptions *options) {
   catch_signals();
+  lv2_crashes_watch();
   server_prepare();
   Daemon daemon = {.options = *options, .reactor = reactor_new()};
   Error error;

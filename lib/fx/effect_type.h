@@ -8,10 +8,13 @@
 
 enum {
   FX_SIDES = 2,
-  FX_TICK = 64, ///< Frames between control updates, whatever the period is.
-  FX_MAX_ARGUMENTS = 11,
+  FX_TICK = 64,          ///< Frames between control updates, whatever the period is.
+  FX_MAX_ARGUMENTS = 11, ///< Of one of our own effects.
   FX_MAX_SPELLINGS = 2,
 };
+
+/// 24 dB over full scale, where a rack clips: no chain of gains can take this to infinity.
+#define FX_LOUDEST 16.0F
 
 typedef enum {
   FX_LINEAR,
@@ -47,6 +50,7 @@ typedef struct {
   { FX_SWITCH, 0, 1, 0, "" }
 
 typedef struct FxMemory FxMemory;
+typedef struct Lv2Plugin Lv2Plugin;
 
 /// What an effect is built with.
 typedef struct {
@@ -68,6 +72,8 @@ typedef struct {
   const char *help;
   const FxArgument *arguments;
   size_t argument_count;
+  const Lv2Plugin *plugin; ///< Null for our own effects, which alone have the fields below.
+
   bool has_mix; ///< The last argument crossfades from the input to what `process` gives.
   size_t state_size;
 

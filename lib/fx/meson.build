@@ -27,9 +27,21 @@ lib_sources += files(
   'effects/trigger_delay.c',
   'effects/volume.c',
   'effects/wobble.c',
+  'lv2/crashes.c',
+  'lv2/facts.c',
+  'lv2/files.c',
+  'lv2/installed.c',
+  'lv2/instance.c',
+  'lv2/plugin.c',
+  'lv2/plugin_effect.c',
+  'lv2/ports.c',
+  'lv2/slug.c',
+  'lv2/work_queue.c',
+  'lv2/world.c',
   'micro.c',
   'micro_looper.c',
+  'padding.c',
   'rack.c',
   'slot.c',
 )
-lib_deps += [dependency('kissfft-float')]
+lib_deps += [dependency('kissfft-float'), dependency('lilv-0')]

@@ -3,6 +3,7 @@
 
 #include "base/mem.h"
 #include "base/ring.h"
+#include "fx/padding.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -17,6 +18,10 @@ struct FxSlot {
   _Atomic(Rack *) offered;
   Ring *spent; ///< Of Rack pointers, back to the control thread.
   size_t fade_frames;
+  double rate;
+  void (*dispose)(void *context, Rack *rack);
+  void *disposal_context;
+  _Atomic(Padding *) padding; ///< Null until one is needed.
 
   // The callback's own. A null rack passes sound untouched.
   Rack *current;
@@ -28,7 +33,9 @@ struct FxSlot {
 FxSlot *fx_slot_new(double rate) {
   FxSlot *slot = mem_new_resident(1, sizeof *slot);
   slot->spent = ring_new(MOST_SPENT, sizeof(Rack *));
-  slot->fade_frames = (size_t)(FADE_SECONDS * rate);
+  // In whole ticks, so that the end of a fade cuts no block of a plugin in two.
+  slot->fade_frames = (size_t)(FADE_SECONDS * rate) / FX_TICK * FX_TICK;
+  slot->rate = rate;
   return slot;
 }
 
@@ -41,19 +48,42 @@ void fx_slot_free(FxSlot *slot) {
   rack_free(slot->current);
   rack_free(slot->leaving);
   ring_free(slot->spent);
+  padding_free(slot->padding);
   free(slot);
+}
+
+void fx_slot_set_disposal(FxSlot *slot, void (*dispose)(void *context, Rack *rack), void *context) {
+  slot->dispose = dispose;
+  slot->disposal_context = context;
+}
+
+static void discard(const FxSlot *slot, Rack *rack) {
+  if (rack && slot->dispose) {
+    slot->dispose(slot->disposal_context, rack);
+  } else {
+    rack_free(rack);
+  }
+}
+
+void fx_slot_pad(FxSlot *slot, int frames) {
+  if (frames > 0 && !slot->padding) {
+    slot->padding = padding_new((size_t)slot->rate);
+  }
+  if (slot->padding) {
+    padding_set(slot->padding, (size_t)frames);
+  }
 }
 
 void fx_slot_collect(FxSlot *slot) {
   Rack *rack = NULL;
   while (ring_read(slot->spent, &rack, 1)) {
-    rack_free(rack);
+    discard(slot, rack);
   }
 }
 
 void fx_slot_offer(FxSlot *slot, Rack *rack) {
   fx_slot_collect(slot);
-  rack_free(atomic_exchange(&slot->offered, rack));
+  discard(slot, atomic_exchange(&slot->offered, rack));
 }
 
 static void take_offer(FxSlot *slot) {
@@ -105,5 +135,9 @@ void fx_slot_process(FxSlot *slot, float *left, float *right, size_t frames) {
   }
   if (slot->current) {
     rack_process(slot->current, left + done, right + done, frames - done);
+  }
+  Padding *padding = slot->padding;
+  if (padding) {
+    padding_process(padding, left, right, frames);
   }
 }

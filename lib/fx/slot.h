@@ -22,3 +22,10 @@ void fx_slot_offer(FxSlot *slot, Rack *rack);
 
 /// Frees the racks that have faded out.
 void fx_slot_collect(FxSlot *slot);
+
+/// Has `dispose` take over the racks that the two functions above would free. Null undoes that.
+void fx_slot_set_disposal(FxSlot *slot, void (*dispose)(void *context, Rack *rack), void *context);
+
+/// Delays the slot's output by so many frames more than its rack does, up to a second, so that it
+/// stays in time with a slower rack beside it.
+void fx_slot_pad(FxSlot *slot, int frames);

@@ -138,7 +138,7 @@ bool exchange_explain_no_match(const Exchange *exchange, const char *pattern, Er
   }
   // The search for a likely address is slow, so it is for people and not for streams of errors.
   if (exchange->errors->left > OSC_ERRORS_PER_SECOND - SUGGESTIONS_IN_A_ROW) {
-    param_require(exchange->server->table, pattern, error);
+    param_explain_absence(exchange->server->table, pattern, error);
     return false;
   }
   return error_set(error, "there is no address %.100s", pattern);

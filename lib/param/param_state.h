@@ -31,6 +31,8 @@ struct ParamTable {
   Param *buckets[BUCKETS];
   Observer *observers;
   size_t observer_count;
+  ParamFallback fallback;
+  void *fallback_context;
 };
 
 /// Tells the table's observers.

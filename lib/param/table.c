@@ -141,11 +141,7 @@ Param *param_find(const ParamTable *table, const char *address) {
   return param && !param->retired ? param : NULL;
 }
 
-Param *param_require(const ParamTable *table, const char *address, Error *error) {
-  Param *found = param_find(table, address);
-  if (found || !error) {
-    return found;
-  }
+void param_explain_absence(const ParamTable *table, const char *address, Error *error) {
   // The search skips addresses that differ much in length, to stay cheap under a flood.
   Suggestion suggestion = {.word = address};
   const long length = (long)strlen(address);
@@ -160,7 +156,22 @@ Param *param_require(const ParamTable *table, const char *address, Error *error)
   } else {
     error_format(error, "there is no address %.100s; `livingloop get '//*'` lists them", address);
   }
-  return NULL;
+}
+
+void param_table_set_fallback(ParamTable *table, ParamFallback fallback, void *context) {
+  table->fallback = fallback;
+  table->fallback_context = context;
+}
+
+Param *param_require(const ParamTable *table, const char *address, Error *error) {
+  Param *found = param_find(table, address);
+  if (!found && table->fallback) {
+    found = table->fallback(table->fallback_context, address);
+  }
+  if (!found && error) {
+    param_explain_absence(table, address, error);
+  }
+  return found;
 }
 
 Param *param_next(const ParamTable *table, const Param *previous) {

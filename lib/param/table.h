@@ -37,8 +37,17 @@ Param *param_declare_command(ParamTable *table, const char *address, ParamType t
 /// The Param at `address`, in any letter case, or null.
 Param *param_find(const ParamTable *table, const char *address);
 
-/// The same, with an error that names the nearest address.
+/// The same for an address that is to be written. It asks the fallback too, and then explains.
 Param *param_require(const ParamTable *table, const char *address, Error *error);
+
+/// Says that there is no such address, and names the nearest.
+void param_explain_absence(const ParamTable *table, const char *address, Error *error);
+
+/// Declares and returns an address that nobody could have listed beforehand, or returns null.
+typedef Param *(*ParamFallback)(void *context, const char *address);
+
+/// A table has one fallback at most; null removes it.
+void param_table_set_fallback(ParamTable *table, ParamFallback fallback, void *context);
 
 /// Walks the addresses in order of declaration, from null to null.
 Param *param_next(const ParamTable *table, const Param *previous);

@@ -2,6 +2,7 @@
 // As Appendix B of the COSMO paper. Ranges, curves and many to one become extra lines.
 #include "patch/describe.h"
 
+#include "base/log.h"
 #include "fx/effects/effects.h"
 
 #include <ctype.h>
@@ -112,7 +113,7 @@ static void write_call(const Patch *patch, const EffectType *effect, FILE *strea
 static bool csound_can_read(const Patch *patch, Error *error) {
   for (size_t i = 0; i < patch->mapping_count; i++) {
     const Mapping *mapping = &patch->mappings[i];
-    if (mapping->controller.kind == CONTROLLER_ADDRESS) {
+    if (mapping->controller.kind == CONTROLLER_ADDRESS && !mapping->effect->plugin) {
       return error_set(error, "%s:%d: Csound cannot read %s; use a MIDI controller or a pot there",
                        patch->origin, mapping->line, mapping->controller.name);
     }
@@ -144,7 +145,9 @@ bool describe_as_csd(const Patch *patch, const char *library, FILE *stream, Erro
     fprintf(stream, "#include \"%s/../Includes/cosmo_utilities.inc\"\n", library);
   }
   for (size_t i = 0; i < chain->count; i++) {
-    fprintf(stream, "#include \"%s/%s.csd\"\n", library, chain->effects[i]->name);
+    if (!chain->effects[i]->plugin) {
+      fprintf(stream, "#include \"%s/%s.csd\"\n", library, chain->effects[i]->name);
+    }
   }
   fputs("\ninstr 1\n\n  aL, aR ins\n\n", stream);
   for (size_t i = 0; i < patch->mapping_count; i++) {
@@ -154,8 +157,14 @@ bool describe_as_csd(const Patch *patch, const char *library, FILE *stream, Erro
   }
   fputs("\n", stream);
   for (size_t i = 0; i < chain->count; i++) {
-    write_merges(patch, chain->effects[i], stream);
-    write_call(patch, chain->effects[i], stream);
+    const EffectType *effect = chain->effects[i];
+    if (effect->plugin) {
+      fprintf(stream, "  ; Left out here: the LV2 plugin %s\n", effect->name);
+      log_warning("Csound's instrument leaves out the LV2 plugin %s", effect->name);
+    } else {
+      write_merges(patch, effect, stream);
+      write_call(patch, effect, stream);
+    }
   }
   fputs("\n  outs aL, aR\n\nendin\n\n</CsInstruments>\n<CsScore>\ni 1 0 z\n</CsScore>\n"
         "</CsoundSynthesizer>\n",

@@ -13,6 +13,13 @@ static void write_signal_path(const Chain *chain, FILE *stream) {
   }
 }
 
+// A plugin's words come from its own files, and may hold anything.
+static void write_label(const char *text, FILE *stream) {
+  for (; *text; text++) {
+    fprintf(stream, "%s%c", *text == '"' || *text == '\\' ? "\\" : "", *text);
+  }
+}
+
 static void write_mapping(const Patch *patch, const Mapping *mapping, FILE *stream) {
   const Controller *controller = &mapping->controller;
   const bool constant = controller->kind == CONTROLLER_CONSTANT;
@@ -20,8 +27,9 @@ static void write_mapping(const Patch *patch, const Mapping *mapping, FILE *stre
     fprintf(stream, "  \"%s\" [shape=%s, color=blue];\n", controller->name,
             constant ? "plaintext" : "ellipse");
   }
-  fprintf(stream, "  \"%s\" -> \"%s\" [color=blue, label=\"%s", controller->name,
-          mapping->effect->name, mapping->effect->arguments[mapping->argument].name);
+  fprintf(stream, "  \"%s\" -> \"%s\" [color=blue, label=\"", controller->name,
+          mapping->effect->name);
+  write_label(mapping->effect->arguments[mapping->argument].name, stream);
   char *shape = describe_shape(mapping);
   fprintf(stream, "%s%s", *shape ? "\\n" : "", shape);
   free(shape);
@@ -33,6 +41,11 @@ static void write_mapping(const Patch *patch, const Mapping *mapping, FILE *stre
 
 void describe_as_graph(const Patch *patch, FILE *stream) {
   fputs("digraph patch {\n  node [shape=box];\n", stream);
+  for (size_t i = 0; i < patch->plugin_count; i++) {
+    fprintf(stream, "  \"%s\" [label=\"", patch->plugins[i].uri);
+    write_label(describe_title(patch->plugins[i].effect), stream);
+    fputs("\"];\n", stream);
+  }
   write_signal_path(&patch->chain, stream);
   for (size_t i = 0; i < patch->mapping_count; i++) {
     write_mapping(patch, &patch->mappings[i], stream);

@@ -15,9 +15,9 @@
 // A fader that is nearer than this to a value counts as unmoved.
 static const double SLACK = 0.00005;
 
-typedef enum { ADD, REMOVE, MOVE, MAP, UNMAP, CHANGE, KEEP } EditVerb;
+typedef enum { ADD, REMOVE, MOVE, PRESET, MAP, UNMAP, CHANGE, KEEP } EditVerb;
 
-static const char *const VERBS[] = {"add",   "remove", "move", "map",
+static const char *const VERBS[] = {"add",   "remove", "move", "preset", "map",
                                     "unmap", "change", "keep", NULL};
 
 static const char *text_at(const json_t *object, const char *key) {
@@ -44,6 +44,16 @@ static size_t find_effect(const json_t *chain, const json_t *edit) {
   return index;
 }
 
+static bool choose_preset(json_t *effect, const json_t *edit, Error *error) {
+  json_t *plugin = json_object_get(effect, "plugin");
+  if (!plugin) {
+    return error_set(error, "%.80s has no presets; only LV2 plugins do", text_at(edit, "effect"));
+  }
+  json_object_set_new(plugin, "preset", json_string(text_at(edit, "preset")));
+  json_array_clear(json_object_get(effect, "arguments")); // Their values give way to the preset's.
+  return true;
+}
+
 static bool edit_chain(json_t *chain, EditVerb verb, const json_t *edit, Error *error) {
   const size_t count = json_array_size(chain);
   const size_t index = find_effect(chain, edit);
@@ -53,8 +63,12 @@ static bool edit_chain(json_t *chain, EditVerb verb, const json_t *edit, Error *
                                  : "the rack has no %.80s; add it first",
                      text_at(edit, "effect"));
   }
+  if (verb == PRESET) {
+    return choose_preset(json_array_get(chain, index), edit, error);
+  }
   if (verb == ADD) {
-    json_array_append_new(chain, json_pack("{ss}", "effect", text_at(edit, "effect")));
+    json_array_append_new(chain, json_pack("{ss s{ss}}", "effect", text_at(edit, "effect"),
+                                           "plugin", "preset", text_at(edit, "preset")));
   } else if (verb == REMOVE || verb == MOVE) {
     json_t *effect = json_incref(json_array_get(chain, index));
     const double place = (double)index + json_number_value(json_object_get(edit, "by"));
@@ -156,7 +170,10 @@ static void append_constants(json_t *list, const json_t *effect, const json_t *m
   for (size_t i = 0; i < json_array_size(arguments); i++) {
     const json_t *argument = json_array_get(arguments, i);
     const Param *param = param_find(table, text_at(argument, "address"));
-    if (!param || fabs(param_load(param) - param_spec(param)->initial) <= SLACK) {
+    // The defaults of a plugin that is not installed are unknown.
+    const bool has_default =
+        !json_is_false(json_object_get(json_object_get(effect, "plugin"), "installed"));
+    if (!param || (has_default && fabs(param_load(param) - param_spec(param)->initial) <= SLACK)) {
       continue;
     }
     char digits[32];
@@ -243,6 +260,39 @@ static void put_block(Bytes *text, const char *controller, const json_t *block) 
   free(effects);
 }
 
+// Adds the present path of each of a plugin's files to `paths`, by its name or by its address.
+static void read_files(const json_t *effect, const ParamTable *table, bool by_name, json_t *paths) {
+  const char *name = NULL;
+  const json_t *address = NULL;
+  json_object_foreach(json_object_get(json_object_get(effect, "plugin"), "files"), name, address) {
+    const Param *param = param_find(table, json_string_value(address));
+    if (param && *param_value(param).text) {
+      json_object_set_new(paths, by_name ? name : param_address(param),
+                          json_string(param_value(param).text));
+    }
+  }
+}
+
+// The section "Plugins" with a comma before it, or nothing. The caller frees the text.
+static char *write_plugins(const json_t *chain, const ParamTable *table) {
+  Bytes lines = {0};
+  for (size_t i = 0; i < json_array_size(chain); i++) {
+    const json_t *effect = json_array_get(chain, i);
+    const char *preset = text_at(json_object_get(effect, "plugin"), "preset");
+    json_t *settings = *preset ? json_pack("{ss}", "preset", preset) : json_object();
+    read_files(effect, table, true, settings);
+    if (json_object_size(settings) > 0) {
+      put_block(&lines, text_at(effect, "effect"), settings);
+    }
+    json_decref(settings);
+  }
+  char *text = lines.size > 0
+                   ? mem_format(", \"Plugins\": {%.*s\n}", (int)lines.size, (char *)lines.data)
+                   : mem_copy_text("");
+  free(lines.data);
+  return text;
+}
+
 static char *write_patch(const json_t *wiring, const ParamTable *table) {
   const json_t *chain = json_object_get(wiring, "chain");
   const json_t *mappings = json_object_get(wiring, "mappings");
@@ -274,7 +324,10 @@ static char *write_patch(const json_t *wiring, const ParamTable *table) {
     put_block(&lines, controller, block);
   }
   bytes_put(&lines, "", 1);
-  char *text = mem_format("{\"%s\": {%s\n}}\n", text_at(wiring, "type"), (char *)lines.data);
+  char *plugins = write_plugins(chain, table);
+  char *text =
+      mem_format("{\"%s\": {%s\n}%s}\n", text_at(wiring, "type"), (char *)lines.data, plugins);
+  free(plugins);
   free(lines.data);
   json_decref(path);
   json_decref(blocks);
@@ -284,8 +337,8 @@ static char *write_patch(const json_t *wiring, const ParamTable *table) {
 char *edit_apply(json_t *wiring, json_t *edit, const ParamTable *table, Error *error) {
   const int verb = suggest_find(text_at(edit, "do"), VERBS);
   if (verb < 0) {
-    error_format(error, "an edit is JSON whose \"do\" is add, remove, move, map, unmap, change or "
-                        "keep, such as {\"do\": \"add\", \"effect\": \"Reverb\"}");
+    error_format(error, "an edit is JSON whose \"do\" is add, remove, move, preset, map, unmap, "
+                        "change or keep, such as {\"do\": \"add\", \"effect\": \"Reverb\"}");
     return NULL;
   }
   json_t *chain = json_object_get(wiring, "chain");
@@ -298,9 +351,13 @@ char *edit_apply(json_t *wiring, json_t *edit, const ParamTable *table, Error *e
 }
 
 char *edit_describe(const json_t *edit) {
-  static const char *const WORDS[][2] = {{"Added", "to"},    {"Removed", "from"},
-                                         {"Moved", "in"},    {"Mapped", "in"},
-                                         {"Unmapped", "in"}, {"Changed a controller of", "in"}};
+  static const char *const WORDS[][2] = {{"Added", "to"},
+                                         {"Removed", "from"},
+                                         {"Moved", "in"},
+                                         {"Chose a preset of", "in"},
+                                         {"Mapped", "in"},
+                                         {"Unmapped", "in"},
+                                         {"Changed a controller of", "in"}};
   const int verb = suggest_find(text_at(edit, "do"), VERBS);
   return verb < 0 || verb == KEEP
              ? NULL
@@ -313,6 +370,7 @@ json_t *edit_read_arguments(const json_t *wiring, const ParamTable *table) {
   json_t *values = json_object();
   const json_t *chain = json_object_get(wiring, "chain");
   for (size_t i = 0; i < json_array_size(chain); i++) {
+    read_files(json_array_get(chain, i), table, false, values);
     const json_t *arguments = json_object_get(json_array_get(chain, i), "arguments");
     for (size_t j = 0; j < json_array_size(arguments); j++) {
       const Param *param = param_find(table, text_at(json_array_get(arguments, j), "address"));

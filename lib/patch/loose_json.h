@@ -9,7 +9,7 @@
 
 /// One member of an object. Start from {0}.
 typedef struct {
-  char key[128]; ///< With no space around it, and cut to fit.
+  char key[256]; ///< With no space around it, and cut to fit.
   int line;
   json_t *value; ///< Borrowed from the object.
   void *cursor;

@@ -11,5 +11,9 @@ lib_sources += files(
   'parse.c',
   'patch.c',
   'patch_part.c',
+  'patch_plugins.c',
   'place.c',
+  'plugin_finder.c',
+  'rack_builder.c',
+  'rack_params.c',
 )

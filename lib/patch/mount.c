@@ -6,53 +6,39 @@
 #include "fx/effects/effects.h"
 #include "map/map_part.h"
 #include "patch/describe.h"
+#include "patch/rack_builder.h"
 
 #include <stdlib.h>
-#include <string.h>
-#include <strings.h>
-
-// One effect's addresses. They are null until first declared, and retired while it is not in use.
-typedef struct {
-  Mount *mount;
-  const EffectType *type;
-  Param *arguments[FX_MAX_ARGUMENTS];
-} EffectParams;
-
-// The worker's share: one at a time, so that a burst of patches costs no more than two racks.
-typedef struct {
-  Chain chain;
-  RigOptions options;
-  Rack *rack;
-  bool running;
-  bool outdated;
-} Build;
 
 struct Mount {
   Rig *rig;
-  FxSlot *slot;
   const char *prefix;
+  Lv2World *world;
   Patch *patch; ///< Also the group of its connections.
-  Rack *rack;   ///< The last one offered to the slot, or null.
-  Build build;
-  EffectParams controls[FX_EFFECT_COUNT];
+  RackParams params;
+  RackBuilder *builder;
   Param *chain_param, *wiring_param;
 };
 
-static const Chain *chain_of(const Mount *mount) {
-  static const Chain EMPTY = {0};
-  return mount->patch ? &mount->patch->chain : &EMPTY;
+static bool on_argument(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)error;
+  const Mount *mount = context;
+  const RackParam *item = rack_params_find(&mount->params, param);
+  Rack *rack = rack_builder_rack(mount->builder);
+  if (item && item->is_file) {
+    // A plugin gets its files as it is built, so that the change is a crossfade.
+    param_publish_text(param, message->text);
+    rack_builder_update(mount->builder);
+  } else if (item && rack) {
+    rack_set(rack, item->effect, item->index, (float)message->numbers[0]);
+  }
+  return true;
 }
 
-Mount *mount_new(Rig *rig, FxSlot *slot, const char *prefix) {
+Mount *mount_new(Rig *rig, FxSlot *slot, const char *prefix, Lv2World *world) {
   Mount *mount = mem_new(1, sizeof *mount);
-  *mount = (Mount){.rig = rig, .slot = slot, .prefix = prefix, .build.options = *rig_options(rig)};
-  for (size_t i = 0; i < FX_EFFECT_COUNT; i++) {
-    mount->controls[i] = (EffectParams){.mount = mount, .type = fx_catalog(i)};
-  }
-  // Racks at different places should not make the same random choices.
-  for (const char *letter = prefix; *letter; letter++) {
-    mount->build.options.seed = mount->build.options.seed * 31 + (unsigned char)*letter;
-  }
+  *mount = (Mount){rig, prefix, world, .params = {rig_table(rig), prefix, on_argument, mount}};
+  mount->builder = rack_builder_new(rig, slot, prefix, &mount->params);
   ParamSpec reading = {.type = PARAM_TEXT, .access = PARAM_READ, .help = "The effects, in order"};
   mount->chain_param = param_declare_at(rig_table(rig), &reading, "%s/patch/chain", prefix);
   reading.help = "The patch's effects, addresses and mappings as JSON, for editors";
@@ -62,6 +48,8 @@ Mount *mount_new(Rig *rig, FxSlot *slot, const char *prefix) {
 
 void mount_free(Mount *mount) {
   if (mount) {
+    rack_builder_free(mount->builder);
+    rack_params_clear(&mount->params);
     patch_free(mount->patch);
     free(mount);
   }
@@ -72,125 +60,32 @@ const Patch *mount_patch(const Mount *mount) {
 }
 
 void mount_poll(Mount *mount) {
-  fx_slot_collect(mount->slot);
+  rack_builder_poll(mount->builder);
 }
 
-static bool on_argument(void *context, Param *param, const ParamMessage *message, Error *error) {
-  (void)error;
-  const EffectParams *controls = context;
-  if (controls->mount->rack) {
-    rack_set(controls->mount->rack, controls->type, (size_t)param_spec(param)->index,
-             (float)message->numbers[0]);
-  }
-  return true;
+int mount_latency(const Mount *mount) {
+  const Rack *rack = rack_builder_rack(mount->builder);
+  return rack ? rack_latency(rack) : 0;
 }
 
-static void declare_argument(EffectParams *controls, size_t index) {
-  const Mount *mount = controls->mount;
-  const FxArgument *argument = &controls->type->arguments[index];
-  char *address = describe_address(mount->prefix, controls->type, index);
-  char *scale = describe_scale(argument);
-  char *help = mem_format("%s: %s, %s", controls->type->name, argument->name, scale);
-  const ParamSpec spec = {address,
-                          PARAM_FLOAT,
-                          PARAM_CONTROL,
-                          0,
-                          1,
-                          argument->initial,
-                          .help = help,
-                          .handler = on_argument,
-                          .context = controls,
-                          .index = (int)index};
-  controls->arguments[index] = param_declare(rig_table(mount->rig), &spec);
-  free(help);
-  free(scale);
-  free(address);
-}
-
-// Makes the addresses exist for the effects of either chain, and for no others.
-static void keep_params(Mount *mount, const Chain *one, const Chain *other) {
-  for (size_t effect = 0; effect < FX_EFFECT_COUNT; effect++) {
-    EffectParams *controls = &mount->controls[effect];
-    const bool wanted = chain_has(one, controls->type) || chain_has(other, controls->type);
-    for (size_t i = 0; i < controls->type->argument_count; i++) {
-      Param *param = controls->arguments[i];
-      if (wanted && (!param || param_is_retired(param))) {
-        declare_argument(controls, i);
-      } else if (!wanted && param) {
-        param_retire(param);
-      }
-    }
-  }
+Param *mount_adopt(Mount *mount, const char *address) {
+  return rack_params_adopt(&mount->params, address);
 }
 
 Param *mount_reserve(Mount *mount, const char *address) {
-  for (size_t effect = 0; effect < FX_EFFECT_COUNT; effect++) {
-    EffectParams *controls = &mount->controls[effect];
-    for (size_t i = 0; i < controls->type->argument_count; i++) {
-      char *own = describe_address(mount->prefix, controls->type, i);
-      const bool found = strcasecmp(own, address) == 0;
-      free(own);
-      if (!found) {
-        continue;
-      }
-      if (!controls->arguments[i]) {
-        declare_argument(controls, i);
-        param_retire(controls->arguments[i]);
-        log_info("%s does nothing until a patch has that effect", address);
-      }
-      return controls->arguments[i];
-    }
-  }
-  return NULL;
-}
-
-static size_t arguments_in_use(const EffectParams *controls) {
-  return chain_has(chain_of(controls->mount), controls->type) ? controls->type->argument_count : 0;
-}
-
-static void tune_rack(const Mount *mount) {
-  for (size_t effect = 0; mount->rack && effect < FX_EFFECT_COUNT; effect++) {
-    const EffectParams *controls = &mount->controls[effect];
-    for (size_t i = 0; i < arguments_in_use(controls); i++) {
-      rack_set(mount->rack, controls->type, i, (float)param_load(controls->arguments[i]));
-    }
-  }
-}
-
-static void run_build(void *job) {
-  Build *build = &((Mount *)job)->build;
-  build->rack = rack_new(build->chain.effects, build->chain.count, build->options.sample_rate,
-                         build->options.seed);
-}
-
-static void start_build(Mount *mount);
-
-static void finish_build(void *job) {
-  Mount *mount = job;
-  mount->build.running = false;
-  if (mount->build.outdated) {
-    rack_free(mount->build.rack);
-    start_build(mount);
-    return;
-  }
-  mount->rack = mount->build.rack;
-  tune_rack(mount);
-  fx_slot_offer(mount->slot, mount->rack);
-}
-
-static void start_build(Mount *mount) {
-  Build *build = &mount->build;
-  build->outdated = build->running;
-  if (!build->running) {
-    build->running = true;
-    build->chain = *chain_of(mount);
-    worker_submit(rig_worker(mount->rig), run_build, finish_build, mount);
-  }
+  return rack_params_reserve(&mount->params, mount->world, address);
 }
 
 void mount_flush(Mount *mount) {
-  if (chain_of(mount)->count > 0 && !chain_has(chain_of(mount), &fx_simple_looper)) {
-    start_build(mount);
+  const Chain *chain = &mount->params.chain;
+  if (chain->count > 0 && !chain_has(chain, &fx_simple_looper)) {
+    rack_builder_start(mount->builder);
+  }
+}
+
+void mount_reload_plugins(Mount *mount) {
+  if (mount->patch && mount->patch->plugin_count > 0) {
+    rack_builder_start(mount->builder);
   }
 }
 
@@ -227,40 +122,32 @@ static void publish_taken(Param *param, char *text) {
   free(text);
 }
 
-static void publish_patch(const Mount *mount) {
-  for (size_t effect = 0; effect < FX_EFFECT_COUNT; effect++) {
-    const EffectParams *controls = &mount->controls[effect];
-    for (size_t i = 0; i < arguments_in_use(controls); i++) {
-      param_publish_number(controls->arguments[i], patch_initial(mount->patch, controls->type, i));
-    }
+static void drop_patch(const Mount *mount, Patch *patch) {
+  if (patch) {
+    router_disconnect_group(map_router(mount->rig), OWNER_PATCH, patch);
+    patch_free(patch);
   }
-  publish_taken(mount->chain_param, describe_chain(chain_of(mount)));
-  publish_taken(mount->wiring_param, describe_wiring(mount->patch, mount->prefix));
 }
 
 bool mount_play(Mount *mount, Patch *patch, Error *error) {
-  const Chain before = *chain_of(mount);
-  keep_params(mount, &before, &patch->chain);
-  const bool accepted = connect_patch(mount, patch, error);
-  Patch *dropped = accepted ? mount->patch : patch;
-  mount->patch = accepted ? patch : mount->patch;
-  if (dropped) {
-    router_disconnect_group(map_router(mount->rig), OWNER_PATCH, dropped);
-    patch_free(dropped);
-  }
-  keep_params(mount, chain_of(mount), chain_of(mount));
-  if (!accepted) {
+  patch = patch_find_plugins(patch, mount->world, error);
+  if (!patch) {
     return false;
   }
+  rack_params_prepare(&mount->params, patch);
+  if (!connect_patch(mount, patch, error)) {
+    drop_patch(mount, patch);
+    rack_params_cancel(&mount->params);
+    return false;
+  }
+  drop_patch(mount, mount->patch);
+  mount->patch = patch;
   if (patch->warning) {
     log_warning("%s", patch->warning);
   }
-  publish_patch(mount);
-  // With the same chain the effects play on, so that editing a mapping cuts off no echo.
-  if (memcmp(before.effects, patch->chain.effects, sizeof before.effects) == 0) {
-    tune_rack(mount);
-  } else {
-    start_build(mount);
-  }
+  rack_params_commit(&mount->params, patch);
+  publish_taken(mount->chain_param, describe_chain(&patch->chain));
+  publish_taken(mount->wiring_param, describe_wiring_within(patch, mount->prefix, PARAM_MAX_TEXT));
+  rack_builder_update(mount->builder);
   return true;
 }

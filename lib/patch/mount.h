@@ -9,15 +9,15 @@
 
 typedef struct Mount Mount;
 
-/// Starts with no patch. `prefix` is borrowed, and is empty for the master.
-Mount *mount_new(Rig *rig, FxSlot *slot, const char *prefix);
+/// Starts with no patch. `prefix` is empty for the master. It and `world` are borrowed.
+Mount *mount_new(Rig *rig, FxSlot *slot, const char *prefix, Lv2World *world);
 
 /// Once the rig's worker has drained. Accepts null.
 void mount_free(Mount *mount);
 
 /// Replaces the patch, with every argument at its first value. Addresses and connections change at
 /// once; a new chain is built on the rig's worker and fades in. Takes over `patch`, also when it
-/// fails, which changes nothing.
+/// fails, which changes nothing. See patch_find_plugins for when it reads the disk.
 bool mount_play(Mount *mount, Patch *patch, Error *error);
 
 /// Null until one is played.
@@ -27,9 +27,15 @@ const Patch *mount_patch(const Mount *mount);
 /// with a SimpleLooper, whose take would be lost.
 void mount_flush(Mount *mount);
 
+/// Loads its plugins afresh, if it has any.
+void mount_reload_plugins(Mount *mount);
+
+/// The frames by which its plugins delay the sound.
+int mount_latency(const Mount *mount);
+
 /// Every few milliseconds.
 void mount_poll(Mount *mount);
 
-/// The Param at `address` if that is an argument of any effect at this place, or null. It is
-/// retired while the patch lacks the effect.
+/// As rack_params_adopt and rack_params_reserve.
+Param *mount_adopt(Mount *mount, const char *address);
 Param *mount_reserve(Mount *mount, const char *address);

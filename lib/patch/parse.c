@@ -2,9 +2,10 @@
 #include "base/mem.h"
 #include "base/suggest.h"
 #include "base/text.h"
-#include "patch/loose_json.h"
+#include "fx/lv2/slug.h"
+#include "fx/lv2/world.h"
 #include "patch/names.h"
-#include "patch/patch.h"
+#include "patch/patch_plugins.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -47,11 +48,19 @@ static bool next_member(PatchParser *parser, json_t *object, LooseMember *member
   return found;
 }
 
+static const char *example_argument(const EffectType *effect) {
+  return effect->plugin ? "gain" : effect->arguments[0].name;
+}
+
 static bool read_argument(const PatchParser *parser, const json_t *value, Mapping *mapping) {
   Error *error = parser->error;
   if (!json_is_string(value)) {
     return error_set(error, "%s needs the name of an argument in quotes, such as \"%s\"",
-                     mapping->effect->name, mapping->effect->arguments[0].name);
+                     mapping->effect->name, example_argument(mapping->effect));
+  }
+  if (mapping->effect->plugin) {
+    return patch_plugins_find_argument(parser->patch, mapping->effect, word_of(value).text,
+                                       &mapping->argument, error);
   }
   if (!*word_of(value).text) {
     warn(parser, mapping->effect->name,
@@ -122,7 +131,7 @@ static bool read_options(PatchParser *parser, json_t *object, Mapping *mapping) 
   return given[0] || error_set(parser->error,
                                "this mapping names no argument; add one, such as "
                                "\"argument\": \"%s\"",
-                               mapping->effect->arguments[0].name);
+                               example_argument(mapping->effect));
 }
 
 // Reconciles a new mapping with an earlier one onto the same argument.
@@ -171,15 +180,24 @@ static bool read_mapping(PatchParser *parser, json_t *value, Mapping mapping) {
   return true;
 }
 
-static bool read_effect(PatchParser *parser, const LooseMember *member,
-                        const Controller *controller) {
-  const EffectType *effect = names_find_effect(member->key, parser->error);
-  if (!effect) {
-    return false;
+// Puts it at the end of the chain, if this is its first mention. Null on failure.
+static const EffectType *mention_effect(const PatchParser *parser, const char *name) {
+  const EffectType *effect = names_find_effect(name, parser->error);
+  if (!effect && slug_is_uri(name)) {
+    effect = patch_plugins_find_effect(parser->patch, name, parser->error);
   }
   Chain *chain = &parser->patch->chain;
-  if (!chain_has(chain, effect)) {
+  if (effect && !chain_has(chain, effect)) {
     chain->effects[chain->count++] = effect;
+  }
+  return effect;
+}
+
+static bool read_effect(PatchParser *parser, const LooseMember *member,
+                        const Controller *controller) {
+  const EffectType *effect = mention_effect(parser, member->key);
+  if (!effect) {
+    return false;
   }
   const Mapping plain = {
       .controller = *controller, .effect = effect, .to = 1, .curve = 1, .line = member->line};
@@ -231,6 +249,14 @@ static bool read_section(PatchParser *parser, const LooseMember *section) {
   if (names_match(section->key, "CsOptions")) {
     return true;
   }
+  if (names_match(section->key, "Plugins")) {
+    for (LooseMember member = {0}; next_member(parser, section->value, &member);) {
+      if (!mention_effect(parser, member.key)) {
+        return false;
+      }
+    }
+    return true;
+  }
   if (names_match(section->key, "MIDI-Patch")) {
     return read_controllers(parser, section);
   }
@@ -247,6 +273,7 @@ static bool read_section(PatchParser *parser, const LooseMember *section) {
   Suggestion suggestion = {.word = section->key};
   suggest_offer(&suggestion, "MIDI-Patch");
   suggest_offer(&suggestion, "COSMO-Patch");
+  suggest_offer(&suggestion, "Plugins");
   return error_set(parser->error, "\"%.80s\" is not a kind of patch; the nearest is \"%s\"",
                    section->key, suggestion.nearest);
 }
@@ -258,6 +285,12 @@ static bool read_sections(PatchParser *parser, json_t *root) {
                                     "{\"COSMO-Patch\":");
   }
   for (LooseMember section = {0}; next_member(parser, root, &section);) {
+    if (names_match(section.key, "Plugins") &&
+        !patch_plugins_read(parser->patch, &section, &parser->line, parser->error)) {
+      return false;
+    }
+  }
+  for (LooseMember section = {0}; next_member(parser, root, &section);) {
     if (!read_section(parser, &section)) {
       return false;
     }
@@ -265,7 +298,7 @@ static bool read_sections(PatchParser *parser, json_t *root) {
   return true;
 }
 
-Patch *patch_parse(const char *text, const char *origin, Error *error) {
+static Patch *parse(const char *text, const char *origin, Lv2World *world, Error *error) {
   if (strlen(text) > PATCH_MAX_BYTES) {
     error_format(error, "%s: a patch has at most %d bytes; is this the right file?", origin,
                  PATCH_MAX_BYTES);
@@ -274,6 +307,7 @@ Patch *patch_parse(const char *text, const char *origin, Error *error) {
   Patch *patch = mem_new(1, sizeof *patch);
   patch->text = text_decode(text, strlen(text), error);
   patch->origin = mem_copy_text(origin);
+  patch->world = world ? lv2_world_retain(world) : NULL;
   PatchParser parser = {.patch = patch, .line = 1, .error = error};
   json_t *root =
       patch->text ? loose_json_parse(patch->text, PATCH_MAX_DEPTH, &parser.line, error) : NULL;
@@ -284,4 +318,17 @@ Patch *patch_parse(const char *text, const char *origin, Error *error) {
   }
   json_decref(root);
   return patch;
+}
+
+Patch *patch_parse(const char *text, const char *origin, Error *error) {
+  return parse(text, origin, NULL, error);
+}
+
+Patch *patch_find_plugins(Patch *patch, Lv2World *world, Error *error) {
+  if (!patch || patch->plugin_count == 0 || patch->world) {
+    return patch;
+  }
+  Patch *found = parse(patch->text, patch->origin, world, error);
+  patch_free(patch);
+  return found;
 }

@@ -1,16 +1,35 @@
 // SPDX-License-Identifier: MIT
 #include "patch/patch.h"
 
+#include "fx/lv2/plugin.h"
+
+#include <jansson.h>
 #include <stdlib.h>
 #include <string.h>
 
 void patch_free(Patch *patch) {
   if (patch) {
+    for (size_t i = 0; i < patch->plugin_count; i++) {
+      free(patch->plugins[i].uri);
+      free(patch->plugins[i].preset);
+      json_decref(patch->plugins[i].files);
+      lv2_plugin_free(patch->plugins[i].stand_in);
+    }
+    lv2_world_release(patch->world);
     free(patch->text);
     free(patch->origin);
     free(patch->warning);
     free(patch);
   }
+}
+
+const PatchPlugin *patch_plugin_of(const Patch *patch, const EffectType *effect) {
+  for (size_t i = 0; i < patch->plugin_count; i++) {
+    if (patch->plugins[i].effect == effect) {
+      return &patch->plugins[i];
+    }
+  }
+  return NULL;
 }
 
 bool chain_has(const Chain *chain, const EffectType *effect) {

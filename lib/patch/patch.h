@@ -14,6 +14,7 @@
 #pragma once
 
 #include "fx/catalog.h"
+#include "fx/rack.h"
 #include "map/connection.h"
 #include "patch/controller.h"
 
@@ -21,10 +22,17 @@ enum {
   PATCH_MAX_BYTES = 32000, ///< As UTF-8, so that a patch fits one address of the parameter table.
   PATCH_MAX_DEPTH = 16,
   PATCH_MAX_MAPPINGS = 128,
+  PATCH_MAX_PLUGINS = RACK_MAX_EFFECTS - FX_EFFECT_COUNT,
 };
 
+/// The origin of a patch that comes from no file. Its plugins' files are then found from the gig.
+#define PATCH_FROM_TEXT "patch"
+
+typedef struct Lv2World Lv2World;
+typedef struct json_t json_t;
+
 typedef struct {
-  const EffectType *effects[FX_EFFECT_COUNT]; ///< In the order of the signal; the rest are null.
+  const EffectType *effects[RACK_MAX_EFFECTS]; ///< In the order of the signal; the rest are null.
   size_t count;
 } Chain;
 
@@ -38,6 +46,15 @@ typedef struct {
   int line;
 } Mapping;
 
+/// What the patch says of one LV2 plugin.
+typedef struct {
+  char *uri;
+  char *preset;  ///< Or null.
+  json_t *files; ///< Paths, by the last part of their addresses.
+  const EffectType *effect;
+  Lv2Plugin *stand_in; ///< What `effect` belongs to, unless the plugin was found.
+} PatchPlugin;
+
 typedef struct {
   char *text;   ///< As it was written.
   char *origin; ///< What errors call it.
@@ -45,11 +62,23 @@ typedef struct {
   Chain chain;
   Mapping mappings[PATCH_MAX_MAPPINGS]; ///< In the order of the file.
   size_t mapping_count;
-  char *warning; ///< About the first odd thing that was understood all the same, or null.
+  PatchPlugin plugins[PATCH_MAX_PLUGINS];
+  size_t plugin_count;
+  Lv2World *world; ///< Where they were looked for, or null.
+  char *warning;   ///< About the first odd thing that was understood all the same, or null.
 } Patch;
 
-/// From UTF-8 text. Null on failure, with "ORIGIN:LINE: ", the cause and the remedy.
+/// From UTF-8 text. Null on failure, with "ORIGIN:LINE: ", the cause and the remedy. Every plugin
+/// has a stand-in, with the arguments that the text names.
 Patch *patch_parse(const char *text, const char *origin, Error *error);
+
+/// Takes over `patch`, which may be null, and returns it with the plugins that `world` has in place
+/// of their stand-ins. Null on failure. It reads the disk for a plugin or preset that `world` is
+/// asked about for the first time, so a worker should call it first where it can.
+Patch *patch_find_plugins(Patch *patch, Lv2World *world, Error *error);
+
+/// Null for one of our own effects.
+const PatchPlugin *patch_plugin_of(const Patch *patch, const EffectType *effect);
 
 /// Accepts null.
 void patch_free(Patch *patch);

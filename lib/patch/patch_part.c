@@ -5,10 +5,12 @@
 #include "base/mem.h"
 #include "base/path.h"
 #include "engine/engine.h"
+#include "fx/lv2/crashes.h"
 #include "map/map_part.h"
 #include "patch/describe.h"
 #include "patch/library.h"
 #include "patch/place.h"
+#include "patch/plugin_finder.h"
 #include "rig/folder_watch.h"
 #include "rig/rig_settings.h"
 
@@ -66,6 +68,7 @@ typedef struct {
   size_t place_count;
   const Param *panic;
   FolderWatch watch;
+  PluginFinder *finder;
 } Racks;
 
 static void declare_cosmo_box(ParamTable *table) {
@@ -97,6 +100,39 @@ static Param *declare_reading(ParamTable *table, const char *address, const char
   return param;
 }
 
+typedef struct {
+  const Racks *racks;
+  Param *asked;
+  bool succeeded;
+  Error error;
+} PluginRetry;
+
+static void forget_crashes(void *job) {
+  PluginRetry *retry = job;
+  retry->succeeded = lv2_crashes_forget(&retry->error);
+}
+
+static void reload_plugins(void *job) {
+  PluginRetry *retry = job;
+  for (size_t i = 0; retry->succeeded && i < retry->racks->place_count; i++) {
+    mount_reload_plugins(place_mount(retry->racks->places[i]));
+  }
+  if (!retry->succeeded) {
+    param_report_failure(retry->asked, &retry->error);
+  }
+  free(retry);
+}
+
+static bool on_retry(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)message, (void)error;
+  const Racks *racks = context;
+  if (rig_options(racks->shelf.rig)->live) { // A render leaves the daemon's notes alone.
+    worker_submit(rig_worker(racks->shelf.rig), forget_crashes, reload_plugins,
+                  mem_copy(&(PluginRetry){racks, param}, sizeof(PluginRetry)));
+  }
+  return true;
+}
+
 static void declare_shared_params(Racks *racks, ParamTable *table) {
   param_declare(table, &(ParamSpec){"/patch/delete", PARAM_TEXT, PARAM_WRITE,
                                     .help = "Delete the saved patch of this name",
@@ -108,6 +144,9 @@ static void declare_shared_params(Racks *racks, ParamTable *table) {
                   describe_catalog());
   racks->watch =
       (FolderWatch){racks->shelf.rig, racks->shelf.names, library_names, racks->shelf.folder};
+  racks->finder = plugin_finder_new(racks->shelf.rig);
+  param_declare_command(table, "/patch/plugins/retry", PARAM_ACTION, on_retry, racks,
+                        "Load every LV2 plugin afresh, also one that has crashed the daemon");
   declare_cosmo_box(table);
 }
 
@@ -120,6 +159,41 @@ static Param *reserve_argument(void *context, const char *address, Error *error)
     param = mount_reserve(place_mount(racks->places[i]), address);
   }
   return param;
+}
+
+// Keeps the settings of a plugin that is missing.
+static Param *adopt_argument(void *context, const char *address) {
+  const Racks *racks = context;
+  Param *param = NULL;
+  for (size_t i = 0; !param && i < racks->place_count; i++) {
+    param = mount_adopt(place_mount(racks->places[i]), address);
+  }
+  return param;
+}
+
+static int latency_at(const Racks *racks, size_t place) {
+  return mount_latency(place_mount(racks->places[place]));
+}
+
+// All loops run ahead by the same amount, so the quicker racks wait for the slowest.
+static void make_up_for_latency(const Racks *racks) {
+  Engine *engine = rig_engine(racks->shelf.rig);
+  int slowest = 0;
+  for (size_t i = ENGINE_RACK_LOOP; i < racks->place_count; i++) {
+    slowest = latency_at(racks, i) > slowest ? latency_at(racks, i) : slowest;
+  }
+  for (size_t i = ENGINE_RACK_LOOP; i < racks->place_count; i++) {
+    fx_slot_pad(engine_rack_slot(engine, ENGINE_RACK_LOOP, (int)i - ENGINE_RACK_LOOP),
+                slowest - latency_at(racks, i));
+  }
+  engine_set_rack_latency(engine, latency_at(racks, ENGINE_RACK_INPUT),
+                          slowest + latency_at(racks, ENGINE_RACK_MASTER));
+}
+
+int patch_dry_latency(const Rig *rig) {
+  const Racks *racks = rig_part(rig, &patch_part);
+  return latency_at(racks, ENGINE_RACK_INPUT) + latency_at(racks, ENGINE_RACK_DRY) +
+         latency_at(racks, ENGINE_RACK_MASTER);
 }
 
 // An echo that feeds itself would otherwise still be there when the panic is over.
@@ -161,6 +235,9 @@ static void close_racks(void *part) {
   for (size_t i = 0; i < racks->place_count; i++) {
     place_free(racks->places[i]);
   }
+  param_table_set_fallback(rig_table(racks->shelf.rig), NULL, NULL);
+  plugin_finder_free(racks->finder);
+  lv2_world_release(racks->shelf.plugins);
   free(racks->shelf.folder);
   free(racks);
 }
@@ -174,6 +251,7 @@ static void *open_racks(Rig *rig, Error *error) {
   Racks *racks = mem_new(1, sizeof *racks);
   racks->shelf.rig = rig;
   racks->shelf.folder = folder_of(settings);
+  racks->shelf.plugins = lv2_world_new();
   racks->panic = param_find(rig_table(rig), "/panic");
   for (int i = 0; i < ENGINE_RACK_LOOP + engine_loop_count(rig_engine(rig)); i++) {
     const int kind = i < ENGINE_RACK_LOOP ? i : ENGINE_RACK_LOOP;
@@ -183,6 +261,7 @@ static void *open_racks(Rig *rig, Error *error) {
   declare_shared_params(racks, rig_table(rig));
   param_observe(rig_table(rig), flush_on_panic, racks);
   router_add_resolver(map_router(rig), reserve_argument, racks);
+  param_table_set_fallback(rig_table(rig), adopt_argument, racks);
 
   const bool ready = set_up(racks, settings, error);
   worker_drain(rig_worker(rig)); // So that the first frame has its effects.
@@ -190,6 +269,7 @@ static void *open_racks(Rig *rig, Error *error) {
     close_racks(racks);
     return NULL;
   }
+  make_up_for_latency(racks);
   return racks;
 }
 
@@ -199,6 +279,8 @@ static void poll_racks(void *part, double now) {
   for (size_t i = 0; i < racks->place_count; i++) {
     place_poll(racks->places[i], now);
   }
+  plugin_finder_poll(racks->finder);
+  make_up_for_latency(racks);
 }
 
 static json_t *save_racks(void *part) {
@@ -212,6 +294,13 @@ static json_t *save_racks(void *part) {
     }
   }
   return saved;
+}
+
+void patch_prepare(const Rig *rig, const json_t *saved) {
+  const Racks *racks = rig_part(rig, &patch_part);
+  for (size_t i = 0; racks && i < racks->place_count; i++) {
+    place_prepare(&racks->shelf, json_object_get(saved, PLACE_NAMES[i]));
+  }
 }
 
 static bool restore_racks(void *part, const json_t *saved, Error *error) {
@@ -247,7 +336,9 @@ static void try_patch(Gig *gig, int place, char **path, bool warn) {
   char *folder = folder_of(gig_section(gig, &patch_settings));
   char *base = gig_path(gig) ? path_folder(gig_path(gig)) : NULL;
   Error error;
-  Patch *patch = library_open(folder, base, *path, &error);
+  Lv2World *plugins = lv2_world_new();
+  Patch *patch = patch_find_plugins(library_open(folder, base, *path, &error), plugins, &error);
+  lv2_world_release(plugins);
   if (!patch) {
     char *topic = mem_format("missing/%s", PLACE_NAMES[place]);
     if (warn) {

@@ -53,12 +53,13 @@ static bool play(Place *place, Patch *patch, const char *name, Error *error) {
   if (!patch || !mount_play(place->mount, patch, error)) {
     return false;
   }
-  char *wiring = describe_wiring(patch, place->prefix);
+  const Patch *playing = mount_patch(place->mount);
+  char *wiring = describe_wiring(playing, place->prefix);
   json_decref(place->wiring);
   place->wiring = json_loads(wiring, 0, NULL);
   free(wiring);
   // Also when it is the same, since its arguments start afresh and a performance must know.
-  param_emit(place->text_param, &(ParamMessage){.text = patch->text});
+  param_emit(place->text_param, &(ParamMessage){.text = playing->text});
   param_publish_text(place->name_param, name);
   return true;
 }
@@ -79,7 +80,11 @@ static void set_arguments(const Place *place, json_t *values) {
   const json_t *value = NULL;
   json_object_foreach(values, address, value) {
     Param *param = param_find(rig_table(place->shelf->rig), address);
-    if (param && param_load(param) != json_number_value(value)) {
+    if (param && json_is_string(value)) {
+      if (strcmp(param_value(param).text, json_string_value(value)) != 0) {
+        param_set_text(param, json_string_value(value), 0, NULL);
+      }
+    } else if (param && param_load(param) != json_number_value(value)) {
       param_set_number(param, json_number_value(value), 0, NULL);
     }
   }
@@ -101,7 +106,7 @@ static bool replace(Place *place, Patch *patch, const char *name, const char *de
 
 static bool replace_text(Place *place, const char *text, const char *name, const char *deed,
                          Error *error) {
-  const bool playing = replace(place, patch_parse(text, "patch", error), name, deed, error);
+  const bool playing = replace(place, patch_parse(text, PATCH_FROM_TEXT, error), name, deed, error);
   place->choices += playing;
   return playing;
 }
@@ -141,6 +146,8 @@ static void run_errand(void *job) {
     errand->loaded = errand->kind == ERRAND_LOAD
                          ? library_load(folder, errand->name, &errand->error)
                          : open_gigs(errand->place, &errand->error);
+    errand->loaded =
+        patch_find_plugins(errand->loaded, errand->place->shelf->plugins, &errand->error);
     errand->succeeded = errand->loaded != NULL;
   }
   errand->names = library_names(folder);
@@ -271,8 +278,8 @@ static bool on_edit(void *context, Param *param, const ParamMessage *message, Er
   const ParamTable *table = rig_table(place->shelf->rig);
   json_t *edit = json_loads(message->text, 0, NULL);
   json_t *wiring = json_deep_copy(place->wiring);
-  json_t *values = edit_read_arguments(wiring, table);
   char *text = edit_apply(wiring, edit, table, error);
+  json_t *values = edit_read_arguments(wiring, table);
   char *deed = edit_describe(edit);
   const bool is_needless = !deed && !edit_has_moved_faders(place->wiring, table);
   const bool done =
@@ -335,12 +342,12 @@ Place *place_new(const Shelf *shelf, FxSlot *slot, const char *prefix) {
   *place = (Place){.shelf = shelf,
                    .prefix = prefix,
                    .title = title_of(prefix),
-                   .mount = mount_new(shelf->rig, slot, prefix),
+                   .mount = mount_new(shelf->rig, slot, prefix, shelf->plugins),
                    .gig_name = mem_copy_text(""),
                    .text_param = params[TEXT_PARAM],
                    .name_param = params[NAME_PARAM],
                    .changed_param = params[CHANGED_PARAM]};
-  play(place, patch_parse(NO_EFFECTS, "patch", NULL), "", NULL);
+  play(place, patch_parse(NO_EFFECTS, PATCH_FROM_TEXT, NULL), "", NULL);
   remember_as_gigs(place);
   return place;
 }
@@ -390,6 +397,12 @@ json_t *place_save(const Place *place) {
   }
   return json_pack("{so* ss}", "name", json_string(param_value(place->name_param).text), "text",
                    text_of(place));
+}
+
+void place_prepare(const Shelf *shelf, const json_t *saved) {
+  const char *text = json_string_value(json_object_get(saved, "text"));
+  Patch *patch = text ? patch_parse(text, PATCH_FROM_TEXT, NULL) : NULL;
+  patch_free(patch_find_plugins(patch, shelf->plugins, NULL));
 }
 
 bool place_restore(Place *place, const json_t *saved, Error *error) {

@@ -10,6 +10,7 @@ typedef struct {
   Rig *rig;
   char *folder;
   Param *names;
+  Lv2World *plugins;
 } Shelf;
 
 typedef struct Place Place;
@@ -33,6 +34,9 @@ json_t *place_save(const Place *place);
 
 /// Takes back what place_save gave; null means the gig's own patch.
 bool place_restore(Place *place, const json_t *saved, Error *error);
+
+/// Any thread. Reads about the plugins that place_restore will need, so that it need not wait.
+void place_prepare(const Shelf *shelf, const json_t *saved);
 
 /// A ParamHandler that deletes a saved patch; its context is any Place.
 bool place_on_delete(void *context, Param *param, const ParamMessage *message, Error *error);

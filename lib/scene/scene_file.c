@@ -7,6 +7,7 @@
 #include "base/suggest.h"
 #include "engine/engine.h"
 #include "rig/versions.h"
+#include "scene/snapshot.h"
 
 #include <jansson.h>
 #include <stdlib.h>
@@ -110,6 +111,7 @@ bool scene_prepare(Scene *scene, const Rig *rig, Error *error) {
   if (!scene->loops) {
     return error_set(error, "the file holds no loops; load a whole scene");
   }
+  snapshot_prepare(rig, scene->snapshot);
   const Looper *looper = engine_looper(rig_engine(rig));
   Codec *encoder = NULL;
   if (looper_scene_needs_encoder(scene->loops, looper)) {

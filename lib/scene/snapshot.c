@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "scene/snapshot.h"
 
+#include "patch/patch_part.h"
+
 static const char VALUES[] = "values";
 static const char PARTS[] = "parts";
 static const char BEAT_UNIT[] = "/tempo/beat_unit";
@@ -50,13 +52,17 @@ static bool set_value(Param *param, const json_t *value, Error *error) {
   return param_set(param, &message, error) || error_prefix(error, "%s: ", param_address(param));
 }
 
+void snapshot_prepare(const Rig *rig, const json_t *snapshot) {
+  patch_prepare(rig, json_object_get(json_object_get(snapshot, PARTS), patch_part.name));
+}
+
 bool snapshot_apply(Rig *rig, const json_t *snapshot, Error *error) {
   bool whole = rig_restore_parts(rig, json_object_get(snapshot, PARTS), error);
   json_t *values = json_object_get(snapshot, VALUES);
   const char *address = NULL;
   const json_t *value = NULL;
   json_object_foreach(values, address, value) {
-    Param *param = param_find(rig_table(rig), address);
+    Param *param = param_require(rig_table(rig), address, NULL);
     if (param && (param_spec(param)->access & PARAM_STORED) &&
         !set_value(param, value, whole ? error : NULL)) {
       whole = false;

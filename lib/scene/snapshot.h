@@ -10,6 +10,9 @@
 /// A new reference.
 json_t *snapshot_take(const Rig *rig);
 
+/// Any thread. Does the disk work that snapshot_apply would otherwise do.
+void snapshot_prepare(const Rig *rig, const json_t *snapshot);
+
 /// Sets all that it can, and reports the first thing that it cannot. `snapshot` may come from a
 /// file. A value whose address this rig lacks is passed over: it may be a loop or effect that the
 /// gig does not have.

@@ -13,4 +13,6 @@ typedef struct FxMemory {
 /// Like mem_new_resident, but `memory` keeps the block.
 void *fx_memory_take(FxMemory *memory, size_t size);
 
+char *fx_memory_copy_text(FxMemory *memory, const char *text);
+
 void fx_memory_release(FxMemory *memory);
