@@ -243,7 +243,8 @@ bool engine_process(Engine *engine, const EngineCycle *cycle) {
   if (in_line && switches_are_waiting(engine->switches)) {
     step_in_line(engine);
   }
-  const int64_t first = timeline_begin_cycle(&engine->timeline, (int)cycle->frames, cycle->time);
+  const int64_t first =
+      timeline_begin_cycle(&engine->timeline, (int)cycle->frames, cycle->longest, cycle->time);
   bool has_block = false;
   engine->chunk.bpm = tempo_bpm(engine->tempo);
   for (size_t offset = 0; offset < cycle->frames; offset += CHUNK_FRAMES) {

@@ -51,6 +51,9 @@ typedef struct {
   float *micro_stem;
   size_t frames;
   double time; ///< At the start of the cycle.
+  /// For a driver whose cycles differ in length: the most frames that one has had so far. The loops
+  /// then keep their delay from cycle to cycle. Otherwise 0.
+  int longest;
 } EngineCycle;
 
 /// What the audio system adds, in frames.

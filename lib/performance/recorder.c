@@ -109,7 +109,9 @@ static void gather_loops(void *context, const Error *error) {
   if (error) {
     log_warning("the performance lacks the loops that were playing: %s", error->text);
   }
-  loops->time = (loops->time != 0 ? loops->time : rig_now(recorder->rig)) - recorder->options.time;
+  // In the plugin, the rig's clock counts the host's frames and is not clock_now.
+  const double age = loops->time != 0 ? clock_now() - loops->time : 0;
+  loops->time = rig_now(recorder->rig) - age - recorder->options.time;
   CapturedLoops **end = &recorder->gathering.loops;
   while (*end) {
     end = &(*end)->next;

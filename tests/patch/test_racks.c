@@ -3,6 +3,7 @@
 #include "base/file.h"
 #include "base/mem.h"
 #include "engine/engine.h"
+#include "engine/samples.h"
 #include "fixtures/support.h"
 #include "instrument/instrument.h"
 #include "patch/patch_part.h"
@@ -91,12 +92,12 @@ static void turn(RackFixture *fixture, uint8_t controller, uint8_t value) {
   rig_receive_midi(fixture->rig, (uint8_t[]){0xB0, controller, value}, 3, fixture->now);
 }
 
-// Plays a steady input for 0.3 s, and returns the last sample that comes out.
+// Plays a square wave for 0.3 s, and returns the peak of the last period that comes out.
 static double heard(RackFixture *fixture, float input) {
   float in[PERIOD];
   float out[2][PERIOD];
   for (size_t i = 0; i < PERIOD; i++) {
-    in[i] = input;
+    in[i] = i / 4 % 2 ? input : -input;
   }
   for (int cycle = 0; cycle < 30; cycle++) {
     engine_process(rig_engine(fixture->rig), &(EngineCycle){.in = {in},
@@ -106,7 +107,7 @@ static double heard(RackFixture *fixture, float input) {
     fixture->now += (double)PERIOD / RATE;
     rig_poll(fixture->rig, fixture->now);
   }
-  return out[0][PERIOD - 1];
+  return samples_peak(out[0], PERIOD);
 }
 
 // Against the same rig with no effects.

@@ -5,11 +5,11 @@
 
 static const double STANDSTILL_SECONDS = 0.2;
 
-int64_t timeline_begin_cycle(Timeline *timeline, int frames, double time) {
+int64_t timeline_begin_cycle(Timeline *timeline, int frames, int longest, double time) {
   const int64_t first = timeline->claimed;
   timeline->epoch = time - (double)first / timeline->rate;
-  timeline->period = frames;
-  timeline->grain = (int)greatest_common_divisor(first, frames);
+  timeline->period = longest > frames ? longest : frames;
+  timeline->grain = longest > 0 ? 1 : (int)greatest_common_divisor(first, frames);
   timeline->claimed = first + frames;
   return first;
 }

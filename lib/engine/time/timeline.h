@@ -14,15 +14,15 @@ typedef struct {
   int rate;                ///< Hz. Constant.
   _Atomic int64_t claimed; ///< The frame after the latest cycle that has begun.
   _Atomic double epoch;    ///< The time of frame 0, going by that cycle.
-  atomic_int period;       ///< Frames in that cycle.
+  atomic_int period;       ///< Frames in that cycle, or in the longest if they differ.
   atomic_int grain;        ///< Cycles start on multiples of this.
   atomic_int capture;      ///< Frames from the player, through the input rack, to the loops.
   atomic_int playback;     ///< Frames from the output ports to the player.
   atomic_int loop_racks;   ///< Frames by which the racks after the loops delay them.
 } Timeline;
 
-/// Callback. Returns the cycle's first frame.
-int64_t timeline_begin_cycle(Timeline *timeline, int frames, double time);
+/// Callback. Returns the cycle's first frame. `longest` is EngineCycle's.
+int64_t timeline_begin_cycle(Timeline *timeline, int frames, int longest, double time);
 
 /// The input frame that holds what the player did at `time`, where 0 means now. While the audio
 /// stands still, it stays close to where the audio will go on.
