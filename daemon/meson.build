@@ -6,6 +6,7 @@ daemon_sources = files(
   'jack/block_thread.c',
   'jack/callbacks.c',
   'jack/clock_out.c',
+  'jack/latency.c',
   'jack/quirks.c',
   'jack/wire.c',
   'jack/wiring.c',

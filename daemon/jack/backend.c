@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/triple_buffer.h"
+#include "daemon/jack/latency.h"
 #include "daemon/jack/quirks.h"
 #include "jack/server.h"
 #include "midi/midi_part.h"
@@ -51,6 +52,7 @@ struct JackBackend {
   double next_remedy;
   int asked_period;
   int said_period;
+  int reported_latency;
   int faulty_opens;
   int midi_senders;
 };
@@ -195,11 +197,12 @@ static void ask_for_period(JackBackend *backend) {
 }
 
 static void tend_client(JackBackend *backend, BlockThread *block_thread) {
+  clock_out_tend(&backend->shared.clock, backend->shared.client);
   WiredPorts wired = {0};
   wiring_tend(backend->wiring, &backend->shared, &wired);
   triple_buffer_write(backend->wired, &wired);
   ask_for_period(backend);
-  clock_out_tend(&backend->shared.clock, backend->shared.client);
+  latency_tend(&backend->shared, &backend->reported_latency);
   atomic_store(&backend->priority, block_thread_tend(block_thread));
 }
 
@@ -216,7 +219,7 @@ static bool play_session(JackBackend *backend) {
   JackShared *shared = &backend->shared;
   shared->input_count = engine_of(backend->gig)->inputs;
   shared->loop_count = engine_of(backend->gig)->loops.count;
-  if (!jack_callbacks_install(shared)) {
+  if (!jack_callbacks_install(shared) || !latency_install(shared)) {
     return false;
   }
   if (jack_holds_dead_futex() && ++backend->faulty_opens < MAX_FAULTY_OPENS) {
@@ -228,18 +231,17 @@ static bool play_session(JackBackend *backend) {
     return false;
   }
   BlockThread *block_thread = block_thread_new(shared);
-  backend->asked_period = 0;
+  backend->asked_period = backend->reported_latency = 0;
   tend_client(backend, block_thread);
   announce(backend);
-  int reported_latency = 0;
   for (rest(backend); !should_leave(backend) && !take_next_gig(backend); rest(backend)) {
     tend_client(backend, block_thread);
     say_new_period(backend);
     look_for_other_server(backend);
     count_midi_senders(backend, jack_port_connected(shared->midi_in));
-    const int latency = atomic_load(&shared->engine_latency);
-    jack_callbacks_tend_latency(shared, latency != reported_latency);
-    reported_latency = latency;
+  }
+  if (!jack_server_has_gone(shared)) {
+    clock_out_finish(&shared->clock, shared->client);
   }
   block_thread_free(block_thread);
   wiring_start_over(backend->wiring);

@@ -100,8 +100,10 @@ static void fill_cycle(JackShared *shared, EngineCycle *cycle, int rate) {
     play(shared, player->threads, cycle);
   }
   atomic_store(&shared->in_use, NULL);
-  clock_out_process(&shared->clock, shared->client, loops_played > 0 ? &song : NULL,
-                    (jack_nframes_t)cycle->frames);
+  if (clock_out_process(&shared->clock, loops_played > 0 ? &song : NULL,
+                        (jack_nframes_t)cycle->frames)) {
+    sem_post(&shared->changed);
+  }
 }
 
 static int on_process(jack_nframes_t frames, void *context) {
@@ -122,55 +124,6 @@ static int on_process(jack_nframes_t frames, void *context) {
   atomic_store(&shared->period, (int)frames);
   heartbeat_count(&shared->cycles);
   return 0;
-}
-
-static jack_latency_range_t widest_range(jack_port_t *const ports[], int count,
-                                         jack_latency_callback_mode_t mode) {
-  jack_latency_range_t widest;
-  jack_port_get_latency_range(ports[0], mode, &widest);
-  for (int i = 1; i < count; i++) {
-    jack_latency_range_t range;
-    jack_port_get_latency_range(ports[i], mode, &range);
-    widest = range.max > widest.max ? range : widest;
-  }
-  return widest;
-}
-
-// The dry signal passes with no delay, and the loops' input with the engine's. A gig may send its
-// loops to their own ports alone, and then the playback latency is theirs.
-static void on_latency(jack_latency_callback_mode_t mode, void *context) {
-  JackShared *shared = context;
-  const jack_nframes_t own = (jack_nframes_t)atomic_load(&shared->engine_latency);
-  const int outputs = port_output_count(shared->loop_count);
-  if (mode == JackPlaybackLatency) {
-    jack_latency_range_t range = widest_range(shared->out, PORT_OUT_R + 1, mode);
-    range = range.max > 0 ? range : widest_range(shared->out, outputs, mode);
-    atomic_store(&shared->playback_latency, (int)range.max);
-    range.max += own;
-    for (int i = 0; i < shared->input_count; i++) {
-      jack_port_set_latency_range(shared->in[i], mode, &range);
-    }
-    return;
-  }
-  const jack_latency_range_t dry = widest_range(shared->in, shared->input_count, mode);
-  atomic_store(&shared->capture_latency, (int)dry.max);
-  for (int i = 0; i < outputs; i++) {
-    const bool has_loops = i <= PORT_OUT_R || i >= PORT_FIRST_LOOP;
-    jack_latency_range_t range = {dry.min + (i >= PORT_FIRST_LOOP ? own : 0),
-                                  dry.max + (has_loops ? own : 0)};
-    jack_port_set_latency_range(shared->out[i], mode, &range);
-  }
-}
-
-// In PipeWire 0.3.65 a latency callback can deadlock with jack_recompute_total_latencies, and can
-// corrupt a jack_connect. It needs neither: it passes on a port's latency as soon as that is set.
-void jack_callbacks_tend_latency(JackShared *shared, bool changed) {
-  if (server_is_pipewire()) {
-    on_latency(JackCaptureLatency, shared);
-    on_latency(JackPlaybackLatency, shared);
-  } else if (changed) {
-    jack_recompute_total_latencies(shared->client);
-  }
 }
 
 static void on_shutdown(void *context) {
@@ -232,7 +185,6 @@ bool jack_callbacks_install(JackShared *shared) {
   jack_client_t *client = shared->client;
   jack_on_shutdown(client, on_shutdown, shared);
   return add_ports(shared) && jack_set_process_callback(client, on_process, shared) == 0 &&
-         (server_is_pipewire() || jack_set_latency_callback(client, on_latency, shared) == 0) &&
          jack_set_sample_rate_callback(client, on_sample_rate, shared) == 0 &&
          jack_set_xrun_callback(client, on_xrun, shared) == 0 &&
          jack_set_freewheel_callback(client, on_freewheel, shared) == 0 &&

@@ -51,8 +51,8 @@ typedef struct {
   atomic_int sample_rate;
   atomic_int period;
   atomic_int callback_thread; ///< The kernel's id; 0 until the process callback has run.
-  atomic_int capture_latency;
-  atomic_int playback_latency;
+  atomic_int capture_latency, least_capture_latency; ///< Frames; the two ends of JACK's range.
+  atomic_int playback_latency, least_playback_latency;
   atomic_int engine_latency;
   atomic_uint xruns;
   atomic_uint ports_removed;
@@ -74,7 +74,3 @@ bool jack_callbacks_install(JackShared *shared);
 
 /// Closes `shared->client`, with whatever ports it has.
 void jack_callbacks_close(JackShared *shared);
-
-/// Keeps the ports' latencies true; `changed` says that the engine's has. The backend's thread,
-/// several times a second.
-void jack_callbacks_tend_latency(JackShared *shared, bool changed);

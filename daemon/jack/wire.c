@@ -41,6 +41,7 @@ void wire_clear(Wire *wire) {
   free(wire->from);
   free(wire->to);
   free(wire->last_device_port);
+  free(wire->card);
   wire_clear_pair(&wire->ports);
   wire_clear_pair(&wire->candidate);
 }
@@ -88,6 +89,10 @@ static bool names_device(const Wire *wire, bool source) {
 static const DevicePort *find_channel(const Wire *wire, const ServerView *view, bool source) {
   DeviceChannel wanted = {source ? wire->from : wire->to, wire->channel, source,
                           wire->last_device_port};
+  // A wire that has had a card waits for it. One that has not stays with the guitar's.
+  const bool is_any = wanted.device && strcasecmp(wanted.device, DEVICE_ANY_INTERFACE) == 0;
+  wanted.only = wire->card && wire->origin != WIRE_BY_DEFAULT ? wire->card : NULL;
+  wanted.only = !wanted.only && is_any ? view->guitar_card : wanted.only;
   if (wire->origin != WIRE_BY_DEFAULT) {
     return devices_find(&view->devices, &wanted);
   }
@@ -101,8 +106,9 @@ static const DevicePort *find_channel(const Wire *wire, const ServerView *view, 
   return port ? port : devices_playback(&view->devices, 1);
 }
 
-// On PipeWire `system:capture_1` is the default source, and that becomes the computer's microphone
-// when the interface is unplugged. So a wire that has had something better waits for that instead.
+// On PipeWire `system:capture_1` is the default source, and that becomes another device when the
+// interface is unplugged. So the wire waits for the card that it has had, and never goes back to a
+// built-in microphone.
 static char *find_end(const Wire *wire, const ServerView *view, bool source) {
   const char *end = source ? wire->from : wire->to;
   char *name = NULL;
@@ -114,8 +120,10 @@ static char *find_end(const Wire *wire, const ServerView *view, bool source) {
   } else {
     name = survey_real_name(view->shared->client, end);
   }
-  if (source && wire->last_device_port &&
-      devices_is_microphone(devices_port(&view->devices, name))) {
+  const DevicePort *port = devices_port(&view->devices, name);
+  const bool lacks_card = wire->card && port && devices_lasting_name(port) &&
+                          !devices_include(&view->devices, wire->card);
+  if (source && wire->last_device_port && (lacks_card || devices_is_microphone(port))) {
     free(name);
     name = survey_real_name(view->shared->client, wire->last_device_port);
   }
@@ -173,13 +181,14 @@ bool wire_pair_is_joined(const PortPair *pair, jack_client_t *client) {
                                           : jack_port_connected_to(to, pair->from));
 }
 
-static void announce(Wire *wire, const ServerView *view) {
-  log_info("wired %s to %s", wire->ports.from, wire->ports.to);
+static void note_device(Wire *wire, const ServerView *view) {
   const DevicePort *source = devices_port(&view->devices, wire->ports.from);
   const DevicePort *port = source ? source : devices_port(&view->devices, wire->ports.to);
   if (port && !devices_is_microphone(port)) {
     free(wire->last_device_port);
     wire->last_device_port = mem_copy_text(port->name);
+    free(wire->card);
+    wire->card = port->kind == DEVICE_INTERFACE ? mem_copy_text(devices_lasting_name(port)) : NULL;
   }
 }
 
@@ -197,7 +206,10 @@ void wire_tend(Wire *wire, const ServerView *view) {
   } else if (wire_pair_is_joined(&wire->ports, shared->client) ||
              (wire->state == WIRE_WANTED && connect_ports(wire, shared))) {
     if (wire->state == WIRE_WANTED && wire->origin != WIRE_OF_PLAYER) {
-      announce(wire, view);
+      log_info("wired %s to %s", wire->ports.from, wire->ports.to);
+    }
+    if (wire->origin != WIRE_OF_PLAYER) {
+      note_device(wire, view);
     }
     wire->state = WIRE_MADE;
     wire->was_cut = false;
@@ -223,7 +235,12 @@ static void warn_of_absence(const Wire *wire, const ServerView *view, const char
   char *to = describe_end(wire, false);
   const bool captures = wire_end_is_input(wire->to);
   char *present = devices_list(&view->devices, captures);
-  if (captures || is_own(wire->from)) {
+  if (wire->card && !devices_include(&view->devices, wire->card)) {
+    log_standing(topic,
+                 "cannot connect %s to %s yet; plug \"%s\" in again, or reload the gig to use "
+                 "another device",
+                 from, to, wire->card);
+  } else if (captures || is_own(wire->from)) {
     log_standing(topic, "cannot connect %s to %s yet; plug it in, or name one of these: %s", from,
                  to, present);
   } else {

@@ -33,6 +33,7 @@ typedef struct {
   PortPair candidate;     ///< What it may come to mean.
   double candidate_time;  ///< Since when; 0 before the first look.
   char *last_device_port; ///< The last that it used, other than a built-in one.
+  char *card;             ///< The devices_lasting_name of that port, until the gig is read again.
   bool was_cut;           ///< By the player, since it was last whole.
   double cut_time;
   unsigned ports_removed; ///< When it was last seen whole.
@@ -44,6 +45,7 @@ typedef struct {
   Devices devices;
   bool is_first;           ///< Of this client.
   const char *guitar_port; ///< A port of the device that the default outputs prefer, or null.
+  const char *guitar_card; ///< The devices_lasting_name of that device, or null.
 } ServerView;
 
 /// Frees what it owns, and withdraws its warning.

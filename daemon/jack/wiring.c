@@ -94,6 +94,8 @@ static void want(Wiring *wiring, const char *from, const char *to, int channel, 
 void wiring_configure(Wiring *wiring, const JackSettings *settings) {
   for (size_t i = 0; i < wiring->count; i++) {
     wiring->wires[i].unwanted = wiring->wires[i].origin != WIRE_OF_PLAYER;
+    free(wiring->wires[i].card);
+    wiring->wires[i].card = NULL;
   }
   bool wants_defaults = settings->connect_outputs;
   const char *guitar_device = NULL;
@@ -178,11 +180,11 @@ static void part_ports(Wiring *wiring, jack_client_t *client) {
   }
 }
 
-static const char *find_guitar_port(const Wiring *wiring) {
+static const Wire *find_guitar_wire(const Wiring *wiring) {
   for (size_t i = 0; i < wiring->count; i++) {
     const Wire *wire = &wiring->wires[i];
     if (wire->channel > 0 && wire_end_is_input(wire->to) && wire->last_device_port) {
-      return wire->last_device_port;
+      return wire;
     }
   }
   return NULL;
@@ -291,8 +293,12 @@ static void warn(const Wiring *wiring, const ServerView *view) {
 }
 
 void wiring_tend(Wiring *wiring, JackShared *shared, WiredPorts *wired) {
-  char *guitar_port = mem_copy_text(find_guitar_port(wiring));
-  ServerView view = {shared, survey_devices(shared->client), wiring->is_new_client, guitar_port};
+  const Wire *guitar = find_guitar_wire(wiring);
+  char *guitar_port = mem_copy_text(guitar ? guitar->last_device_port : NULL);
+  char *guitar_card = mem_copy_text(
+      guitar && strcasecmp(guitar->from, DEVICE_ANY_INTERFACE) == 0 ? guitar->card : NULL);
+  ServerView view = {shared, survey_devices(shared->client), wiring->is_new_client, guitar_port,
+                     guitar_card};
   follow_ports(wiring, &view);
   part_ports(wiring, shared->client);
   tend_wires(wiring, &view);
@@ -308,4 +314,5 @@ void wiring_tend(Wiring *wiring, JackShared *shared, WiredPorts *wired) {
   wiring->is_new_client = false;
   devices_clear(&view.devices);
   free(guitar_port);
+  free(guitar_card);
 }

@@ -9,7 +9,10 @@ import time
 import numpy as np
 import pytest
 from harness import WITHOUT_RIGHTS, Daemon, sine
+from looking import let_it_look
 from servers import PipeWire, end, spawn, wait_until
+
+CUT_SECONDS = 0.7  # After this long, the daemon takes a cut wire to be the player's wish.
 
 
 def wait_for_connection(jack, source, target):
@@ -102,7 +105,7 @@ def test_it_leaves_jackds_database_alone_until_the_server_answers(jack, tmp_path
 def test_twenty_server_restarts_keep_loops_and_connections(jack, daemon):
     daemon.loop_a_tone(1, 440)
     jack.tool("jack_connect", "livingloop:loop_1", jack.playback[0])
-    time.sleep(1)  # The daemon notes a patchbay's connection within a tenth of this.
+    let_it_look(daemon, 0)
     for restart in range(20):
         jack.stop(signal.SIGKILL if restart % 2 else signal.SIGTERM)
         daemon.wait_for("/status/jack", "waiting")
@@ -186,7 +189,7 @@ def test_a_connection_that_the_player_cuts_stays_cut(jack, daemon):
     left = ("livingloop:out_L", jack.playback[0])
     wait_for_connection(jack, *left)
     jack.tool("jack_disconnect", *left)
-    time.sleep(1.5)
+    let_it_look(daemon, CUT_SECONDS)
     assert left not in jack.connections()
 
 
@@ -195,7 +198,7 @@ def test_outputs_that_the_player_has_moved_stay_so_with_a_new_server(jack, daemo
     wait_for_connection(jack, *left)
     jack.tool("jack_connect", left[0], right[1])
     jack.tool("jack_disconnect", *left)
-    time.sleep(1.5)
+    let_it_look(daemon, CUT_SECONDS)
     jack.stop()
     daemon.wait_for("/status/jack", "waiting")
     jack.start()
@@ -237,6 +240,44 @@ def test_the_latency_is_reported_to_jack(jack, daemon):
         return frames > 0 and any("capture" in line and f" {frames} ]" in line for line in lines)
 
     wait_until(agrees, "JACK's figure to match /status/latency_frames")
+
+
+def latency_of(jack, port, kind):
+    lines = jack.listing("-l", port)
+    line = next(line for line in lines[lines.index(port) :] if f"{kind} latency" in line)
+    return int(line.split()[-3])
+
+
+@pytest.mark.parametrize(
+    "through_effect",
+    [False, pytest.param(True, marks=pytest.mark.jackd_only)],
+    ids=["direct", "effect"],
+)
+def test_a_loop_that_is_wired_back_adds_no_latency(jack, start_daemon, through_effect):
+    """The effect, jack_thru, needs the inputs of a sound card, which only jackd simulates."""
+    daemon = start_daemon("latency: {margin: 20}")
+    if not isinstance(jack, PipeWire):
+        jack.tool("jack_connect", "system:capture_1", "livingloop:in_1")
+    let_it_look(daemon, 0.3)
+
+    def latencies():
+        own = daemon.get("/status/latency_frames")
+        ends = [("livingloop:loop_1", "capture"), ("livingloop:in_1", "playback")]
+        return [latency_of(jack, *end) - own for end in ends]
+
+    before = wait_until(lambda: min(found := latencies()) >= 0 and found)
+    bounce = [("livingloop:loop_1", "livingloop:in_2"), ("livingloop:out_L", "livingloop:in_2")]
+    with contextlib.ExitStack() as stack:
+        if through_effect:
+            stack.callback(end, spawn(["jack_thru", "effect"], env=jack.env))
+            wait_for_connection(jack, "effect:output_2", jack.playback[1])
+            jack.tool("jack_disconnect", "effect:output_1", jack.playback[0])
+            bounce = [(bounce[0][0], "effect:input_1"), ("effect:output_1", bounce[0][1])]
+        for wire in bounce:
+            jack.tool("jack_connect", *wire)
+        for _ in range(3):  # Each change of a wire makes JACK add the latencies up again.
+            let_it_look(daemon, 0.1)
+        wait_until(lambda: latencies() == before, f"the latencies to be {before}", 10)
 
 
 @pytest.mark.kills_clients

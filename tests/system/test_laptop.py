@@ -20,16 +20,18 @@ from laptop import (
     MICROPHONE_HZ,
     SCARLETT,
     SPEAKERS,
+    WEBCAM_HZ,
     Laptop,
     tones_in,
 )
+from looking import let_it_look
 from servers import end, spawn, wait_until
 
 pytestmark = pytest.mark.plain_build
 
 OLD_GIG = "jack: {connect: [{from: 'system:capture_1', to: in_1}]}"
 GUITAR = f"{SCARLETT} Analog Stereo:capture_FL"
-SETTLED = 0.8  # Seconds in which a wrong wire would have been made.
+SETTLED = 0.5  # Seconds in which a wrong wire would have been made.
 
 
 @pytest.fixture
@@ -70,7 +72,7 @@ def test_no_shipped_gig_opens_a_microphone(laptop, tmp_path):
             daemon.write_gig(shipped(gig))
             daemon.process.send_signal(signal.SIGHUP)
             daemon.wait_for_log("reloaded", count)
-            time.sleep(SETTLED / 2)
+            let_it_look(daemon, SETTLED)
             hears(daemon, set(), set())
         assert "cannot connect channel 1 of an audio interface to in_1 yet" in daemon.log()
         assert MICROPHONE in daemon.log() and "capture_" not in daemon.log()
@@ -97,6 +99,24 @@ def test_an_interface_that_is_late_and_replugged_is_followed(laptop, tmp_path, s
             hears(daemon, set(), set())
         assert "has lost its port" in daemon.log()
         assert f"wired {MICROPHONE}" not in daemon.log()
+
+
+def test_wires_wait_for_the_card_that_they_had_until_the_gig_is_reloaded(laptop, tmp_path):
+    other = "USB Audio CODEC Analog Stereo"
+    gig = shipped("duo.yaml")
+    with Daemon(laptop, tmp_path, gig) as daemon:
+        with laptop.interface():
+            hears(daemon, {GUITAR_HZ}, {BASS_HZ})
+            laptop.add_source(other, "usb-Burr-Brown-00", 100, {"FL": WEBCAM_HZ, "FR": WEBCAM_HZ})
+        daemon.wait_for("/status/warnings", lambda text: 'plug "Scarlett" in again' in text)
+        let_it_look(daemon, SETTLED)
+        hears(daemon, set(), set())
+        with laptop.interface(preferred=False):
+            hears(daemon, {GUITAR_HZ}, {BASS_HZ})
+        daemon.wait_for("/status/warnings", lambda text: "in again" in text)
+        assert f"wired {other}" not in daemon.log()
+        daemon.process.send_signal(signal.SIGHUP)
+        hears(daemon, {WEBCAM_HZ}, {WEBCAM_HZ})
 
 
 def test_a_gig_names_devices_by_part_of_their_names(laptop, tmp_path):
@@ -127,10 +147,10 @@ def test_the_default_source_is_followed_but_not_back_to_the_microphone(laptop, t
                 daemon.wait_for("/status/warnings", lambda text: "microphone" not in text)
                 with laptop.webcam():
                     laptop.wait_for_default("source", "C920")
-                    time.sleep(SETTLED)
+                    let_it_look(daemon, SETTLED)
                     assert daemon.get("/status/port/in_1") == GUITAR
             laptop.wait_for_default("source", "pci")
-            time.sleep(SETTLED)
+            let_it_look(daemon, SETTLED)
             hears(daemon, set())
         assert daemon.log().count(f"wired {MICROPHONE}") == 1
 
@@ -168,7 +188,7 @@ def other_jack_client(laptop):
 def test_the_period_is_the_gigs_unless_the_environment_has_one(laptop, tmp_path):
     with Daemon(laptop, tmp_path, env={"PIPEWIRE_LATENCY": "512/48000"}) as daemon:
         daemon.wait_for("/status/period", 512)
-        time.sleep(SETTLED)
+        let_it_look(daemon, SETTLED)
         assert daemon.get("/status/period") == 512
     with other_jack_client(laptop), Daemon(laptop, tmp_path) as daemon:
         daemon.wait_for("/status/period", 128)
@@ -219,5 +239,5 @@ def test_a_jackd_that_starts_later_is_preferred_unless_loops_play(laptop, tmp_pa
         with default_jackd(laptop):
             daemon.wait_for("/status/port/out_l", "system:playback_1")
         daemon.wait_for("/status/jack", "waiting")
-        time.sleep(1.5)
+        daemon.wait_for_log("start jackd again")
         assert not any("livingloop" in port for port in laptop.ports())

@@ -6,6 +6,7 @@ import time
 import numpy as np
 import pytest
 from following import START, STOP, TICK, distances, following, frames_of, write_clicks
+from harness import BUILD
 
 pytestmark = pytest.mark.jackd_only
 
@@ -39,6 +40,23 @@ def test_the_clock_and_the_transport_agree_with_the_loop(start_daemon):
     rolling = frames < stop
     expected = 1 + (frames[rolling] - beats[1]) / BEAT
     assert position[rolling] == pytest.approx(expected, abs=MILLISECOND / BEAT)
+
+
+@pytest.mark.plain_build
+def test_quitting_stops_the_followers_and_the_callback_never_moves_the_transport(start_daemon):
+    daemon = start_daemon(
+        "{loops: {count: 1}, tempo: {bpm: 240, beats_per_bar: 1}, set: [/tempo/timebase 1]}",
+        env={"LD_PRELOAD": str(BUILD / "tests/jack/libtransport-spy.so")},
+    )
+    write_clicks(daemon.folder / "clicks.wav", 4, 12000)
+    daemon.send("/loop/1/load", "clicks")
+    daemon.wait_for_log("jack_transport_start")
+    with following(daemon, 3) as heard:
+        assert daemon.stop() == 0
+    frame, status = heard["midi"][-1]
+    assert status == STOP and np.all(heard["transport"][:, 0] < frame + 500 * MILLISECOND)
+    calls = [line for line in daemon.log().splitlines() if line.startswith("jack_transport")]
+    assert set(calls) == {"jack_transport_start on ll-jack", "jack_transport_stop on ll-jack"}
 
 
 def test_a_gig_wires_the_clock(start_daemon, jack):
