@@ -137,12 +137,6 @@ void gig_print(const Gig *gig, FILE *stream) {
   settings_print_yaml(gig->fields, gig->values, stream);
 }
 
-void gig_print_brief(const Gig *gig, FILE *stream) {
-  char *folder = gig->path ? path_folder(gig->path) : NULL;
-  settings_print_brief(gig->fields, gig->values, folder, stream);
-  free(folder);
-}
-
 void gig_print_reference(const SettingsSection *const *sections, FILE *stream) {
   Gig *gig = gig_new(sections, NULL);
   fputs("| Key | Values | Default | Meaning |\n|---|---|---|---|\n", stream);

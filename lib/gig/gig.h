@@ -36,8 +36,5 @@ bool gig_blame(const Gig *gig, int line, Error *error);
 /// Writes the settings in effect, as a gig file.
 void gig_print(const Gig *gig, FILE *stream);
 
-/// Writes only those that differ from the defaults, for a file in the gig's own folder.
-void gig_print_brief(const Gig *gig, FILE *stream);
-
 /// Writes every key with its values, default and help, as a Markdown table.
 void gig_print_reference(const SettingsSection *const *sections, FILE *stream);

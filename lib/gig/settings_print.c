@@ -30,23 +30,17 @@ static void print_text(const char *text, FILE *stream) {
   fputc('"', stream);
 }
 
-typedef struct {
-  FILE *stream;
-  bool brief;
-  const char *folder; // Paths within it are written as relative ones. May be null.
-} YamlPrinter;
-
-static bool is_shown(const YamlPrinter *printer, const Setting *field, const void *value);
+static bool is_shown(const Setting *field, const void *value);
 
 // A group that records its line means something by being there, as `network:` does.
-static bool group_is_shown(const YamlPrinter *printer, const Setting *fields, const void *values) {
+static bool group_is_shown(const Setting *fields, const void *values) {
   bool any = false;
   for (const Setting *field = fields; field->type != SETTING_END; field++) {
     const void *value = (const char *)values + field->offset;
     if (field->type == SETTING_LINE && field->required) {
       return *(const int *)value != 0;
     }
-    any = any || is_shown(printer, field, value);
+    any = any || is_shown(field, value);
   }
   return any;
 }
@@ -86,46 +80,22 @@ static void print_scalar(const Setting *field, const void *value, FILE *stream) 
   }
 }
 
-static bool is_default(const Setting *field, const void *value) {
-  char text[64] = "";
-  FILE *stream = fmemopen(text, sizeof text - 1, "w");
-  if (stream) {
-    print_scalar(field, value, stream);
-    fclose(stream);
-  }
-  return strcmp(text, field->fallback) == 0;
-}
-
-static bool is_shown(const YamlPrinter *printer, const Setting *field, const void *value) {
+static bool is_shown(const Setting *field, const void *value) {
   if (field->type == SETTING_GROUP) {
-    return group_is_shown(printer, field->fields, value);
+    return group_is_shown(field->fields, value);
   }
-  return has_value(field, value) &&
-         !(printer->brief && field->fallback && is_default(field, value));
+  return has_value(field, value);
 }
 
-// A path that would then read as a choice, or as in the home folder, stays whole.
-static const char *shorten_path(const Setting *field, const char *path, const char *folder) {
-  const size_t length = folder ? strlen(folder) : 0;
-  const bool inside = folder && strncmp(path, folder, length) == 0 && path[length] == '/';
-  const char *rest = inside ? path + length + 1 : "";
-  return *rest && !strchr("~/", *rest) &&
-                 !(field->choices && suggest_find(rest, field->choices) >= 0)
-             ? rest
-             : path;
-}
+static void print_mapping(FILE *stream, const Setting *fields, const void *values, int indent,
+                          bool after_dash);
 
-static void print_mapping(const YamlPrinter *printer, const Setting *fields, const void *values,
-                          int indent, bool after_dash);
-
-static void print_list(const YamlPrinter *printer, const Setting *field, const SettingList *list,
-                       int indent) {
-  FILE *stream = printer->stream;
+static void print_list(FILE *stream, const Setting *field, const SettingList *list, int indent) {
   for (size_t i = 0; i < list->count; i++) {
     const void *item = (const char *)list->items + i * settings_item_size(field);
     fprintf(stream, "%*s- ", indent, "");
     if (field->fields) {
-      print_mapping(printer, field->fields, item, indent + 2, true);
+      print_mapping(stream, field->fields, item, indent + 2, true);
     } else {
       print_text(((const SettingText *)item)->text, stream);
       fputc('\n', stream);
@@ -133,24 +103,20 @@ static void print_list(const YamlPrinter *printer, const Setting *field, const S
   }
 }
 
-static void print_mapping(const YamlPrinter *printer, const Setting *fields, const void *values,
-                          int indent, bool after_dash) {
-  FILE *stream = printer->stream;
+static void print_mapping(FILE *stream, const Setting *fields, const void *values, int indent,
+                          bool after_dash) {
   for (const Setting *field = fields; field->type != SETTING_END; field++) {
     const void *value = (const char *)values + field->offset;
-    if (!is_shown(printer, field, value)) {
+    if (!is_shown(field, value)) {
       continue;
     }
     const bool nested = field->type == SETTING_GROUP || field->type == SETTING_LIST;
     fprintf(stream, "%*s%s:%s", after_dash ? 0 : indent, "", field->key, nested ? "\n" : " ");
     after_dash = false;
     if (field->type == SETTING_GROUP) {
-      print_mapping(printer, field->fields, value, indent + 2, false);
+      print_mapping(stream, field->fields, value, indent + 2, false);
     } else if (field->type == SETTING_LIST) {
-      print_list(printer, field, value, indent + 2);
-    } else if (field->type == SETTING_PATH) {
-      print_text(shorten_path(field, *(char *const *)value, printer->folder), stream);
-      fputc('\n', stream);
+      print_list(stream, field, value, indent + 2);
     } else {
       print_scalar(field, value, stream);
       fputc('\n', stream);
@@ -162,12 +128,7 @@ static void print_mapping(const YamlPrinter *printer, const Setting *fields, con
 }
 
 void settings_print_yaml(const Setting *fields, const void *values, FILE *stream) {
-  print_mapping(&(YamlPrinter){stream}, fields, values, 0, false);
-}
-
-void settings_print_brief(const Setting *fields, const void *values, const char *folder,
-                          FILE *stream) {
-  print_mapping(&(YamlPrinter){stream, true, folder}, fields, values, 0, false);
+  print_mapping(stream, fields, values, 0, false);
 }
 
 static void print_allowed(const Setting *field, FILE *stream) {

@@ -226,6 +226,9 @@ static bool learn_again(Learner *learner, Lesson *lesson, Error *error) {
   kept_connections_revert(learner->kept, last->before, last->after);
   param_publish_text(learner->finding, "");
   if (bind(learner, lesson, last->control, last->number, error)) {
+    if (last->made->spec.detects_switch) { // The switch will not be pressed to show its kind.
+      tell_finding(learner, &last->made->spec, SWITCH_WORDS[last->made->spec.switch_kind]);
+    }
     return true;
   }
   kept_connections_revert(learner->kept, last->after, last->before);

@@ -6,6 +6,7 @@ import signal
 import subprocess
 
 from harness import BUILD, Daemon, OscClient
+from panels import NO_SYSTEM_BUS
 from servers import end, spawn
 
 
@@ -32,7 +33,7 @@ class Newcomer(Daemon):
             for key, value in jack.daemon_env.items()
             if not re.fullmatch("XDG_.*_HOME", key)
         }
-        self.env["HOME"] = str(self.home)
+        self.env = NO_SYSTEM_BUS | self.env | {"HOME": str(self.home)}
         self.env |= {"DISPLAY": ":0", "PATH": f"{opener.parent}:{BUILD}:{self.env['PATH']}"}
         self.port, self.process, self.players, self.pedals = 9770, None, [], []
         self.osc = OscClient(self.port)

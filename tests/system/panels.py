@@ -15,6 +15,8 @@ from servers import end, spawn, wait_until
 LAPTOP = {"viewport": {"width": 1366, "height": 768}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 PATIENCE_MS = 60_000
+# No test may announce its panel through the machine's own Avahi.
+NO_SYSTEM_BUS = {"DBUS_SYSTEM_BUS_ADDRESS": "unix:path=/dev/null/none"}
 
 
 class Panel(contextlib.AbstractContextManager):
@@ -36,9 +38,8 @@ class Panel(contextlib.AbstractContextManager):
         command = [BUILD / "livingloop", "panel", "--port", self.port]
         command += ["--osc-port", self.daemon.port, *self.arguments, *arguments]
         with open(self.log_path, "a") as log:
-            self.process = spawn(
-                command, env=self.daemon.env, stdout=subprocess.PIPE, stderr=log, text=True
-            )
+            env = NO_SYSTEM_BUS | self.daemon.env
+            self.process = spawn(command, env=env, stdout=subprocess.PIPE, stderr=log, text=True)
         self.url = self.process.stdout.readline().strip()
         assert self.url, self.log_path.read_text()
         parts = urlsplit(self.url)
@@ -118,6 +119,46 @@ def enter(place, label, text):
     field = place.get_by_label(label, exact=True)
     field.fill(text)
     field.press("Enter")
+
+
+def type_value(place, label, text):
+    """Types into a fader."""
+    place.get_by_role("slider", name=label, exact=True).press("Enter")
+    enter(place, f"Type a value for {label}", text)
+
+
+def middle(element):
+    element.scroll_into_view_if_needed()
+    box = element.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+@contextlib.contextmanager
+def lagging(page):
+    """Within the block the page hears nothing new, as over a slow network. It catches up later."""
+    page.evaluate("""() => {
+        const { get } = Object.getOwnPropertyDescriptor(MessageEvent.prototype, "data");
+        const held = [];
+        window.isLagging = true;
+        Object.defineProperty(MessageEvent.prototype, "data", { configurable: true, get() {
+            held.push(JSON.parse(get.call(this)));
+            const values = Object.assign({}, ...held.map((message) => message.values));
+            return JSON.stringify(
+                window.isLagging ? { problem: "" } : Object.assign(...held.splice(0), { values }));
+        }});
+    }""")
+    yield
+    page.evaluate("window.isLagging = false")
+
+
+def expect_told(page, text):
+    expect(page.get_by_role("alert")).to_contain_text(text)
+
+
+def undo(page, deed):
+    """Undoes what the foot of the page says was done."""
+    expect_told(page, deed)
+    page.locator("#undo").click()
 
 
 def near(value):

@@ -1,12 +1,13 @@
 """The mapping view in Chromium, on and off the bus. All of it runs in a network namespace."""
 
 import contextlib
+import json
 import threading
 
 import netns
 import pytest
 from mapping import ON_BUS, Peer, Tool, joined
-from panels import Panel, chromium, enter, near, press, region, viewing
+from panels import Panel, chromium, enter, expect_told, lagging, near, press, region, undo, viewing
 from playwright.sync_api import expect
 from servers import wait_until
 
@@ -115,6 +116,56 @@ def test_connections_are_made_edited_and_deleted_off_the_bus(open_view):
     expect_flow(0.2, -0.1, -0.1)
 
 
+def test_a_slip_loses_no_connection_and_an_edit_changes_one_thing(open_view):
+    daemon, page, view = open_view()
+
+    def saved(target, key):
+        listed = json.loads(daemon.get("/map/connections"))
+        return next((each.get(key) for each in listed if each["target"] == target), None)
+
+    def connect(target):
+        signal(page, "Outputs", f"{OWN}/cosmo/pot0").click()
+        signal(page, "Inputs", OWN + target).click()
+        press(view, "Connect")
+        expect(view.locator(".connection[aria-pressed=true]")).to_contain_text([target])
+
+    connect("/loop/2/gain")
+    wait_until(lambda: saved("/loop/2/gain", "target_range") == [0, 1], "no more than 0 dB")
+    connect("/loop/1/pan")
+    press(view, "Calibrate")
+    expect(view).to_contain_text("through its whole travel")
+    daemon.send("/cosmo/pot0", 0.25)
+    expect(view.get_by_label("Source to")).to_have_value("0.25")
+    press(view, "Calibrate")
+    expect(page.locator("#warnings")).to_contain_text("not calibrated")
+    expect(view.get_by_label("Source to")).to_have_value("1")
+    enter(view, "Source to", "0")
+    expect_told(page, "leave some travel")
+    expect(page.get_by_role("alert")).not_to_contain_text("@")
+    expect(view.get_by_label("Source to")).to_have_value("1")
+
+    with lagging(page):
+        enter(view, "Source from", "0.25")
+        enter(view, "Destination to", "0.5")
+        wait_until(lambda: saved("/loop/1/pan", "target_range") == [-1, 0.5])
+    assert saved("/loop/1/pan", "source_range") == [0.25, 1]
+    enter(view, "Expression", "x / 2")
+    wait_until(lambda: saved("/loop/1/pan", "expression"))
+    connect("/loop/1/pan")
+
+    view.get_by_label("Clipping").press("Backspace")
+    view.get_by_label("Most messages a second").fill("20")
+    view.locator(".connection", has_text="/loop/2/gain").click()
+    wait_until(lambda: saved("/loop/1/pan", "rate") == 20)
+    assert (saved("/loop/1/pan", "expression"), saved("/loop/2/gain", "rate")) == ("x / 2", None)
+
+    expect_told(page, "Changed")
+    press(region(page, "Selected connections"), "Delete")
+    daemon.wait_for("/map/connections", "[]")
+    undo(page, "Deleted")
+    wait_until(lambda: saved("/loop/1/pan", "rate") == 20)
+
+
 def test_midi_learn(open_view):
     daemon, page, view = open_view()
     signal(page, "Inputs", f"{OWN}/loop/1/life").click()
@@ -154,6 +205,12 @@ def test_devices_on_the_bus_are_mapped_and_calibrated(open_view):
             view.get_by_role("button", name="Calibrate", pressed=True, exact=True)
         ).to_be_visible()
         wait_until(lambda: (flows(0.25), flows(0.75)) == (20, 1000), "calibration")
+
+        with Tool() as tool:
+            tool.ask("connect", "connected", f"{OWN}/loop/2/life", "/away/1/cutoff")
+            expect(view.locator(".connection", has_text="/away/1")).to_contain_text("absent")
+            expect(view.locator(".connection[data-absent]")).to_have_count(1)
+            tool.ask("disconnect", "disconnected", f"{OWN}/loop/2/life", "/away/1/cutoff")
 
         # What another tool does shows here too.
         with Tool() as tool:

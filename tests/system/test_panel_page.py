@@ -6,7 +6,18 @@ import signal
 
 import pytest
 from harness import guitar, level_db, pitch_hz, sine
-from panels import PHONE, Panel, chromium, enter, expect_connected, near, press, region, viewing
+from panels import (
+    PHONE,
+    Panel,
+    chromium,
+    enter,
+    expect_connected,
+    near,
+    press,
+    region,
+    type_value,
+    viewing,
+)
 from playwright.sync_api import expect
 from servers import wait_until
 
@@ -143,7 +154,7 @@ def test_tempo_micro_looper_and_panic(daemon, page):
     press(page, "Panic")
     expect(page.locator("#banner")).to_be_hidden()
 
-    region(page, "Tempo").get_by_label("BPM").fill("90")
+    type_value(region(page, "Tempo"), "BPM", "90")
     region(page, "Tempo").get_by_label("Quantise").select_option("bar")
     daemon.wait_for("/tempo/quantise", "bar")
     expect(page.locator(".beats i")).to_have_count(4)
@@ -283,7 +294,6 @@ def test_the_rack_is_drawn_played_edited_and_saved(daemon, page):
     daemon.wait_for("/patch/name", "shimmer")
 
     press(rack, "Clear")
-    press(rack, "Sure?")
     expect_chain()
     rack.get_by_label("Saved patch").select_option("shimmer")
     press(rack, "Load")

@@ -11,9 +11,11 @@ import pty
 import re
 import select
 import shutil
+import signal
 import subprocess
 import termios
 import time
+from pathlib import Path
 
 import netns
 import pytest
@@ -116,12 +118,13 @@ def test_from_an_empty_home_to_a_loop_and_again_after_a_restart(guitarist):
             press(page, "Next")
             choose(page, PEDAL)
             wait_until(lambda: (PEDAL, "livingloop:midi_in") in player.jack.connections())
-            switches = region(page, "Switches").get_by_role("button")
-            switches.first.click()
+            switches = region(page, "Switches").get_by_role("button", name=re.compile("^Loop"))
             for loop, note in enumerate((60, 62)):
+                switches.nth(loop).click()
                 expect(switches.nth(loop)).to_contain_text("Press its switch")
                 pedal.tap(note)
                 expect(switches.nth(loop)).to_contain_text(f"note {note}")
+            switches.nth(2).click()
             expect(switches.nth(2)).to_contain_text("Press its switch")
             look(page, "4-pedal")
             press(page, "Next")
@@ -187,7 +190,7 @@ def test_the_page_asks_before_it_changes_a_persons_gig(player):
         press(page, "Change it")
         expect(mains).to_be_checked()
         expect(page.locator("#setup-view")).to_contain_text("gig.yaml.old")
-        choose(page, "Automatic")  # It is setup's own file now.
+        choose(page, "Automatic")  # It asks only once.
         page.get_by_role("link", name="Stage").click()
         press(region(page, "Loop 2"), "More")
         region(page, "Loop 2").get_by_label("Input", exact=True).select_option("2")
@@ -215,6 +218,15 @@ class SetupSocket(contextlib.AbstractContextManager):
         ):
             pass
         return state
+
+    def answers(self, key):
+        return next(each["answers"] for each in self.state["questions"] if each["key"] == key)
+
+    def labels(self, key):
+        return [answer["label"] for answer in self.answers(key)]
+
+    def chosen(self, key):
+        return [(each["label"], each["note"]) for each in self.answers(key) if each["chosen"]]
 
     def choose(self, key, label, consent=False):
         """Why it failed, or ""."""
@@ -245,15 +257,124 @@ def test_a_persons_settings_and_file_are_kept(player):
         assert (folder / "gig.yaml.old2").read_text() == original
         assert (folder / "gig.yaml.old").read_text() == "older"
         before["midi"]["controller"] = "generic"
-        del before["bindings"][0]
+        before["idle_bindings"] = ["/softstep/"]
         assert settings_of(player, player.gig_path) == before
-        assert "patch: effects/room.json\n" in player.gig_path.read_text()
+        changed = original.replace("controller: softstep", "controller: generic")
+        assert player.gig_path.read_text() == f"{changed}idle_bindings:\n  - /softstep/\n"
 
         assert setup.choose("output", "Automatic") == ""
         player.write(player.gig_path.read_text() + "thru: true\n")
-        assert "until you agree" in setup.choose("output", "Automatic")
+        assert "until you agree" in setup.choose("in_1", setup.labels("in_1")[0])
         player.write((SOURCE / "config/solo.yaml").read_text())  # As the systemd unit leaves it.
         assert setup.choose("pedal", "None") == ""
+
+
+FOR_A_DAW = """# Für Freitag.
+patch_folder: ~/patches
+jack:
+  connect:
+    - {from: out_L, to: "ardour:in 1"}  # The DAW.
+    - from: out_L
+      channel: 1
+      to: Unplugged
+
+    # Stays.
+    - {from: "ardour:out 1", to: in_2}
+midi: {connect: [FCB1010]}
+"""
+
+
+def test_only_what_was_chosen_is_changed(player):
+    player.write(FOR_A_DAW)
+    player.gig_path.chmod(0o600)
+    player.start()
+    with SetupSocket() as setup:
+        assert [note for _, note in setup.chosen("output")] == ["not plugged in"]
+        assert setup.chosen("pedal") == [("FCB1010", "not plugged in")]
+        assert setup.choose("output", "system:playback_1 + playback_2", consent=True) == ""
+        assert setup.choose("pedal", "None") == ""
+    lines, before = player.gig_path.read_text().splitlines(), FOR_A_DAW.splitlines()
+    assert lines[:8] + lines[10:] == before[:5] + before[8:11] + ["midi: {}"]
+    assert [wire["from"] for wire in yaml.safe_load("\n".join(lines[8:10]))] == ["out_L", "out_R"]
+    for path in player.gig_path.parent.iterdir():
+        assert path.stat().st_mode & 0o777 == 0o600
+
+
+def test_two_pages_choose_at_once(player):
+    player.start()
+    with SetupSocket() as one, SetupSocket() as other:
+        one.socket.send(json.dumps({"setup": dict(key="in_1", label="system:capture_2")}))
+        assert other.choose("in_2", "system:capture_1") == ""
+        player.wait_for("/status/port/in_1", "system:capture_2")
+        player.wait_for("/status/port/in_2", "system:capture_1")
+    assert len(yaml.safe_load(player.gig_path.read_text())["jack"]["connect"]) == 2
+
+
+def test_a_brushed_pedal_is_no_switch_and_a_switch_can_be_tried(player):
+    player.start("--no-browser")
+    assert player.url.endswith("#setup")
+    player.url = player.url.removesuffix("#setup")
+    with FootSwitch(player) as pedal, chromium() as browser:
+        with viewing(browser, player.panel, "setup") as page:
+            press(page, "Pedal")
+            choose(page, PEDAL)
+            wait_until(lambda: (PEDAL, "livingloop:midi_in") in player.jack.connections())
+            first = region(page, "Switches").get_by_role("button").first
+            first.click()
+            expect(first).to_contain_text("Press its switch")
+            for value in (30, 40, 50, 60, 70, 80):
+                print(f"b0 0b {value:02x}", file=pedal.process.stdin)
+            expect(region(page, "Switches")).to_contain_text("is a fader")
+            pedal.tap(60)
+            expect(first).to_have_text("Loop 1 note 60")
+            with pedal.held(60):
+                player.wait_for("/loop/1/record", 1)
+            press(page, "Forget the switch of loop 1")
+            player.wait_for("/map/connections", "[]")
+
+
+def test_files_that_have_gone_lock_nobody_out(player):
+    player.write("model: moved.ts\npatch: moved.json\nscenes: {start: deleted}\n")
+    result = livingloop("setup", env=player.env, input="2\ny\n" + "\n" * 4)
+    assert result.returncode == 0 and "whose file is missing" in result.stdout, result.stderr
+    assert "model: moved.ts" in player.gig_path.read_text()
+    player.start()
+    player.wait_for("/status/port/in_1", "system:capture_2")
+    names = ("moved.ts", "moved.json", '"deleted"')
+    player.wait_for("/status/warnings", lambda text: all(name in text for name in names))
+    with SetupSocket() as setup:
+        assert setup.choose("model", "builtin", consent=True) == ""
+    player.wait_for("/status/warnings", lambda text: "moved.ts" not in text)
+
+    assert player.stop() == 0
+    player.write("model: broken.ts\n")
+    player.gig_path.with_name("broken.ts").write_text("no model")
+    player.start()
+    player.wait_for("/status/warnings", lambda text: "broken.ts" in text)
+
+
+@pytest.mark.kills_clients
+def test_play_starts_a_dead_daemon_again_with_its_loops(player):
+    def daemon_id():
+        own = player.process.pid
+        return int(Path(f"/proc/{own}/task/{own}/children").read_text())
+
+    player.start("--no-browser")
+    player.loop_a_tone(1, 330)
+    state = player.home / ".local/state/livingloop"
+    wait_until(
+        lambda: any(
+            " s at " in livingloop("scene", "info", path).stdout
+            for path in state.glob("autosave/*.scene")
+        )
+    )
+    os.kill(daemon_id(), signal.SIGKILL)
+    player.wait_for_log("restored the loops")
+    player.wait_for("/status/jack", "running")
+    player.wait_for_tone(1, 330)
+    os.kill(daemon_id(), signal.SIGTERM)
+    assert player.process.wait(60) == 1 and "has been stopped" in player.log()
+    player.stop()
 
 
 def test_a_model_is_chosen_from_those_fetched(player):
@@ -268,6 +389,14 @@ def test_a_model_is_chosen_from_those_fetched(player):
             ("builtin", False),
             ("small", True),
         ]
+        assert "livingloop model fetch" in setup.state["questions"][-1]["hint"]
+
+        assert setup.choose("model", "builtin") == ""
+        player.send("/model/load", "small")
+        player.wait_for("/status/model", "small.ts")
+        assert setup.choose("in_2", "system:capture_2") == ""
+        assert player.get("/status/model") == "small.ts"
+        assert setup.chosen("model") == [("small", "RAVE")]
 
 
 def test_only_this_machine_may_write_the_gig(player, namespace):

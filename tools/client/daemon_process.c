@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "tools/client/daemon_process.h"
 
+#include "base/clock.h"
+#include "base/log.h"
 #include "base/mem.h"
 #include "base/path.h"
 
@@ -13,7 +15,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { POLL_MICROSECONDS = 50000, CANNOT_RUN = 127 };
+enum { POLL_MICROSECONDS = 50000, CANNOT_RUN = 127, MAX_EARLY_DEATHS = 5 };
+
+static const double EARLY_SECONDS = 10;
 
 static bool answers(Client *client) {
   char *state = client_get_text(client, "/status/jack", NULL);
@@ -26,50 +30,88 @@ static bool answers(Client *client) {
 static pid_t start(const char *program, const char *gig, bool quiet) {
   const pid_t child = fork();
   if (child == 0) {
+    sigset_t none;
+    sigemptyset(&none);
+    pthread_sigmask(SIG_SETMASK, &none, NULL);
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     setpgid(0, 0); // Ctrl-C is for the command, which may have last words for the daemon.
     const int nowhere = quiet ? open("/dev/null", O_WRONLY | O_CLOEXEC) : -1;
     if (nowhere >= 0) {
       dup2(nowhere, STDERR_FILENO);
     }
-    execl(program, program, "-c", gig, (char *)NULL);
+    close_range(STDERR_FILENO + 1, ~0U, 0);
+    execl(program, program, "-c", gig, "--fall-back", (char *)NULL);
     _exit(CANNOT_RUN);
   }
   return child;
 }
 
-static bool start_and_await(Client *client, const char *gig, bool quiet, pid_t *child,
-                            Error *error) {
+static bool launch(DaemonProcess *process, Error *error) {
   char *folder = path_of_programs();
   char *program = mem_format("%s/livingloopd", folder);
-  const pid_t started = access(program, X_OK) == 0 ? start(program, gig, quiet) : -1;
-  bool lives = started > 0 || error_set(error, "cannot run %s: %s; install livingloop again",
-                                        program, strerror(errno));
-  while (lives && !answers(client)) {
-    usleep(POLL_MICROSECONDS);
-    lives = waitpid(started, NULL, WNOHANG) == 0 ||
-            error_set(error, "the daemon did not start; `livingloop doctor -c %s` says why", gig);
-  }
-  *child = lives ? started : 0;
+  const pid_t child =
+      access(program, X_OK) == 0 ? start(program, process->place->gig, process->quiet) : -1;
+  const bool runs = child > 0 || error_set(error, "cannot run %s: %s; install livingloop again",
+                                           program, strerror(errno));
+  process->child = runs ? child : 0;
+  process->started = clock_now();
   free(program);
   free(folder);
+  return runs;
+}
+
+static bool has_ended(DaemonProcess *process, int *status) {
+  if (process->child == 0 || waitpid(process->child, status, WNOHANG) == 0) {
+    return false;
+  }
+  process->child = 0;
+  return true;
+}
+
+static bool start_and_await(DaemonProcess *process, Client *client, Error *error) {
+  bool lives = launch(process, error);
+  while (lives && !answers(client)) {
+    usleep(POLL_MICROSECONDS);
+    lives = !has_ended(process, NULL) ||
+            error_set(error, "the daemon did not start; `livingloop doctor -c %s` says why",
+                      process->place->gig);
+  }
   return lives;
 }
 
-bool daemon_process_ensure(const ClientOptions *place, bool quiet, pid_t *child, Error *error) {
-  *child = 0;
-  Client *client = client_open(place, error);
+bool daemon_process_ensure(DaemonProcess *process, Error *error) {
+  Client *client = client_open(process->place, error);
   const bool runs =
-      client && (answers(client) ? daemon_plays_gig(client, place->gig, error)
-                                 : start_and_await(client, place->gig, quiet, child, error));
+      client && (answers(client) ? daemon_plays_gig(client, process->place->gig, error)
+                                 : start_and_await(process, client, error));
   client_close(client);
   return runs;
 }
 
-void daemon_process_stop(pid_t child) {
-  if (child > 0) {
-    kill(child, SIGTERM);
-    TEMP_FAILURE_RETRY(waitpid(child, NULL, 0));
+bool daemon_process_tend(DaemonProcess *process, Error *error) {
+  int status = 0;
+  if (!has_ended(process, &status)) {
+    return true;
+  }
+  if (status == 0) {
+    return error_set(error, "the daemon has been stopped; `livingloop play` starts it again");
+  }
+  process->early_deaths =
+      clock_now() < process->started + EARLY_SECONDS ? process->early_deaths + 1 : 0;
+  if (process->early_deaths == MAX_EARLY_DEATHS) {
+    return error_set(error, "the daemon keeps dying; `livingloop doctor -c %s` may say why",
+                     process->place->gig);
+  }
+  log_warning("the daemon has died (%s), so it starts again with the loops that it had saved",
+              WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) : "it failed");
+  return launch(process, error);
+}
+
+void daemon_process_stop(DaemonProcess *process) {
+  if (process->child > 0) {
+    kill(process->child, SIGTERM);
+    TEMP_FAILURE_RETRY(waitpid(process->child, NULL, 0));
+    process->child = 0;
   }
 }
 

@@ -8,5 +8,6 @@ cli_sources += files(
   'setup/meters.c',
   'setup/questions.c',
   'setup/setup.c',
+  'setup/yaml_edit.c',
   'table_copy.c',
 )

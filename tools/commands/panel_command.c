@@ -6,7 +6,8 @@
 #include "tools/client/daemon_process.h"
 #include "tools/client/setup/gig_writer.h"
 #include "tools/panel/detached.h"
-#include "tools/panel/listener.h"
+#include "tools/panel/discovery.h"
+#include "tools/panel/invitation.h"
 #include "tools/panel/web_server.h"
 
 #include <stdlib.h>
@@ -22,7 +23,8 @@ typedef struct {
   const char *interface;
   bool new_token;
   bool no_browser;
-  const char *view; // To open in a browser, or null.
+  bool opens_browser;
+  bool starts_at_setup;
 } PanelOptions;
 
 static bool has_page(const char *folder, Error *error) {
@@ -32,18 +34,34 @@ static bool has_page(const char *folder, Error *error) {
   return found || error_set(error, "the page is missing from %s; install livingloop again", folder);
 }
 
-// A browser with no screen would be one that draws in this terminal.
 static void open_browser(const Listener *listener, const char *token, const char *view) {
-  if (getenv("DISPLAY") || getenv("WAYLAND_DISPLAY")) {
-    char *url = listener_own_url(listener, token);
-    char *place = mem_format("%s#%s", url, view);
-    detached_run((const char *const[]){"xdg-open", place, NULL}, -1);
-    free(place);
-    free(url);
+  char *url = listener_own_url(listener, token);
+  char *place = mem_format("%s#%s", url, view);
+  detached_run((const char *const[]){"xdg-open", place, NULL}, -1);
+  free(place);
+  free(url);
+}
+
+static void invite(const PanelOptions *options, const Listener *listener, const char *token) {
+  json_t *urls = listener_urls(listener, token, true);
+  for (size_t i = 0; i < json_array_size(urls); i++) {
+    printf("%s%s\n", json_string_value(json_array_get(urls, i)),
+           options->starts_at_setup && !options->opens_browser ? "#setup" : "");
+  }
+  json_decref(urls);
+  fflush(stdout);
+  if (isatty(STDOUT_FILENO)) {
+    json_t *invitations = invitations_new(listener, token);
+    invitations_draw(invitations, stdout);
+    json_decref(invitations);
+  }
+  if (options->opens_browser) {
+    open_browser(listener, token, options->starts_at_setup ? "setup" : "stage");
   }
 }
 
-static bool serve(const PanelOptions *options, const Listener *listener, Error *error) {
+static bool serve(const PanelOptions *options, const Listener *listener, DaemonProcess *daemon,
+                  Error *error) {
   Guard guard = {.host_name = options->host_name};
   // A name of its own means a proxy or a tunnel, through which others reach even loopback.
   const bool guarded = !listener->loopback || options->host_name || options->new_token;
@@ -55,12 +73,11 @@ static bool serve(const PanelOptions *options, const Listener *listener, Error *
   bool served = false;
   if (hub) {
     const int signals = server_catch_signals(); // Whoever has read the URL may send one.
-    listener_print_urls(listener, guarded ? guard.token : NULL);
-    if (options->view) {
-      open_browser(listener, guarded ? guard.token : NULL, options->view);
-    }
+    invite(options, listener, guarded ? guard.token : NULL);
+    Discovery *discovery = discovery_open(listener);
     served =
-        server_run(listener->fd, signals, &(Site){folder, &guard, hub_mirror(hub)}, hub, error);
+        server_run(signals, &(Site){folder, &guard, hub_mirror(hub), listener}, hub, daemon, error);
+    discovery_close(discovery);
     hub_close(hub);
   }
   free(folder);
@@ -70,18 +87,20 @@ static bool serve(const PanelOptions *options, const Listener *listener, Error *
 static bool play(PanelOptions options, const Listener *listener, Error *error) {
   char *path = gig_writer_path(options.daemon.gig);
   // A gig that is named but missing is more likely misspelt than wanted.
-  bool is_new = false;
-  const bool has_gig = options.daemon.gig || gig_writer_begin(path, &is_new, error);
+  const bool has_gig =
+      options.daemon.gig || gig_writer_begin(path, &options.starts_at_setup, error);
   options.daemon.gig = path;
-  options.view = options.no_browser ? NULL : is_new ? "setup" : "stage";
-  pid_t child = 0;
-  bool played = has_gig && daemon_process_ensure(&options.daemon, false, &child, error);
+  // A browser with no screen would be one that draws in this terminal.
+  options.opens_browser = !options.no_browser && (getenv("DISPLAY") || getenv("WAYLAND_DISPLAY"));
+  DaemonProcess daemon = {&options.daemon};
+  bool played = has_gig && daemon_process_ensure(&daemon, error);
   if (played) {
     log_info("playing %s; open the URL below if no browser does. Ctrl-C stops %s.", path,
-             child ? "the sound and the panel" : "the panel, but not the daemon that was running");
-    played = serve(&options, listener, error);
+             daemon.child ? "the sound and the panel"
+                          : "the panel, but not the daemon that was running");
+    played = serve(&options, listener, &daemon, error);
   }
-  daemon_process_stop(child);
+  daemon_process_stop(&daemon);
   free(path);
   return played;
 }
@@ -118,7 +137,8 @@ static int run(int argc, char **argv) {
   if (!listener_open(&listener, options.listen, (int)port, &error)) {
     return command_fail(&error);
   }
-  const bool served = plays ? play(options, &listener, &error) : serve(&options, &listener, &error);
+  const bool served = plays ? play(options, &listener, &error)
+                            : serve(&options, &listener, &(DaemonProcess){0}, &error);
   close(listener.fd);
   return served ? EXIT_SUCCESS : command_fail(&error);
 }
@@ -126,7 +146,7 @@ static int run(int argc, char **argv) {
 #define WEB_USAGE                                                                                  \
   "  -p, --port PORT       the web port (9771); 0 takes a free one\n"                              \
   "      --listen ADDRESS  where to listen (127.0.0.1); 0.0.0.0 lets a phone in,\n"                \
-  "                        with the token in the URL\n"                                            \
+  "                        with the token in the URL and its QR code\n"                            \
   "      --new-token       replace the stored token, and ask for it even on loopback\n"            \
   "      --host-name NAME  answer to this name too, with the token\n"                              \
   "      --interface NAME  join the mapping bus here (where the daemon has)\n"
@@ -137,7 +157,8 @@ const Command play_command = {
     .usage =
         "Usage: livingloop play [OPTION...]\n\n"
         "Starts the daemon unless it runs, serves the panel and opens it. The first time, it\n"
-        "writes a gig and opens the Setup view. Ctrl-C stops what it has started.\n\n"
+        "writes a gig and opens the Setup view. If that daemon dies, it is started again with\n"
+        "its loops. Ctrl-C stops what it has started.\n\n"
         "  -c, --config GIG      the gig (~/.config/livingloop/gig.yaml, which systemd plays)\n"
         "      --no-browser      only print the URL\n" WEB_USAGE,
     .run = run,

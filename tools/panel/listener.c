@@ -26,9 +26,34 @@ static SocketAddress bound_address(int fd) {
   return address;
 }
 
+static bool has_host(const struct sockaddr *other, const SocketAddress *address) {
+  if (!other || other->sa_family != address->any.sa_family) {
+    return false;
+  }
+  const SocketAddress *whole = (const SocketAddress *)other;
+  return other->sa_family == AF_INET
+             ? whole->v4.sin_addr.s_addr == address->v4.sin_addr.s_addr
+             : IN6_ARE_ADDR_EQUAL(&whole->v6.sin6_addr, &address->v6.sin6_addr);
+}
+
+static unsigned interface_of(const SocketAddress *address) {
+  struct ifaddrs *interfaces = NULL;
+  if (getifaddrs(&interfaces) != 0) {
+    return 0;
+  }
+  unsigned index = 0;
+  for (const struct ifaddrs *each = interfaces; each; each = each->ifa_next) {
+    index = has_host(each->ifa_addr, address) ? if_nametoindex(each->ifa_name) : index;
+  }
+  freeifaddrs(interfaces);
+  return index;
+}
+
 static void describe(Listener *listener) {
   const SocketAddress address = bound_address(listener->fd);
-  if (address.any.sa_family == AF_INET) {
+  listener->is_v6 = address.any.sa_family == AF_INET6;
+  listener->interface = interface_of(&address);
+  if (!listener->is_v6) {
     const uint32_t host = ntohl(address.v4.sin_addr.s_addr);
     listener->port = ntohs(address.v4.sin_port);
     listener->loopback = host >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
@@ -102,9 +127,9 @@ static char *url_of(const struct sockaddr *address, int port, const char *token)
                     token ? "?token=" : "", token ? token : "");
 }
 
-static void print_url(const struct sockaddr *address, int port, const char *token) {
+static void add_url(json_t *urls, const struct sockaddr *address, int port, const char *token) {
   char *url = url_of(address, port, token);
-  puts(url);
+  json_array_append_new(urls, json_string(url));
   free(url);
 }
 
@@ -116,19 +141,23 @@ char *listener_own_url(const Listener *listener, const char *token) {
   return url_of(&address.any, listener->port, token);
 }
 
-void listener_print_urls(const Listener *listener, const char *token) {
+json_t *listener_urls(const Listener *listener, const char *token, bool with_loopback) {
+  json_t *urls = json_array();
   const SocketAddress address = bound_address(listener->fd);
   struct ifaddrs *interfaces = NULL;
   if (!listener->wildcard || getifaddrs(&interfaces) != 0) {
-    print_url(&address.any, listener->port, token);
+    if (with_loopback || !(listener->loopback || listener->wildcard)) {
+      add_url(urls, &address.any, listener->port, token);
+    }
+    return urls;
   }
   for (const struct ifaddrs *each = interfaces; each; each = each->ifa_next) {
-    if (each->ifa_addr && each->ifa_addr->sa_family == AF_INET && (each->ifa_flags & IFF_UP)) {
-      print_url(each->ifa_addr, listener->port, token);
+    const SocketAddress *own = (const SocketAddress *)each->ifa_addr;
+    if (own && own->any.sa_family == AF_INET && (each->ifa_flags & IFF_UP) &&
+        (with_loopback || ntohl(own->v4.sin_addr.s_addr) >> IN_CLASSA_NSHIFT != IN_LOOPBACKNET)) {
+      add_url(urls, &own->any, listener->port, token);
     }
   }
-  if (interfaces) {
-    freeifaddrs(interfaces);
-  }
-  fflush(stdout);
+  freeifaddrs(interfaces);
+  return urls;
 }

@@ -1,7 +1,9 @@
 cli_sources += files(
   'detached.c',
+  'discovery.c',
   'guard.c',
   'hub.c',
+  'invitation.c',
   'listener.c',
   'mirror.c',
   'network.c',
@@ -12,6 +14,6 @@ cli_sources += files(
   'viewer.c',
   'web_server.c',
 )
-cli_deps += dependency('libwebsockets')
+cli_deps += [dependency('avahi-client'), dependency('libqrencode'), dependency('libwebsockets')]
 
 install_subdir('page', install_dir: shared_dir / 'panel', strip_directory: true)

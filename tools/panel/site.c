@@ -3,14 +3,21 @@
 
 #include "base/file.h"
 #include "base/mem.h"
+#include "base/path.h"
+#include "tools/panel/invitation.h"
 #include "tools/panel/oscquery.h"
 
+#include <ctype.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 enum { MAX_FILE_BYTES = 1 << 20 };
 
 static const char file_prefix[] = "/panel/";
+static const char recording_prefix[] = "/recordings/";
 
 static const char *status_text(HttpStatus status) {
   switch (status) {
@@ -18,6 +25,10 @@ static const char *status_text(HttpStatus status) {
     return "OK";
   case HTTP_NO_CONTENT:
     return "No Content";
+  case HTTP_PARTIAL:
+    return "Partial Content";
+  case HTTP_BAD_RANGE:
+    return "Range Not Satisfiable";
   case HTTP_BAD_REQUEST:
     return "Bad Request";
   case HTTP_UNAUTHORIZED:
@@ -35,8 +46,8 @@ static const char *status_text(HttpStatus status) {
 
 // Written by hand because libwebsockets spells headers in lower case, and libossia looks for
 // "Content-Length" exactly.
-static void respond(Bytes *response, HttpStatus status, const char *type, const void *body,
-                    size_t size) {
+static void put_head(Bytes *response, HttpStatus status, const char *type, size_t size,
+                     const char *more) {
   char *head = mem_format("HTTP/1.1 %d %s\r\n"
                           "Content-Type: %s\r\n"
                           "Content-Length: %zu\r\n"
@@ -47,13 +58,18 @@ static void respond(Bytes *response, HttpStatus status, const char *type, const 
                           "Cross-Origin-Resource-Policy: same-origin\r\n"
                           "Referrer-Policy: no-referrer\r\n"
                           "X-Content-Type-Options: nosniff\r\n"
-                          "%s%s\r\n",
-                          status, status_text(status), type, size,
+                          "%s%s%s\r\n",
+                          status, status_text(status), type, size, more,
                           status == HTTP_UNAUTHORIZED ? "WWW-Authenticate: Bearer\r\n" : "",
                           status == HTTP_BAD_METHOD ? "Allow: GET\r\n" : "");
   bytes_put(response, head, strlen(head));
-  bytes_put(response, body, size);
   free(head);
+}
+
+static void respond(Bytes *response, HttpStatus status, const char *type, const void *body,
+                    size_t size) {
+  put_head(response, status, type, size, "");
+  bytes_put(response, body, size);
 }
 
 static bool refuse(Bytes *response, HttpStatus status, const char *reason) {
@@ -93,6 +109,81 @@ static void answer_with_file(const Site *site, const char *name, Bytes *response
   free(path);
 }
 
+// Only a WAV file in the folder that a daemon on this machine records to. -1 if there is none.
+static int open_recording(const Site *site, const char *name, size_t *size) {
+  const Param *folder = param_find(mirror_table(site->mirror), "/recording/folder");
+  const char *ending = strrchr(name, '.');
+  if (!folder || !param_value(folder).text || !client_is_local(mirror_client(site->mirror)) ||
+      !path_check_name(name, NULL) || !ending || strcmp(ending, ".wav") != 0) {
+    return -1;
+  }
+  char *path = mem_format("%s/%s", param_value(folder).text, name);
+  const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+  free(path);
+  struct stat status;
+  if (fd >= 0 && fstat(fd, &status) == 0 && S_ISREG(status.st_mode) && status.st_size > 0) {
+    *size = (size_t)status.st_size;
+    return fd;
+  }
+  if (fd >= 0) {
+    close(fd);
+  }
+  return -1;
+}
+
+// A player seeks with "bytes=FIRST-" or "bytes=FIRST-LAST". Any other range gets the whole file.
+static bool read_range(const char *range, size_t *first, size_t *last) {
+  static const char unit[] = "bytes=";
+  if (strncmp(range, unit, strlen(unit)) != 0 || !isdigit((unsigned char)range[strlen(unit)])) {
+    return false;
+  }
+  char *rest = NULL;
+  const size_t from = strtoull(range + strlen(unit), &rest, 10);
+  if (*rest++ != '-') {
+    return false;
+  }
+  const size_t to = *rest ? strtoull(rest, &rest, 10) : *last;
+  if (*rest) {
+    return false;
+  }
+  *first = from;
+  *last = to < *last ? to : *last;
+  return true;
+}
+
+static HttpBody answer_with_recording(const Site *site, const HttpRequest *request,
+                                      Bytes *response) {
+  size_t size = 0;
+  const int fd = open_recording(site, request->path + strlen(recording_prefix), &size);
+  if (fd < 0) {
+    refuse(response, HTTP_NOT_FOUND, "There is no such recording on the panel's machine.");
+    return (HttpBody){0};
+  }
+  size_t first = 0;
+  size_t last = size - 1;
+  const bool is_part = read_range(request->range, &first, &last);
+  if (first > last) {
+    close(fd);
+    refuse(response, HTTP_BAD_RANGE, "The recording is not that long.");
+    return (HttpBody){0};
+  }
+  char *range = is_part ? mem_format("Content-Range: bytes %zu-%zu/%zu\r\n", first, last, size)
+                        : mem_copy_text("Accept-Ranges: bytes\r\n");
+  put_head(response, is_part ? HTTP_PARTIAL : HTTP_OK, "audio/wav", last - first + 1, range);
+  free(range);
+  lseek(fd, (off_t)first, SEEK_SET);
+  return (HttpBody){fd, last - first + 1};
+}
+
+static void answer_with_invitations(const Site *site, Bytes *response) {
+  json_t *invitations =
+      invitations_new(site->listener, *site->guard->token ? site->guard->token : NULL);
+  char *text = json_dumps(invitations, JSON_COMPACT);
+  respond(response, HTTP_OK, "application/json", text, strlen(text));
+  free(text);
+  json_decref(invitations);
+}
+
 static void answer_query(const Site *site, const HttpRequest *request, Bytes *response) {
   Error error = {0};
   char *text = NULL;
@@ -125,21 +216,27 @@ bool site_admits(const Site *site, const HttpRequest *request, Bytes *response) 
   return admits_sender(site, request, response) && admits_token(site, request, response);
 }
 
-void site_answer(const Site *site, const HttpRequest *request, Bytes *response) {
+HttpBody site_answer(const Site *site, const HttpRequest *request, Bytes *response) {
   // The page's files hold nothing of the instrument, and modules are fetched without the token.
   if (strncmp(request->path, file_prefix, strlen(file_prefix)) == 0) {
     if (admits_sender(site, request, response)) {
       answer_with_file(site, request->path + strlen(file_prefix), response);
     }
-    return;
+    return (HttpBody){0};
   }
   if (!site_admits(site, request, response)) {
-    return;
+    return (HttpBody){0};
+  }
+  if (strncmp(request->path, recording_prefix, strlen(recording_prefix)) == 0) {
+    return answer_with_recording(site, request, response);
   }
   const bool navigating = request->wants_page && !request->query[0];
   if (strcmp(request->path, "/") == 0 && (navigating || strcmp(request->query, "HTML") == 0)) {
     answer_with_file(site, "index.html", response);
+  } else if (strcmp(request->query, "PHONE") == 0) {
+    answer_with_invitations(site, response);
   } else {
     answer_query(site, request, response);
   }
+  return (HttpBody){0};
 }

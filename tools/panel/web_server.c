@@ -24,15 +24,19 @@ typedef enum { SOURCE_LISTENER, SOURCE_DAEMON, SOURCE_TIMER, SOURCE_SIGNALS, SOU
 typedef struct {
   const Site *site;
   Hub *hub;
+  DaemonProcess *daemon;
+  Error *error;
   struct lws_vhost *vhost;
   int fds[SOURCES];
   bool stopping;
+  bool has_lost_daemon;
 } Server;
 
 // Zeroed and freed by libwebsockets.
 typedef struct {
   Viewer *viewer;
   Bytes incoming;
+  HttpBody body;
 } Peer;
 
 static Server *server_of(struct lws *wsi) {
@@ -52,6 +56,7 @@ static HttpRequest read_request(struct lws *wsi) {
   copy_header(wsi, WSI_TOKEN_GET_URI, request.path, sizeof request.path);
   copy_header(wsi, WSI_TOKEN_HOST, request.host, sizeof request.host);
   copy_header(wsi, WSI_TOKEN_ORIGIN, request.origin, sizeof request.origin);
+  copy_header(wsi, WSI_TOKEN_HTTP_RANGE, request.range, sizeof request.range);
   copy_header(wsi, WSI_TOKEN_HTTP_ACCEPT, text, sizeof text);
   // Java's default header puts HTML first too, but from a client that wants the OSCQuery tree.
   request.wants_page = strncmp(text, "text/html", 9) == 0 && !strstr(text, "image/gif");
@@ -83,11 +88,15 @@ static bool send_output(struct lws *wsi, Bytes *output, enum lws_write_protocol 
   return sent;
 }
 
-static int answer_request(struct lws *wsi) {
-  const HttpRequest request = read_request(wsi);
-  Bytes response = new_output();
-  site_answer(server_of(wsi)->site, &request, &response);
-  if (!send_output(wsi, &response, LWS_WRITE_HTTP_FINAL)) {
+static void end_body(HttpBody *body) {
+  if (body->size > 0) {
+    close(body->fd);
+    body->size = 0;
+  }
+}
+
+static int send_part(struct lws *wsi, const Peer *peer, Bytes *output) {
+  if (!send_output(wsi, output, peer->body.size > 0 ? LWS_WRITE_HTTP : LWS_WRITE_HTTP_FINAL)) {
     return -1;
   }
   lws_set_timeout(wsi, PENDING_TIMEOUT_HTTP_CONTENT, SEND_SECONDS);
@@ -95,11 +104,39 @@ static int answer_request(struct lws *wsi) {
   return 0;
 }
 
+static int answer_request(struct lws *wsi, Peer *peer) {
+  const HttpRequest request = read_request(wsi);
+  Bytes response = new_output();
+  end_body(&peer->body);
+  peer->body = site_answer(server_of(wsi)->site, &request, &response);
+  return send_part(wsi, peer, &response);
+}
+
+// A piece at a time, so that the pages' presses get through in between.
+static int send_body(struct lws *wsi, Peer *peer) {
+  uint8_t piece[1 << 16];
+  HttpBody *body = &peer->body;
+  const ssize_t size = read(body->fd, piece, body->size < sizeof piece ? body->size : sizeof piece);
+  if (size <= 0) {
+    return -1;
+  }
+  if ((size_t)size == body->size) {
+    end_body(body);
+  } else {
+    body->size -= (size_t)size;
+  }
+  Bytes output = new_output();
+  bytes_put(&output, piece, (size_t)size);
+  return send_part(wsi, peer, &output);
+}
+
 static int confirm_upgrade(struct lws *wsi, const char *kind) {
   const HttpRequest request = read_request(wsi);
   Bytes response = new_output();
   if (strcasecmp(kind, "websocket") != 0) {
-    site_answer(server_of(wsi)->site, &request, &response); // An offer of HTTP/2 may be ignored.
+    // An offer of HTTP/2 may be ignored. No browser makes one, so it gets no recording.
+    HttpBody body = site_answer(server_of(wsi)->site, &request, &response);
+    end_body(&body);
   } else if (site_admits(server_of(wsi)->site, &request, &response)) {
     free(response.data);
     return 0;
@@ -155,9 +192,15 @@ static int on_peer(struct lws *wsi, enum lws_callback_reasons reason, void *user
   Peer *peer = user;
   switch (reason) {
   case LWS_CALLBACK_HTTP:
-    return answer_request(wsi);
-  case LWS_CALLBACK_HTTP_WRITEABLE: // The whole response has left.
-    return -1;
+    return answer_request(wsi, peer);
+  case LWS_CALLBACK_HTTP_WRITEABLE:
+    return peer && peer->body.size > 0 ? send_body(wsi, peer) : -1;
+  case LWS_CALLBACK_HTTP_DROP_PROTOCOL:
+  case LWS_CALLBACK_CLOSED_HTTP:
+    if (peer) {
+      end_body(&peer->body);
+    }
+    return 0;
   case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
     return confirm_upgrade(wsi, in);
   case LWS_CALLBACK_ESTABLISHED:
@@ -205,6 +248,7 @@ static void serve_source(Server *server, Source source) {
     server->stopping = true;
   } else if (read(server->fds[SOURCE_TIMER], &ticks, sizeof ticks) > 0) {
     hub_poll(server->hub);
+    server->has_lost_daemon |= !daemon_process_tend(server->daemon, server->error);
   }
 }
 
@@ -262,15 +306,15 @@ static void log_library(int level, const char *line) {
   log_debug("libwebsockets: %.*s", (int)strcspn(line, "\n"), line);
 }
 
-bool server_run(int listener, int signals, const Site *site, Hub *hub, Error *error) {
+bool server_run(int signals, const Site *site, Hub *hub, DaemonProcess *daemon, Error *error) {
   static const struct lws_protocols protocols[] = {
       {.name = "oscquery", .callback = on_peer, .per_session_data_size = sizeof(Peer)},
       {.name = page_protocol, .callback = on_peer, .per_session_data_size = sizeof(Peer)},
       {.name = source_protocol, .callback = on_sources},
       {0},
   };
-  Server server = {.site = site, .hub = hub};
-  server.fds[SOURCE_LISTENER] = listener;
+  Server server = {.site = site, .hub = hub, .daemon = daemon, .error = error};
+  server.fds[SOURCE_LISTENER] = site->listener->fd;
   server.fds[SOURCE_DAEMON] = client_fd(mirror_client(hub_mirror(hub)));
   server.fds[SOURCE_TIMER] = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
   server.fds[SOURCE_SIGNALS] = signals;
@@ -288,11 +332,14 @@ bool server_run(int listener, int signals, const Site *site, Hub *hub, Error *er
   struct lws_context *context = lws_create_context(&info);
   server.vhost = context ? lws_create_vhost(context, &info) : NULL;
   bool running = server.vhost && watch_sources(&server);
-  while (running && !server.stopping) {
+  while (running && !server.stopping && !server.has_lost_daemon) {
     running = lws_service(context, 0) >= 0;
   }
   lws_context_destroy(context);
   close(server.fds[SOURCE_TIMER]);
   close(server.fds[SOURCE_SIGNALS]);
+  if (server.has_lost_daemon) {
+    return false;
+  }
   return running || error_set(error, "the web server failed; LIVINGLOOP_DEBUG=1 shows why");
 }

@@ -5,7 +5,10 @@
 #include "base/mem.h"
 #include "base/path.h"
 #include "instrument/gig_check.h"
+#include "instrument/gig_fallback.h"
 #include "instrument/instrument.h"
+#include "rig/rig_settings.h"
+#include "scene/scene_settings.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -16,6 +19,7 @@
 
 enum { MAX_BYTES = 1 << 20 };
 
+static const char SIGNATURE[] = "# Written by `livingloop setup` (";
 static const char FIRST_SETTINGS[] = "jack:\n"
                                      "  connect:\n"
                                      "    - {from: interface, channel: 1, to: in_1}\n";
@@ -36,9 +40,13 @@ char *gig_writer_example(void) {
 
 // The caller frees it.
 static char *signed_text(const char *body) {
-  return mem_format("# Written by `livingloop setup` (%08x). Edit freely: it then asks before "
-                    "changing it.\n%s",
+  return mem_format("%s%08x). Edit freely: it then asks before changing it.\n%s", SIGNATURE,
                     (unsigned)XXH32(body, strlen(body), 0), body);
+}
+
+static const char *without_signature(const char *text) {
+  const char *end = strchr(text, '\n');
+  return end && strncmp(text, SIGNATURE, strlen(SIGNATURE)) == 0 ? end + 1 : text;
 }
 
 static bool is_absent(const char *path) {
@@ -58,84 +66,76 @@ bool gig_writer_begin(const char *path, bool *made, Error *error) {
   return there;
 }
 
-bool gig_writer_needs_consent(const char *path) {
-  char *text = file_read_text(path, "gig file", MAX_BYTES, NULL);
-  if (!text) {
-    return !is_absent(path);
-  }
-  char *untouched = signed_text(strchr(text, '\n') ? strchr(text, '\n') + 1 : "");
+char *gig_writer_read(const char *path, Error *error) {
+  return file_read_text(path, "gig file", MAX_BYTES, error);
+}
+
+bool gig_writer_is_personal(const char *text) {
+  char *untouched = signed_text(without_signature(text));
   char *example_path = gig_writer_example();
   char *example = file_read_text(example_path, "example", MAX_BYTES, NULL);
   const bool edited = strcmp(text, untouched) != 0 && !(example && strcmp(text, example) == 0);
   free(example);
   free(example_path);
   free(untouched);
-  free(text);
   return edited;
 }
 
-static bool keep_copy(const char *path, char **backup, Error *error) {
+char *gig_writer_back_up(const char *path, Error *error) {
   char *name = mem_format("%s.old", path);
   for (int number = 2; access(name, F_OK) == 0; number++) {
     free(name);
     name = mem_format("%s.old%d", path, number);
   }
   Bytes contents = {0};
-  const bool kept = file_read(path, "gig file", MAX_BYTES, &contents, error) &&
-                    file_replace(name, contents.data, contents.size, error);
-  free(contents.data);
-  *backup = kept ? mem_copy_text(name) : NULL;
-  free(name);
-  return kept;
-}
-
-// Null if there is no memory for a stream. The caller frees it.
-static char *text_of(const Gig *gig) {
-  char *settings = NULL;
-  size_t size = 0;
-  FILE *stream = open_memstream(&settings, &size);
-  if (!stream) {
-    return NULL;
+  struct stat status = {.st_mode = S_IRUSR | S_IWUSR};
+  stat(path, &status);
+  const mode_t mask = umask(~status.st_mode & ACCESSPERMS); // The copy is as private as the file.
+  if (!file_read(path, "gig file", MAX_BYTES, &contents, error) ||
+      !file_replace(name, contents.data, contents.size, error)) {
+    free(name);
+    name = NULL;
   }
-  gig_print_brief(gig, stream);
-  fclose(stream);
-  const bool has_version = strncmp(settings, "version:", strlen("version:")) == 0;
-  char *body = mem_format("%s%s", has_version ? "" : "version: 1\n", settings);
-  char *text = signed_text(body);
-  free(body);
-  free(settings);
-  return text;
+  umask(mask);
+  free(contents.data);
+  return name;
 }
 
-static bool would_play(const char *text, const char *path, Error *error) {
+// The daemon plays on, and warns, when something that the gig loads by name has gone.
+static void leave_out_loads(Gig *gig) {
+  SceneSettings *scenes = (SceneSettings *)gig_section(gig, &scene_settings);
+  free(scenes->start);
+  scenes->start = NULL;
+  SettingList *set = &((RigSettings *)gig_section(gig, &rig_settings))->set;
+  SettingText *lines = set->items;
+  size_t kept = 0;
+  for (size_t i = 0; i < set->count; i++) {
+    if (strcasestr(lines[i].text, "/load ") || strcasestr(lines[i].text, "/fx/")) {
+      free(lines[i].text);
+    } else {
+      lines[kept++] = lines[i];
+    }
+  }
+  set->count = kept;
+}
+
+bool gig_writer_check(const char *path, const char *text, Error *error) {
   Gig *gig = gig_parse(GIG_SECTIONS, text, path, error);
+  if (gig) {
+    gig_fall_back(gig, false);
+    leave_out_loads(gig);
+  }
   Rig *rig = gig ? gig_check(gig, error) : NULL;
   const bool plays = rig != NULL;
   rig_free(rig);
   return plays || error_prefix(error, "the gig is left as it was, since with that choice: ");
 }
 
-// The file is looked at last, as it may have been edited while a model loaded.
-static bool make_way(const char *path, bool consent, char **backup, Error *error) {
-  if (!gig_writer_needs_consent(path)) {
-    return true;
-  }
-  return consent
-             ? keep_copy(path, backup, error)
-             : error_set(error,
-                         "%s was edited by hand, so it is left alone until you agree to a change",
-                         path);
-}
-
-bool gig_writer_save(const Gig *gig, bool consent, char **backup, Error *error) {
-  const char *path = gig_path(gig);
-  *backup = NULL;
-  char *text = text_of(gig);
+bool gig_writer_save(const char *path, const char *text, bool as_own, Error *error) {
+  char *whole = as_own ? signed_text(without_signature(text)) : mem_copy_text(text);
   char *real = realpath(path, NULL); // A link stays a link.
-  const bool saved = (text || error_set(error, "out of memory")) && would_play(text, path, error) &&
-                     make_way(path, consent, backup, error) &&
-                     file_replace(real ? real : path, text, strlen(text), error);
+  const bool saved = file_replace(real ? real : path, whole, strlen(whole), error);
   free(real);
-  free(text);
+  free(whole);
   return saved;
 }

@@ -3,7 +3,7 @@
 // person has written or edited is known. These block on the disk. Main thread.
 #pragma once
 
-#include "gig/gig.h"
+#include "base/error.h"
 
 /// The whole path of `named`, or for null of the gig that the systemd unit plays. The caller frees
 /// it.
@@ -13,13 +13,21 @@ char *gig_writer_path(const char *named);
 /// null.
 bool gig_writer_begin(const char *path, bool *made, Error *error);
 
-/// Whether writing would lose a person's words.
-bool gig_writer_needs_consent(const char *path);
+/// The gig's text, or null. The caller frees it.
+char *gig_writer_read(const char *path, Error *error);
 
-/// Writes the gig to its own path, if the daemon could play it. A person's file is replaced only
-/// with `consent`, and is then kept beside it under a name that `backup` receives and the caller
-/// frees.
-bool gig_writer_save(const Gig *gig, bool consent, char **backup, Error *error);
+/// Whether a person has written or edited this text of a gig.
+bool gig_writer_is_personal(const char *text);
+
+/// Copies the file, beside itself. Returns the copy's name, which the caller frees, or null.
+char *gig_writer_back_up(const char *path, Error *error);
+
+/// Whether the daemon could play `text` as the gig at `path`, although files that it names may have
+/// gone.
+bool gig_writer_check(const char *path, const char *text, Error *error);
+
+/// Replaces the file. With `as_own`, it gets a fresh checksum.
+bool gig_writer_save(const char *path, const char *text, bool as_own, Error *error);
 
 /// The example for a SoftStep, which the systemd unit begins with. The caller frees the path.
 char *gig_writer_example(void);

@@ -14,12 +14,16 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+static const char UNPLUGGED[] = "not plugged in";
 
 typedef struct {
   const Gig *gig;
   const JackSettings *jack;
   const Devices *devices;
   jack_client_t *client;
+  const char *model; // The name of the one that plays.
   json_t *questions;
   json_t *answers; // Of the latest question.
 } Asking;
@@ -50,21 +54,74 @@ static void offer(const Asking *asking, const char *label, const char *note, boo
   json_decref(answer);
 }
 
+const char *question_far_end(const JackSettings *jack, const JackWire *wire, const char *own) {
+  const bool captures = strncmp(own, "out", 3) != 0;
+  return strcasecmp(jack_settings_shorten(jack->name, captures ? wire->to : wire->from), own) != 0
+             ? NULL
+         : captures ? wire->from
+                    : wire->to;
+}
+
+bool question_is_device_wire(const Devices *devices, const JackWire *wire) {
+  return wire->channel > 0 || devices_port(devices, wire->from) ||
+         devices_port(devices, wire->to) || strstr(wire->from, ":capture_") ||
+         strstr(wire->to, ":playback_");
+}
+
+const char *question_gig_model(const Gig *gig) {
+  return ((const CodecSettings *)gig_section(gig, &codec_settings))->model;
+}
+
+static void offer_absent(const Asking *asking, const char *label, const char *note) {
+  offer(asking, label, note, true, json_pack("{sb}", "absent", true));
+}
+
+// The present name of the port at the far end of a wire of `own`, or null for another's wire.
+static const char *far_port(const Asking *asking, const JackWire *wire, const char *own) {
+  const char *far = question_far_end(asking->jack, wire, own);
+  const DevicePort *found =
+      far ? devices_find(asking->devices, &(DeviceChannel){far, wire->channel, far == wire->from})
+          : NULL;
+  return found ? found->name : far;
+}
+
 // Whether a wire of the gig joins the daemon's port `own` to `port`, or for null to anything.
 static bool is_wired(const Asking *asking, const char *own, const char *port) {
-  const bool captures = strncmp(own, "out", 3) != 0;
   const JackWire *wires = asking->jack->connect.items;
   for (size_t i = 0; i < asking->jack->connect.count; i++) {
-    const char *near = captures ? wires[i].to : wires[i].from;
-    const char *far = captures ? wires[i].from : wires[i].to;
-    const DevicePort *found =
-        devices_find(asking->devices, &(DeviceChannel){far, wires[i].channel, captures});
-    if (strcasecmp(jack_settings_shorten(asking->jack->name, near), own) == 0 &&
-        (!port || strcmp(found ? found->name : far, port) == 0)) {
+    const char *far = far_port(asking, &wires[i], own);
+    if (far && (!port || strcmp(far, port) == 0)) {
       return true;
     }
   }
   return false;
+}
+
+// What the gig wires to `own` stays in the list while it is unplugged.
+static void offer_unplugged(const Asking *asking, const char *own) {
+  const JackWire *wires = asking->jack->connect.items;
+  const bool is_midi = strcmp(own, "midi_in") == 0;
+  for (size_t i = 0; i < asking->jack->connect.count; i++) {
+    const char *far = far_port(asking, &wires[i], own);
+    if (far && (is_midi || (question_is_device_wire(asking->devices, &wires[i]) &&
+                            !devices_port(asking->devices, far)))) {
+      char *label = wires[i].channel > 0 ? devices_describe_channel(far, wires[i].channel)
+                                         : mem_copy_text(far);
+      offer_absent(asking, label, UNPLUGGED);
+      free(label);
+    }
+  }
+}
+
+static bool sends_to_a_program(const Asking *asking) {
+  const JackWire *wires = asking->jack->connect.items;
+  bool sends = false;
+  for (size_t i = 0; i < asking->jack->connect.count; i++) {
+    sends |= (question_far_end(asking->jack, &wires[i], "out_L") ||
+              question_far_end(asking->jack, &wires[i], "out_R")) &&
+             !question_is_device_wire(asking->devices, &wires[i]);
+  }
+  return sends;
 }
 
 // A card's name and a channel outlast a change of server or of profile, which a port's name does
@@ -92,14 +149,17 @@ static void offer_inputs(const Asking *asking, const char *own) {
       }
     }
   }
+  offer_unplugged(asking, own);
 }
 
 // Each device's ports two by two. One that is left over gets both sides.
 static void offer_outputs(const Asking *asking) {
-  offer(asking, "Automatic", "the guitar's device, or else the default one",
-        asking->jack->connect_outputs && !is_wired(asking, "out_L", NULL) &&
-            !is_wired(asking, "out_R", NULL),
-        json_object());
+  if (!sends_to_a_program(asking)) { // The daemon wires no output by itself beside such a send.
+    offer(asking, "Automatic", "the guitar's device, or else the default one",
+          asking->jack->connect_outputs && !is_wired(asking, "out_L", NULL) &&
+              !is_wired(asking, "out_R", NULL),
+          json_object());
+  }
   const DevicePort *end = asking->devices->ports + asking->devices->count;
   for (const DevicePort *left = asking->devices->ports; left < end; left++) {
     if (left->captures) {
@@ -117,6 +177,27 @@ static void offer_outputs(const Asking *asking) {
                     wire_to(asking, "out_R", right)));
     free(label);
     left = right;
+  }
+  offer_unplugged(asking, "out_L");
+  offer_unplugged(asking, "out_R");
+}
+
+// A name in the gig stands for a part of a port's.
+static void offer_unplugged_ports(const Asking *asking, const SequencerPort *ports, size_t count) {
+  const MidiSettings *midi = gig_section(asking->gig, &midi_settings);
+  if (midi_settings_use_softstep(midi)) {
+    offer(asking, "SoftStep", UNPLUGGED, true,
+          json_pack("{sbsb}", "absent", true, "softstep", true));
+  }
+  for (size_t i = 0; i < midi->connect.count; i++) {
+    const char *name = ((const SettingText *)midi->connect.items)[i].text;
+    bool is_there = false;
+    for (size_t j = 0; j < count; j++) {
+      is_there |= port_matches(name, ports[j].client, ports[j].name);
+    }
+    if (!is_there) {
+      offer_absent(asking, name, UNPLUGGED);
+    }
   }
 }
 
@@ -141,6 +222,7 @@ static void offer_midi_port(const Asking *asking, const SequencerPort *port) {
 static bool offer_sequencer_ports(const Asking *asking) {
   Sequencer *sequencer = sequencer_open("livingloop setup", false, NULL);
   if (!sequencer) {
+    offer_unplugged_ports(asking, NULL, 0);
     return false;
   }
   size_t count = 0;
@@ -150,6 +232,7 @@ static bool offer_sequencer_ports(const Asking *asking) {
       offer_midi_port(asking, &ports[i]);
     }
   }
+  offer_unplugged_ports(asking, ports, count);
   free(ports);
   sequencer_close(sequencer);
   return true;
@@ -179,8 +262,9 @@ static void offer_pedals(const Asking *asking) {
   offer(asking, "None", "the keys 1 to 5 in the panel are the switches",
         !midi_settings_use_softstep(midi) && midi->connect.count + taken->count == 0 &&
             !is_wired(asking, "midi_in", NULL),
-        json_object());
+        json_pack("{sb}", "none", true));
   offer_jack_midi(asking, offer_sequencer_ports(asking));
+  offer_unplugged(asking, "midi_in");
   size_t count = 0;
   InputListing *listings = input_list(&count);
   for (const InputListing *each = listings; each < listings + count; each++) {
@@ -195,11 +279,21 @@ static void offer_pedals(const Asking *asking) {
                       "the keyboard or mouse that you use."));
     }
   }
+  for (size_t i = 0; i < taken->count; i++) {
+    const char *name = ((SettingText *)taken->items)[i].text;
+    bool is_there = false;
+    for (size_t j = 0; j < count; j++) {
+      is_there |= input_matches(&listings[j], name);
+    }
+    if (!is_there) {
+      offer_absent(asking, name, UNPLUGGED);
+    }
+  }
   free(listings);
 }
 
 static void offer_models(const Asking *asking) {
-  const char *playing = ((const CodecSettings *)gig_section(asking->gig, &codec_settings))->model;
+  const char *playing = asking->model;
   offer(asking, "builtin", "needs no download, and little of the processor",
         strcmp(playing, "builtin") == 0, json_pack("{ss}", "model", "builtin"));
   char *folders[] = {path_folder(gig_path(asking->gig)), path_in_data("models")};
@@ -208,27 +302,38 @@ static void offer_models(const Asking *asking) {
     char *rest = NULL;
     for (char *name = strtok_r(names, "\n", &rest); name; name = strtok_r(NULL, "\n", &rest)) {
       char *path = models_find(name, folders[i], NULL);
-      offer(asking, name, "RAVE", path && strcmp(playing, path) == 0,
+      offer(asking, name, "RAVE", path && strcmp(playing, path_name(path)) == 0,
             json_pack("{ss}", "model", path));
       free(path);
     }
     free(names);
     free(folders[i]);
   }
-  if (strcmp(playing, "builtin") != 0) {
-    char *name = mem_copy_text(path_name(playing));
+  const char *own = question_gig_model(asking->gig);
+  if (strcmp(own, "builtin") != 0) {
+    char *name = mem_copy_text(path_name(own));
     char *suffix = strrchr(name, '.');
     if (suffix) {
       *suffix = '\0';
     }
-    offer(asking, name, "RAVE", true, json_pack("{ss}", "model", playing));
+    if (access(own, R_OK) == 0) {
+      offer(asking, name, "RAVE", strcmp(playing, path_name(own)) == 0,
+            json_pack("{ss}", "model", own));
+    } else {
+      offer(asking, name, "the gig's model, whose file is missing", false,
+            json_pack("{sb}", "absent", true));
+    }
     free(name);
   }
 }
 
-json_t *questions_new(const Gig *gig, const Meters *meters) {
-  Asking asking = {gig, &((const RigSettings *)gig_section(gig, &rig_settings))->jack,
-                   meters_devices(meters), meters_client(meters), json_array()};
+json_t *questions_new(const Gig *gig, const Meters *meters, const char *playing) {
+  Asking asking = {gig,
+                   &((const RigSettings *)gig_section(gig, &rig_settings))->jack,
+                   meters_devices(meters),
+                   meters_client(meters),
+                   playing,
+                   json_array()};
   ask(&asking, "in_1", "Input",
       "Play now, and choose the input that moves. Set the interface's gain so that loud playing "
       "peaks near -12 dB.");
@@ -241,7 +346,8 @@ json_t *questions_new(const Gig *gig, const Meters *meters) {
   ask(&asking, "pedal", "Pedal", "Plug it in, and it appears here.");
   offer_pedals(&asking);
   ask(&asking, "model", "Model",
-      "What the loops sound through. RAVE models are listed once they are fetched.");
+      "What the loops sound through. To get a RAVE model, run `livingloop model list` in a "
+      "terminal, and then `livingloop model fetch NAME`. It then appears here.");
   offer_models(&asking);
   return asking.questions;
 }

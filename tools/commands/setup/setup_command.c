@@ -9,14 +9,14 @@
 static int converse(const ClientOptions *daemon, bool for_panel) {
   Error error;
   SetupSession *setup = setup_open(daemon, &error);
-  pid_t child = 0;
+  DaemonProcess process = {daemon, .quiet = true};
   const bool ready = setup && (for_panel || (gig_writer_begin(daemon->gig, NULL, &error) &&
-                                             daemon_process_ensure(daemon, true, &child, &error)));
+                                             daemon_process_ensure(&process, &error)));
   const int status = !ready      ? command_fail(&error)
                      : for_panel ? setup_for_panel(setup)
                                  : setup_in_terminal(setup, daemon);
   setup_close(setup);
-  daemon_process_stop(child);
+  daemon_process_stop(&process);
   return status;
 }
 

@@ -121,8 +121,7 @@ static bool take(Dialogue *dialogue, const char *key, const json_t *answer) {
   const json_t *state = setup_look(dialogue->setup);
   const bool asks = json_is_true(json_object_get(state, "needs_consent"));
   if (asks) {
-    printf("%s was written by hand. Its other settings will stay, but not its comments, and a copy "
-           "is kept.\n",
+    printf("%s was written by hand. Only what you choose will change, and a copy is kept.\n",
            question_text(state, "gig"));
     if (!agrees("Change it?")) {
       puts("It is left as it was.");
@@ -168,21 +167,29 @@ static bool reads_empty(Client *client, const char *address) {
 
 // False if the player has had enough, or the daemon has no such address.
 static bool learn_switch(Client *client, const char *address, const char *job) {
-  if (!client_set(client, "/map/learn", &(ParamMessage){.text = address}, NULL)) {
+  char lesson[LINE_SIZE];
+  snprintf(lesson, sizeof lesson, "%s switch only unused", address);
+  if (!client_set(client, "/map/learn", &(ParamMessage){.text = lesson}, NULL)) {
     return false;
   }
   printf("Press and release the switch that %s, or Enter to go on: ", job);
   char line[LINE_SIZE];
-  while (!reads_empty(client, "/map/learning")) {
-    if (await_line(line) || ended) {
-      client_set(client, "/map/learn_cancel", &(ParamMessage){0}, NULL);
-      return false;
+  // The kind of switch shows at its release, which must not be taken for the next switch. A pedal
+  // that turns out to be a fader starts the wait again.
+  for (double deadline = INFINITY; clock_now() < deadline;) {
+    const bool is_found = !reads_empty(client, "/map/learned_switch");
+    if (!reads_empty(client, "/map/learning")) {
+      deadline = INFINITY;
+      if (await_line(line) || ended) {
+        client_set(client, "/map/learn_cancel", &(ParamMessage){0}, NULL);
+        return false;
+      }
+    } else {
+      usleep(POLL_MILLISECONDS * 1000);
+      deadline = is_found && !reads_empty(client, "/map/learned_switch")
+                     ? 0
+                     : fmin(deadline, clock_now() + FINDING_SECONDS);
     }
-  }
-  // Its release must not be taken for the next switch.
-  for (const double deadline = clock_now() + FINDING_SECONDS;
-       reads_empty(client, "/map/learned_switch") && clock_now() < deadline;) {
-    usleep(POLL_MILLISECONDS * 1000);
   }
   char *finding = client_get_text(client, "/map/learned_switch", NULL);
   const bool learned = !reads_empty(client, "/map/learned");

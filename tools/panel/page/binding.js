@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
 // Edits which controllers drive one argument of an effect, and how.
-import { button, field, html, setOptions, setText, showInField } from "./dom.js";
+import { button, html, setText, singleButton } from "./dom.js";
+import { field, labelled, menu, showValue } from "./inputs.js";
 import { COMBINES } from "./network.js";
+import { readNumber } from "./scales.js";
 
 /** @typedef {import("./looper.js").Scope} Scope */
 /** @typedef {import("./patch.js").Patch} Patch */
@@ -10,37 +12,31 @@ import { COMBINES } from "./network.js";
 /**
  * @param {Scope} scope
  * @param {() => Patch} patch As it now stands.
- * @param {(patch: Patch) => Mapping} find This row's mapping in it.
+ * @param {Mapping} mapping
  */
-function mappingRow(scope, patch, find) {
-  /** @param {(old: Mapping) => Mapping | null} edit */
-  const change = (edit) => {
-    const present = patch();
-    present.remap(find(present), edit(find(present)));
-  };
-  /** @param {string} label @param {(value: number, old: Mapping) => Partial<Mapping>} changes */
-  const number = (label, changes) =>
-    field(label, (text) => {
-      const typed = Number(text.replace(",", "."));
-      if (text && Number.isFinite(typed)) {
-        change((old) => ({ ...old, ...changes(typed, old) }));
-      } else {
-        scope.looper.tell(`${label}: “${text}” is not a number.`);
-      }
-    });
-  const name = field("Controller", (controller) => change((old) => ({ ...old, controller })));
-  const numbers = [
-    number("From", (from, { range = [0, 1] }) => ({ range: [from, range[1]] })),
-    number("To", (to, { range = [0, 1] }) => ({ range: [range[0], to] })),
-    number("Curve", (curve) => ({ curve })),
-  ];
-  const select = setOptions(html("select", { "aria-label": "Combine" }), COMBINES);
-  select.addEventListener("change", () => change((old) => ({ ...old, combine: select.value })));
+function mappingRow(scope, patch, { effect, argument, controller }) {
+  const subject = { effect, argument, controller };
+  /** @param {Record<string, string | number>} changes */
+  const change = (changes) => patch().edit("change", { ...subject, ...changes });
+  const name = field("Controller", (rename) => change({ rename }));
+  const numbers = ["From", "To", "Curve"].map((label) =>
+    field(label, (text) =>
+      Number.isFinite(readNumber(text))
+        ? change({ [label.toLowerCase()]: readNumber(text) })
+        : scope.looper.tell(`${label} takes a number, not “${text}”.`),
+    ),
+  );
+  const select = menu("Combine", COMBINES, (combine) => change({ combine }));
   scope.watch([patch().address("wiring")], () => {
-    const { controller = "", range = [0, 1], curve = 1, combine = "" } = find(patch()) ?? {};
-    showInField(name, controller);
-    [...range, curve].forEach((value, i) => showInField(numbers[i], String(value)));
-    select.value = combine;
+    const all = patch().controllersOf(effect, argument);
+    const {
+      range = [0, 1],
+      curve = 1,
+      combine = "",
+    } = all.find((each) => each.controller === controller) ?? {};
+    showValue(name, controller);
+    [...range, curve].forEach((value, i) => showValue(numbers[i], String(value)));
+    showValue(select, combine);
   });
   return html(
     "div",
@@ -49,14 +45,14 @@ function mappingRow(scope, patch, find) {
     ...numbers.map((each) =>
       html("label", "pair", html("span", {}, each.getAttribute("aria-label")), each),
     ),
-    html("label", "menu", html("span", {}, "Combine"), select),
-    button("Unmap", () => change(() => null)),
+    labelled(select),
+    singleButton("Unmap", () => patch().edit("unmap", subject)),
   );
 }
 
 /**
  * Follows changes in place, so that no field vanishes under the cursor. It has to be built again
- * when the number of controllers changes.
+ * when a controller comes or goes.
  * @param {Scope} scope
  * @param {() => Patch} patch As it now stands.
  * @param {string} effect
@@ -65,7 +61,7 @@ function mappingRow(scope, patch, find) {
  */
 export function bindingEditor(scope, patch, effect, argument, close) {
   /** @param {string} controller */
-  const add = (controller) => controller && patch().remap(null, { controller, effect, argument });
+  const add = (controller) => controller && patch().edit("map", { controller, effect, argument });
   const typed = field("Add a controller", add);
   typed.placeholder = "CC7_CH1, pot0 or /loop/1/level";
   // The reading is the control's address, then its value.
@@ -79,7 +75,7 @@ export function bindingEditor(scope, patch, effect, argument, close) {
   });
   const rows = patch()
     .controllersOf(effect, argument)
-    .map((_, i) => mappingRow(scope, patch, (now) => now.controllersOf(effect, argument)[i]));
+    .map((mapping) => mappingRow(scope, patch, mapping));
   return html(
     "section",
     { class: "group binding", "aria-label": "Controllers" },

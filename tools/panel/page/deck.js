@@ -16,6 +16,18 @@ function controls(scope, addresses) {
 }
 
 /**
+ * A group of the deck, wide enough for its controls to fill two rows.
+ * @param {string} title
+ * @param {(HTMLElement | null)[]} children
+ */
+function card(title, children) {
+  const element = group(title, ...children);
+  const cells = children.filter(Boolean).length + element.querySelectorAll(".menu").length;
+  element.style.setProperty("--columns", String(Math.ceil(cells / 2)));
+  return element;
+}
+
+/**
  * @param {Scope} scope
  * @param {Switches} switches
  */
@@ -23,8 +35,7 @@ function microLooper(scope, switches) {
   const { looper } = scope;
   const state = html("span", { class: "note", "aria-label": "State of the micro looper" });
   const bar = html("i", "progress");
-  const element = group(
-    "Micro looper",
+  const element = card("Micro looper", [
     switches.attach(html("button", { type: "button" }, "Capture"), "/micro/capture"),
     ...controls(scope, {
       Mode: "/micro/mode",
@@ -34,7 +45,7 @@ function microLooper(scope, switches) {
       Decay: "/micro/decay",
       Mix: "/micro/mix",
     }),
-  );
+  ]);
   element.firstElementChild?.append(state, bar);
   scope.watch(["/micro/looping", "/micro/progress"], () => {
     const looping = looper.number("/micro/looping");
@@ -42,6 +53,23 @@ function microLooper(scope, switches) {
     bar.style.transform = `scaleX(${looping && looper.number("/micro/progress")})`;
   });
   return setAttributes(element, { class: "group micro" });
+}
+
+/**
+ * @param {Scope} scope
+ * @param {(HTMLElement | null)[]} children
+ */
+function tempoCard(scope, children) {
+  const { looper } = scope;
+  const element = card("Tempo", children);
+  const peers = html("span", "note");
+  element.firstElementChild?.append(peers);
+  scope.watch(["/tempo/source", "/tempo/link_peers"], () => {
+    const count = looper.number("/tempo/link_peers");
+    const isLinked = looper.text("/tempo/source") === "link";
+    setText(peers, isLinked ? `${count} Link ${count === 1 ? "peer" : "peers"}` : "");
+  });
+  return element;
 }
 
 /**
@@ -68,12 +96,15 @@ export function deck(scope, switches) {
     BPM: "/tempo/bpm",
     Tap: "/tempo/tap",
     Quantise: "/tempo/quantise",
+    Beats: "/tempo/beats_per_bar",
+    Unit: "/tempo/beat_unit",
+    Source: "/tempo/source",
   });
   return html(
     "div",
     "deck",
-    setAttributes(group("Mix", ...mix), { class: "group mix" }),
-    setAttributes(group("Tempo", ...tempo), { class: "group tempo" }),
+    card("Mix", mix),
+    tempoCard(scope, tempo),
     microLooper(scope, switches),
     setAttributes(group("Scenes", ...shelf(scope, "scene", scenes)), { class: "group scenes" }),
   );

@@ -78,29 +78,33 @@ export function button(label, act, attributes = {}) {
 }
 
 /**
- * A button that acts on a second press only, since a dialog would stop the whole page.
+ * A button that acts once for a double click or a held key. Its second act would meet whatever has
+ * taken the place of the first one's subject.
  * @param {string} label
  * @param {() => void} act
- * @param {() => string} question What to ask first; empty to act at once.
+ * @param {Attributes} attributes
  */
-export function carefulButton(label, act, question = () => "Sure?") {
-  let timer = 0;
-  const disarm = () => {
-    clearTimeout(timer);
-    element.classList.remove("armed");
-    setText(element, label);
-  };
-  const element = button(label, () => {
-    if (element.classList.contains("armed") || !question()) {
-      disarm();
-      act();
-    } else {
-      element.classList.add("armed");
-      setText(element, question());
-      timer = setTimeout(disarm, 5000);
-    }
-  });
+export function singleButton(label, act, attributes = {}) {
+  const element = html("button", { type: "button", ...attributes }, label);
+  element.addEventListener("click", ({ detail }) => detail > 1 || act());
+  element.addEventListener(
+    "keydown",
+    (event) => event.repeat && event.key === "Enter" && event.preventDefault(),
+  );
   return element;
+}
+
+/**
+ * A list that lies over the page from when the player opens it until they close it.
+ * @param {string} title
+ */
+export function sheet(title) {
+  const list = html("ul");
+  const heading = html("div", "heading", html("h2", {}, title));
+  const element = html("dialog", { "aria-label": title }, html("div", "group", heading, list));
+  heading.append(button("Close", () => element.close()));
+  element.addEventListener("click", ({ target }) => target === element && element.close());
+  return { element, list, open: () => element.showModal() };
 }
 
 /**
@@ -139,28 +143,4 @@ export function boxIn(element, frame) {
   const inner = element.getBoundingClientRect();
   const outer = frame.getBoundingClientRect();
   return new DOMRect(inner.x - outer.x, inner.y - outer.y, inner.width, inner.height);
-}
-
-/**
- * A text field that hands over what was typed at Enter, or when the focus leaves.
- * @param {string} label
- * @param {(text: string) => void} take
- */
-export function field(label, take) {
-  const attributes = { "aria-label": label, autocapitalize: "none", spellcheck: "false" };
-  const input = html("input", { type: "text", ...attributes });
-  input.addEventListener("change", () => take(input.value.trim()));
-  input.addEventListener("keydown", (event) => event.key === "Enter" && input.blur());
-  return input;
-}
-
-/**
- * Leaves a field alone while the player is in it.
- * @param {HTMLInputElement} input
- * @param {string} text
- */
-export function showInField(input, text) {
-  if (document.activeElement !== input) {
-    input.value = text;
-  }
 }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: MIT
-// The foot of the stage: where the sound comes from and goes, and learning a pedal by pointing at
-// the control that it should work.
-import { control } from "./controls.js";
-import { button, fill, html, setAttributes, setOptions, setText } from "./dom.js";
+// The foot of the page: notices, where the sound comes from and goes, and learning a pedal by
+// pointing at the control that it should work.
+import { button, fill, html, setAttributes, setText } from "./dom.js";
+import { labelled, menu, showValue } from "./inputs.js";
 import { bindingsTo, finding, nameSources } from "./lessons.js";
-import { rebuildOn } from "./looper.js";
+import { Notices } from "./notices.js";
+import { recorder } from "./recordings.js";
 
 /** @typedef {import("./looper.js").Looper} Looper */
 
@@ -68,40 +69,9 @@ function wires(looper) {
   return element;
 }
 
-/**
- * Records the show, and counts what is on the disk.
- * @param {Looper} looper
- */
-function recorder(looper) {
-  const element = html("div", "recorder");
-  const build = (/** @type {import("./looper.js").Scope} */ scope) => {
-    const toggle = control(scope, "/recording/on", "");
-    if (!toggle) {
-      return;
-    }
-    fill(element, toggle, control(scope, "/recording/stems", "Stems"));
-    scope.watch(["/recording/on", "/recording/seconds"], () => {
-      const seconds = looper.number("/recording/seconds");
-      const time = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
-      setText(toggle, looper.number("/recording/on") ? `Recording ${time}` : "Record show");
-    });
-  };
-  rebuildOn(looper, ["table"], () => looper.entries.has("/recording/on"), build);
-  return element;
-}
-
 /** @param {Element} element */
 function addressOf(element) {
   return element.getAttribute("data-holds") ?? element.getAttribute("data-address") ?? "";
-}
-
-/**
- * @param {string} label
- * @param {[string, string][]} options
- */
-function menu(label, options) {
-  const select = setOptions(html("select", { "aria-label": label }), options);
-  return { select, element: html("label", "menu", html("span", {}, label), select) };
 }
 
 class Learning {
@@ -110,25 +80,21 @@ class Learning {
   #address = "";
   /** @type {string | null} What the chosen control sends, if several share its address. */
   #value = null;
-  #mode = menu("Acts", MODES);
-  #input = menu("Records", INPUTS);
-  #advice = html("p", { role: "status" });
+  #mode = menu("Acts", MODES, () => this.#amend());
+  #input = menu("Records", INPUTS, () => this.#amend());
+  #menus = [labelled(this.#mode), labelled(this.#input)];
+  #notices;
   #toggle = button("Learn pedal", () => this.#turn(!this.#on));
   #forget = button("Forget", () => this.#forgetControl());
 
-  /** @param {Looper} looper */
-  constructor(looper) {
+  /**
+   * @param {Looper} looper
+   * @param {Notices} notices
+   */
+  constructor(looper, notices) {
     this.#looper = looper;
-    this.elements = [
-      this.#toggle,
-      this.#advice,
-      this.#mode.element,
-      this.#input.element,
-      this.#forget,
-    ];
-    for (const { select } of [this.#mode, this.#input]) {
-      select.addEventListener("change", () => this.#listen());
-    }
+    this.#notices = notices;
+    this.element = html("div", "learner", this.#toggle, ...this.#menus, this.#forget);
     for (const type of ["pointerdown", "mousedown", "click", "dblclick", "keydown"]) {
       addEventListener(type, (event) => this.#intercept(event), { capture: true });
     }
@@ -170,22 +136,35 @@ class Learning {
       if (event.type === "click" || key === "Enter" || key === "Space") {
         this.#address = addressOf(target);
         this.#value = target.getAttribute("data-value");
-        this.#mode.select.value = this.#input.select.value = "";
+        [this.#mode, this.#input].forEach((select) => showValue(select, ""));
         this.#listen();
       }
     }
   }
 
-  #listen() {
-    // A gain goes up to 4, which no foot should reach by surprise.
-    const limit = this.#address.endsWith("/gain") ? "max=1" : "";
+  /** Whether the chosen control has just been given a pedal, and still has it. */
+  #hasLearned() {
+    const learned = this.#looper.text("/map/learned");
+    return bindingsTo(this.#looper, this.#address).some(
+      ({ source, target }) => learned === `${source} -> ${target}`,
+    );
+  }
+
+  /** A choice that is made after the pedal was pressed counts as if it had been made before. */
+  #amend() {
+    [this.#mode, this.#input].forEach((select) => showValue(select, select.value));
+    this.#listen(this.#hasLearned());
+  }
+
+  #listen(again = false) {
     const words = [
       this.#address,
-      this.#mode.select.value,
-      this.#input.select.value,
-      limit,
+      this.#mode.value,
+      this.#input.value,
+      again && "again",
       this.#value && `value=${this.#value}`,
     ];
+    this.#notices.say("");
     this.#looper.set("/map/learn", words.filter(Boolean).join(" "));
     this.#show();
   }
@@ -200,7 +179,7 @@ class Learning {
     if (!this.#address) {
       return "Choose the control that the pedal should work.";
     }
-    if (looper.text("/map/learned").endsWith(` ${this.#address}`)) {
+    if (this.#hasLearned()) {
       return `Learned. ${finding(looper)} Choose the next control.`;
     }
     return looper.text("/map/learning") === this.#address
@@ -213,12 +192,11 @@ class Learning {
     document.body.classList.toggle("learning", this.#on);
     setText(this.#toggle, this.#on ? "Done" : "Learn pedal");
     this.#toggle.classList.toggle("armed", this.#on);
-    setText(this.#advice, this.#advise());
-    this.#advice.hidden = !this.#on;
-    this.#mode.element.hidden = !["bool", "action"].includes(
+    setText(this.#notices.advice, this.#on ? this.#advise() : "");
+    this.#menus[0].hidden = !["bool", "action"].includes(
       looper.entries.get(this.#address)?.type ?? "",
     );
-    this.#input.element.hidden = !/^\/loop\/\d+\/record$/.test(this.#address);
+    this.#menus[1].hidden = !/^\/loop\/\d+\/record$/.test(this.#address);
     this.#forget.hidden = !bindingsTo(looper, this.#address).some(
       ({ owner }) => owner === "learned",
     );
@@ -239,5 +217,6 @@ class Learning {
  * @param {Looper} looper
  */
 export function showFooter(footer, looper) {
-  fill(footer, ...new Learning(looper).elements, wires(looper), recorder(looper));
+  const notices = new Notices(looper, wires(looper));
+  fill(footer, new Learning(looper, notices).element, notices.element, recorder(looper, notices));
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // A patch as Figure 5 of the COSMO paper draws it: the audio path in red, the controllers in blue.
 import { control } from "./controls.js";
-import { boxIn, button, fill, html, setText, svg } from "./dom.js";
+import { boxIn, button, fill, html, setText, singleButton, svg } from "./dom.js";
 
 /** @typedef {import("./looper.js").Scope} Scope */
 /** @typedef {import("./patch.js").Patch} Patch */
@@ -28,17 +28,17 @@ function controllerNode(scope, { controller, source = "" }) {
 function effectTools(patch, effect) {
   /** @param {string} sign @param {string} label @param {number} step */
   const mover = (sign, label, step) =>
-    button(sign, () => patch.move(effect, step), {
+    singleButton(sign, () => patch.edit("move", { effect, by: step }), {
       "aria-label": `Move ${effect} ${label}`,
       disabled: !patch.order[patch.order.indexOf(effect) + step],
     });
-  const remove = () => patch.play({ order: patch.order.filter((other) => other !== effect) });
+  const remove = () => patch.edit("remove", { effect });
   return html(
     "div",
     "tools",
     mover("Earlier", "earlier", -1),
     mover("Later", "later", 1),
-    button("Remove", remove, { "aria-label": `Remove ${effect}` }),
+    singleButton("Remove", remove, { "aria-label": `Remove ${effect}` }),
   );
 }
 

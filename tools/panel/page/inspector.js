@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
 // Edits the selected connections, all at once. It shows the values of the first.
-import { shortNumber } from "./controls.js";
-import { button, field, html, setAttributes, setOptions, setText, showInField } from "./dom.js";
+import { button, html, setAttributes, setText, singleButton } from "./dom.js";
+import { field, labelled, menu, showValue } from "./inputs.js";
 import { COMBINES } from "./network.js";
+import { readNumber, shortNumber } from "./scales.js";
 
 /** @typedef {import("./network.js").Connection} Connection */
 /** @typedef {import("./network.js").Network} Network */
@@ -15,6 +16,8 @@ const OWNERS = {
   learned: "This was learned. Learn it again to change it.",
   peer: "This was made by the other device.",
 };
+const KEEP = "-"; // In a request: what the router has there already.
+const CALIBRATING = "Move the source through its whole travel, then press Calibrate again.";
 const CLIPPINGS = ["none", "minimum", "maximum", "both"];
 const MODES = ["follow", "momentary", "latching", "press", "tap", "double_tap", "hold"];
 
@@ -31,7 +34,16 @@ export function scalingOf(connection) {
  */
 function rangeOf(network, connection, end) {
   const { min = 0, max = 1 } = network.signal(connection[end]) ?? {};
-  return connection[`${end}_range`] ?? [min, max];
+  const seen = end === "source" && connection.calibrating && network.calibratedRange(connection);
+  return (seen || connection[`${end}_range`]) ?? [min, max];
+}
+
+/**
+ * @param {Connection} connection
+ * @param {number} value As this page last heard it.
+ */
+function kept({ router }, value) {
+  return router ? KEEP : value;
 }
 
 /** Parts of the editor, each with a way to show a connection. */
@@ -65,16 +77,12 @@ class Editor {
    * @param {"clipping" | "combine" | "mode"} property
    */
   menu(label, choices, property) {
-    const select = setOptions(html("select", { "aria-label": label }), choices);
-    select.addEventListener("change", () =>
-      this.network.modifyChosen((each) => [
-        `@${property}`,
-        select.value,
-        ...((property === "clipping" && select.value !== "none" && each.clip_range) || []),
-      ]),
-    );
-    this.showers.push((connection) => (select.value = connection[property]));
-    return html("label", "menu", html("span", {}, label), select);
+    const select = menu(label, choices, (choice) => {
+      const ends = property === "clipping" && choice !== "none" ? [KEEP, KEEP] : [];
+      this.network.modifyChosen(() => [`@${property}`, choice, ...ends]);
+    });
+    this.showers.push((connection) => showValue(select, connection[property]));
+    return labelled(select);
   }
 
   /**
@@ -84,28 +92,31 @@ class Editor {
    */
   text(label, read, words) {
     const input = field(label, (text) => this.network.modifyChosen((each) => words(each, text)));
-    this.showers.push((connection) => showInField(input, read(connection)));
+    this.showers.push((connection) => showValue(input, read(connection)));
     return input;
   }
 
   /**
-   * Two fields. The one that was not touched keeps each connection's own value.
+   * Two fields. Only the one that was typed is sent, unless there is no router to keep the other.
    * @param {string} label
    * @param {(connection: Connection) => number[]} read
    * @param {(connection: Connection, range: (string | number)[]) => (string | number)[]} words
    */
   range(label, read, words) {
-    const [from, to] = ["from", "to"].map((end, i) =>
-      this.text(
-        `${label} ${end}`,
-        (connection) => shortNumber(read(connection)[i]),
-        (each, text) =>
-          words(
-            each,
-            read(each).map((old, j) => (j === i ? text : old)),
-          ),
-      ),
-    );
+    const [from, to] = ["from", "to"].map((end, i) => {
+      const input = field(`${label} ${end}`, (text) => {
+        const number = readNumber(text);
+        /** @param {Connection} each */
+        const range = (each) => read(each).map((old, j) => (j === i ? number : kept(each, old)));
+        if (Number.isFinite(number)) {
+          this.network.modifyChosen((each) => words(each, range(each)));
+        } else {
+          this.network.looper.tell(`${label} takes numbers, not “${text}”.`);
+        }
+      });
+      this.showers.push((connection) => showValue(input, shortNumber(read(connection)[i])));
+      return input;
+    });
     return html("div", "pair", html("span", {}, label), from, "…", to);
   }
 }
@@ -139,7 +150,7 @@ function scalingFields(editor) {
       "@scaling",
       "linear",
       ...to,
-      ...destination(each),
+      ...destination(each).map((old) => kept(each, old)),
     ]),
     editor.range("Destination", destination, (each, to) => [
       "@scaling",
@@ -161,7 +172,7 @@ function limitFields(editor) {
   const limits = editor.range(
     "Clip",
     (each) => each.clip_range ?? rangeOf(editor.network, each, "destination"),
-    ({ clipping }, range) => ["@clipping", clipping === "none" ? "both" : clipping, ...range],
+    (_, range) => ["@clipping", KEEP, ...range],
   );
   editor.showers.push(({ clipping }) => limits.classList.toggle("idle", clipping === "none"));
   const rate = editor.text(
@@ -189,22 +200,25 @@ export function inspector(network) {
   const fields = html("div", "fields", ...scalingFields(editor), ...limitFields(editor));
   const title = html("h2");
   const note = html("p", "note");
-  const remove = button("Delete", () => network.deleteChosen());
+  const remove = singleButton("Delete", () => network.deleteChosen());
   const heading = html("div", "heading", title, remove);
   const attributes = { class: "group inspector", "aria-label": "Selected connections" };
-  const element = html("section", attributes, heading, note, fields);
-  network.watch(() => {
+  const element = html("section", attributes, heading, fields, note);
+  const show = () => {
     const chosen = network.chosenConnections;
     const editable = chosen.find(({ owner }) => owner === "network");
     element.hidden = chosen.length === 0;
     fields.hidden = !editable;
-    note.hidden = Boolean(editable);
     remove.disabled = !chosen.some((each) => network.canDelete(each));
     setText(title, `${chosen.length} selected`);
-    setText(note, OWNERS[chosen[0]?.owner] ?? "");
+    const absent = chosen.map((each) => network.absentEnd(each)).find(Boolean);
+    const advice = editable ? editable.calibrating && CALIBRATING : OWNERS[chosen[0]?.owner];
+    setText(note, absent ? `${absent} is not there now, so nothing passes.` : advice || "");
     if (editable) {
-      editor.showers.forEach((show) => show(editable));
+      editor.showers.forEach((shower) => shower(editable));
     }
-  });
+  };
+  network.watch(show);
+  network.looper.watch(["/map/connections"], show);
   return element;
 }

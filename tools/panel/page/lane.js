@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: MIT
 // One loop on the stage.
 import { control, meter } from "./controls.js";
-import { button, field, fill, html, setAttributes, setText, svg } from "./dom.js";
+import { button, fill, html, setAttributes, setText, svg } from "./dom.js";
+import { field } from "./inputs.js";
 import { lapPicture } from "./lap.js";
 import { Picture } from "./picture.js";
+import { shortNumber } from "./scales.js";
 
 // Neighbours differ in lightness as well as hue. None is red, which means recording or trouble.
 const COLOURS = [
@@ -126,7 +128,15 @@ export class Lane {
       return title && switches.attach(html("button", { type: "button", title }, label), address);
     });
     const controls = FOLDED.map((label) => this.#control(label));
-    return html("div", "folded", ...held, ...controls, this.#selector(), this.#loader());
+    return html(
+      "div",
+      "folded",
+      this.#control("Redo"),
+      ...held,
+      ...controls,
+      this.#selector(),
+      this.#loader(),
+    );
   }
 
   #selector() {
@@ -149,7 +159,9 @@ export class Lane {
     const title = looper.entries.get(this.address("load"))?.help;
     const input = field("File to load", (name) => {
       input.value = "";
-      looper.set(this.address("load"), name);
+      if (name) {
+        looper.set(this.address("load"), name);
+      }
     });
     return title && setAttributes(input, { title, placeholder: "file to load" });
   }
@@ -208,15 +220,22 @@ export class Lane {
     const caption = html("div", "caption");
     let shown = "";
     this.#scope.watchCalmly(
-      ["state", "length", "influence"].map((name) => this.address(name)),
+      ["state", "length", "influence", "speed", "reverse"].map((name) => this.address(name)),
       () => {
         const state = looper.text(this.address("state"));
         const seconds = `${looper.number(this.address("length")).toFixed(1)} s`;
         const heard = this.shares().flatMap((share, i) => (share ? [i + 1] : []));
-        if (shown === `${state} ${seconds} ${heard}`) {
+        const speed = looper.number(this.address("speed"));
+        const tape = [
+          speed !== 1 && `×${shortNumber(speed)}`,
+          looper.number(this.address("reverse")) && "reversed",
+        ]
+          .filter(Boolean)
+          .join(" ");
+        if (shown === `${state} ${seconds} ${heard} ${tape}`) {
           return;
         }
-        shown = `${state} ${seconds} ${heard}`;
+        shown = `${state} ${seconds} ${heard} ${tape}`;
         const badges = heard.map((number) => {
           const badge = html("b", {}, String(number));
           badge.style.background = colourOf(number);
@@ -226,6 +245,7 @@ export class Lane {
           caption,
           state === "empty" && html("span", "hint", `Hold ${this.number} and play`),
           state !== "empty" && state !== "recording" && html("span", {}, seconds),
+          tape && html("span", "tape", tape),
           badges.length > 0 && html("span", "follows", "follows", ...badges),
         );
       },

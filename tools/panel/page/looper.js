@@ -38,15 +38,16 @@ export class Looper {
   /** @type {import("./setup.js").SetupState | null} */
   setup = null;
 
+  /** @type {(text: string) => void} Shows the player why something was refused. */
+  tell = () => {};
+
   /** @type {Map<string, Argument[]>} */
   #values = new Map();
   /** @type {Map<string, Set<() => void>>} */
   #watchers = new Map();
   #socket;
 
-  /** @param {(text: string) => void} tell Shows the player why something was refused. */
-  constructor(tell) {
-    this.tell = tell;
+  constructor() {
     this.#socket = new Socket(
       (message) => this.#receive(message),
       (refused) => this.#setProblem(refused ? WRONG_TOKEN : NO_PANEL),

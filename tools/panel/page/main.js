@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: MIT
 import { setAttributes } from "./dom.js";
 import { showFooter } from "./footer.js";
+import { watchInputs } from "./inputs.js";
 import { Looper } from "./looper.js";
 import { showMapping } from "./mapping.js";
 import { showRack } from "./rack.js";
 import { showSetup } from "./setup.js";
 import { showStage } from "./stage.js";
-import { showMessage, showNotices, showStatus, showWarnings } from "./status.js";
+import { showStatus } from "./status.js";
 import { Switches } from "./switches.js";
 
 const VIEWS = ["stage", "mapping", "rack", "setup"];
@@ -34,13 +35,12 @@ function stayAwake() {
   }
 }
 
-const looper = new Looper((text) => showMessage(part("messages"), text));
+const looper = new Looper();
+watchInputs();
 addEventListener("hashchange", followLocation);
 document.addEventListener("visibilitychange", stayAwake);
 followLocation();
 stayAwake();
-showNotices(part("banner"), looper);
-showWarnings(part("warnings"), looper);
 showStatus(part("status"), part("panic"), looper);
 showStage(part("stage-view"), looper, new Switches(looper));
 showMapping(part("mapping-view"), looper);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 // The mapping view, after Malloch, Sinclair and Wanderley's mapping interface.
 import { button, fill, group, html, setAttributes, setText } from "./dom.js";
+import { takesKeys } from "./inputs.js";
 import { inspector, scalingOf } from "./inspector.js";
 import { rebuildOn } from "./looper.js";
 import { Network, keyOf } from "./network.js";
@@ -94,9 +95,19 @@ function connectionList(network, [outputs, inputs]) {
         inputs.reveal(destination);
       }
     };
-    const how = muted ? "muted" : mode === "follow" ? scalingOf(connection) : mode;
+    const how = network.absentEnd(connection)
+      ? "absent"
+      : muted
+        ? "muted"
+        : mode === "follow"
+          ? scalingOf(connection)
+          : mode;
     return fill(
-      button("", choose, { class: "connection", "data-key": keyOf(connection) }),
+      button("", choose, {
+        class: "connection",
+        "data-key": keyOf(connection),
+        "data-absent": how === "absent",
+      }),
       html("span", {}, network.addressOf(source) || source),
       html("span", "note", owner === "network" ? "" : owner),
       html("span", {}, `→ ${network.addressOf(destination) || destination}`),
@@ -108,7 +119,13 @@ function connectionList(network, [outputs, inputs]) {
     /** @param {import("./network.js").Connection} connection */
     const rank = ({ owner }) => (owner === "network" ? 0 : owner === "learned" ? 1 : 2);
     const all = [...network.connections].sort((a, b) => rank(a) - rank(b));
-    const looks = all.map((each) => [keyOf(each), each.mode, each.muted, scalingOf(each)]);
+    const looks = all.map((each) => [
+      keyOf(each),
+      each.mode,
+      each.muted,
+      scalingOf(each),
+      network.absentEnd(each),
+    ]);
     if (shown !== `${network.ownName} ${looks}`) {
       shown = `${network.ownName} ${looks}`;
       fill(rows, ...all.map(row), !all.length && html("p", "note", "None yet."));
@@ -156,7 +173,7 @@ export function showMapping(view, looper) {
     html("div", "side", connectionList(network, lists), inspector(network), sets),
   );
   addEventListener("keydown", ({ key, target }) => {
-    if (view.hidden || target instanceof HTMLInputElement) {
+    if (view.hidden || takesKeys(target)) {
       return;
     }
     if (key === "Delete" || key === "Backspace") {

@@ -96,7 +96,7 @@ export class Network {
   /** @param {import("./looper.js").Looper} looper */
   constructor(looper) {
     this.looper = looper;
-    looper.watch(["bus", "/status/network/name"], () => this.changed());
+    looper.watch(["bus", "table", "/status/network/name"], () => this.changed());
   }
 
   get devices() {
@@ -130,6 +130,33 @@ export class Network {
   /** @param {string} name */
   signal(name) {
     return this.devices.flatMap((device) => device.signals).find((each) => each.name === name);
+  }
+
+  /**
+   * The name of an end whose device or effect is not there now, or empty.
+   * @param {Connection} connection
+   */
+  absentEnd({ source, destination }) {
+    /** @param {string} name */
+    const isThere = (name) =>
+      /[*?[{]/.test(name) ||
+      (this.addressOf(name)
+        ? this.looper.entries.has(this.addressOf(name))
+        : this.devices.some((device) => name.startsWith(`${device.name}/`)));
+    return [source, destination].find((name) => !isThere(name)) ?? "";
+  }
+
+  /**
+   * The extremes that a calibration in this daemon has seen so far.
+   * @param {Connection} connection
+   */
+  calibratedRange({ source, destination }) {
+    const [from, to] = [source, destination].map((name) => this.addressOf(name) || name);
+    /** @type {{owner: string, source: string, target: string, source_range?: number[]}[]} */
+    const own = this.looper.json("/map/connections", []);
+    return own.find(
+      (each) => each.owner === "network" && each.source === from && each.target === to,
+    )?.source_range;
   }
 
   /** @param {() => void} show Called now, and when the bus or the selection changes. */
@@ -167,12 +194,20 @@ export class Network {
     );
   }
 
-  /** Linear where the ranges are known, since a pedal's 127 would otherwise reach a gain as is. */
+  /**
+   * Linear where the ranges are known, since a pedal's 127 would otherwise reach a gain as is. A
+   * pair that is connected already keeps its settings.
+   */
   connectChosen() {
     const pairs = this.chosenPairs;
-    for (const { source, destination } of pairs) {
+    const present = this.connections.map(keyOf);
+    for (const { source, destination } of pairs.filter((pair) => !present.includes(keyOf(pair)))) {
       const ranged = [source, destination].every((name) => this.signal(name)?.max !== undefined);
       const words = [source, destination, "@scaling", ranged ? "linear" : "bypass"];
+      // A gain goes up to +12 dB, which no foot should reach by surprise.
+      if (ranged && this.addressOf(destination).endsWith("/gain") && !source.endsWith("/gain")) {
+        words.push("0", "1");
+      }
       this.looper.send({ request: "connect", words });
     }
     this.choose(pairs.map(keyOf));
@@ -195,7 +230,7 @@ export class Network {
     const doomed = this.chosenConnections.filter((each) => this.canDelete(each));
     for (const { owner, source, destination, router } of doomed) {
       if (owner === "learned") {
-        this.looper.set("/map/forget", this.addressOf(source));
+        this.looper.set("/map/forget", `${this.addressOf(source)} ${this.addressOf(destination)}`);
       } else {
         this.looper.send({ request: "disconnect", router, words: [source, destination] });
       }

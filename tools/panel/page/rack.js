@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
 // The rack view: the patch of one rack at a time, to play and to edit.
 import { bindingEditor } from "./binding.js";
-import { button, carefulButton, fill, html, setAttributes, setOptions, setText } from "./dom.js";
+import { button, fill, html, setAttributes, setOptions, setText, singleButton } from "./dom.js";
 import { patchGraph } from "./graph.js";
+import { labelled, menu } from "./inputs.js";
 import { rebuildOn } from "./looper.js";
 import { Patch } from "./patch.js";
 import { shelf } from "./shelf.js";
@@ -21,7 +22,7 @@ function rackName(prefix) {
 class RackView {
   #looper;
   #place = html("select", { "aria-label": "Rack" });
-  #adder = html("select", { "aria-label": "Add an effect" });
+  #adder = menu("Add an effect", [], (effect) => this.#add(effect), false);
   #name = html("b");
   #shelves = html("div", "row");
   #canvas = html("div", "canvas");
@@ -40,16 +41,11 @@ class RackView {
     const edit = button("Edit", () => {
       setAttributes(edit, { "aria-pressed": String(view.classList.toggle("editing")) });
     });
-    const clear = carefulButton("Clear", () => looper.set(this.#patch().address("clear")));
+    const clear = singleButton("Clear", () => looper.set(this.#patch().address("clear")));
     const tools = html("div", "row tools", this.#adder, clear);
-    const place = html("label", "menu", html("span", {}, "Rack"), this.#place);
+    const place = labelled(this.#place);
     const bar = html("div", "row bar", place, edit, tools, this.#name, this.#shelves);
     fill(view, bar, this.#canvas, this.#editor);
-    this.#adder.addEventListener("change", () => {
-      const patch = this.#patch();
-      patch.play({ order: [...patch.order, this.#adder.value] });
-      this.#adder.value = "";
-    });
     this.#place.addEventListener("change", () => this.#choose(null));
     looper.watch(["table"], () => this.#listPlaces());
     this.#refreshers = [
@@ -78,6 +74,14 @@ class RackView {
     return new Patch(this.#looper, this.#place.value);
   }
 
+  /** @param {string} effect */
+  #add(effect) {
+    this.#adder.value = "";
+    if (effect) {
+      this.#patch().edit("add", { effect });
+    }
+  }
+
   /** @param {[effect: string, argument: string] | null} chosen */
   #choose(chosen) {
     this.#chosen = chosen;
@@ -104,10 +108,12 @@ class RackView {
       load: patch.address("load"),
       save: patch.address("save"),
     };
-    fill(this.#shelves, ...shelf(scope, "patch", addresses, () => this.#patch().keepFaders()));
-    scope.watch([addresses.current, patch.address("chain")], () => {
+    fill(this.#shelves, ...shelf(scope, "patch", addresses, () => patch.edit("keep")));
+    scope.watch([addresses.current, patch.address("chain"), patch.address("changed")], () => {
       const unnamed = this.#looper.text(patch.address("chain")) ? "Not saved" : "";
-      setText(this.#name, this.#looper.text(addresses.current) || unnamed);
+      const name = this.#looper.text(addresses.current);
+      const changed = this.#looper.number(patch.address("changed")) ? " (changed)" : "";
+      setText(this.#name, name ? name + changed : unnamed);
     });
     scope.watch([patch.address("wiring")], () => this.#choose(this.#chosen));
   }
@@ -120,7 +126,7 @@ class RackView {
       ...controlled.map(({ source }) => source ?? ""),
     ];
     const known = addresses.map((address) => this.#looper.entries.has(address));
-    return [this.#place.value, wiring, catalog.length, known];
+    return [this.#place.value, wiring.chain, controlled, catalog.length, known];
   }
 
   /** @param {Scope} scope */
@@ -128,7 +134,10 @@ class RackView {
     const patch = this.#patch();
     const unused = patch.catalog.map((kind) => kind.effect).filter((e) => !patch.order.includes(e));
     setOptions(this.#adder, [["", "Add an effect…"], ...unused]);
-    const graph = patchGraph(scope, patch, (...chosen) => this.#choose(chosen));
+    const graph = patchGraph(scope, patch, (...chosen) => {
+      this.#choose(chosen);
+      this.#editor.scrollIntoView({ block: "nearest" });
+    });
     fill(this.#canvas, graph, !patch.order.length && html("p", "note", ADVICE));
   }
 
@@ -136,7 +145,7 @@ class RackView {
   #editorBasis() {
     const [patch, chosen] = [this.#patch(), this.#chosen];
     return chosen && patch.order.includes(chosen[0])
-      ? { chosen, rows: patch.controllersOf(...chosen).length }
+      ? { chosen, rows: patch.controllersOf(...chosen).map(({ controller }) => controller) }
       : null;
   }
 

@@ -4,10 +4,11 @@ import { decibelsShown, METER_FLOOR_DB } from "./controls.js";
 import { button, fill, html, setAttributes, setText } from "./dom.js";
 import { bindingsTo, finding, nameSources } from "./lessons.js";
 import { rebuildOn } from "./looper.js";
+import { phoneSection } from "./phone.js";
 
 /** @typedef {import("./looper.js").Looper} Looper */
 /** @typedef {import("./looper.js").Scope} Scope */
-/** @typedef {{label: string, note: string, chosen: boolean, warning?: string, softstep?: boolean}} Answer */
+/** @typedef {{label: string, note: string, chosen: boolean, warning?: string, softstep?: boolean, absent?: boolean}} Answer */
 /** @typedef {{key: string, label: string, consent?: boolean}} Choice */
 /** @typedef {{key: string, title: string, hint: string, answers: Answer[]}} Question */
 
@@ -22,8 +23,6 @@ import { rebuildOn } from "./looper.js";
  * @property {Record<string, number>} [levels]
  */
 
-// A switch's kind shows at its release, which must not be taken for the next switch.
-const FINDING_MS = 2000;
 const FALL = 0.7; // Of a meter, from one state to the next.
 
 /**
@@ -47,7 +46,7 @@ function portMeter(scope, port) {
 }
 
 /**
- * A row for each loop. Once one is learned, the next waits for its switch.
+ * A row for each loop. Nothing waits for a switch until it is asked to, so switches can be tried.
  * @param {Scope} scope
  */
 function switchList(scope) {
@@ -55,40 +54,32 @@ function switchList(scope) {
   const addresses = [...looper.entries.keys()].filter((key) => /^\/loop\/\d+\/record$/.test(key));
   const invitation = "Choose a loop, then press and release the switch that should record it.";
   const advice = html("p", { class: "note", role: "status" }, invitation);
-  let awaited = -1;
-  let seen = false; // The daemon has been waiting for that one.
-  let timer = 0;
-  /** @param {number} index */
-  const learn = (index) => {
-    clearTimeout(timer);
-    timer = 0;
-    seen = false;
-    awaited = index in addresses ? index : -1;
-    looper.set("/map/learn", addresses[awaited] ?? "");
-  };
+  let asked = "";
   const rows = addresses.map((address, index) => {
+    const isWaiting = () => looper.text("/map/learning") === address;
     const state = html("span");
-    const row = button("", () => learn(index === awaited ? -1 : index));
-    scope.watch(["/map/learning", "/map/connections"], () => {
-      const waiting = row.classList.toggle("armed", looper.text("/map/learning") === address);
-      const sources = nameSources(bindingsTo(looper, address));
-      setText(state, waiting ? "Press its switch" : sources || "Learn");
+    const learn = button("", () => {
+      asked = address;
+      looper.set("/map/learn", isWaiting() ? "" : `${address} switch only`);
     });
-    return fill(row, html("b", {}, `Loop ${index + 1}`), " ", state);
+    const label = { "aria-label": `Forget the switch of loop ${index + 1}` };
+    const forget = button("Forget", () => looper.set("/map/forget", address), label);
+    scope.watch(["/map/learning", "/map/connections"], () => {
+      const bindings = bindingsTo(looper, address);
+      learn.classList.toggle("armed", isWaiting());
+      setText(state, isWaiting() ? "Press its switch" : nameSources(bindings) || "Learn");
+      forget.disabled = !bindings.some(({ owner }) => owner === "learned");
+    });
+    return html("div", {}, fill(learn, html("b", {}, `Loop ${index + 1}`), " ", state), forget);
   });
-  scope.watch(["/map/learning", "/map/learned", "/map/learned_switch"], () => {
-    setText(advice, finding(looper) || (advice.textContent ?? ""));
-    const waiting = looper.text("/map/learning") === addresses[awaited];
-    const learned = looper.text("/map/learned").endsWith(` ${addresses[awaited]}`);
-    seen ||= waiting;
-    if (seen && learned) {
-      clearTimeout(timer);
-      timer = setTimeout(() => learn(awaited + 1), finding(looper) ? 0 : FINDING_MS);
-    } else if (seen && !waiting) {
-      awaited = -1;
+  scope.watch(["/map/learned_switch"], () =>
+    setText(advice, (asked && finding(looper)) || invitation),
+  );
+  scope.signal.addEventListener("abort", () => {
+    if (asked && looper.text("/map/learning") === asked) {
+      looper.set("/map/learn_cancel");
     }
   });
-  scope.signal.addEventListener("abort", () => awaited >= 0 && learn(-1));
   return html("section", { class: "lessons", "aria-label": "Switches" }, advice, ...rows);
 }
 
@@ -102,6 +93,7 @@ class SetupView {
   /** What the player must agree to before the choice is sent, or empty. */
   #asking = "";
   #refresh;
+  #phone = phoneSection();
 
   /**
    * @param {HTMLElement} view
@@ -126,6 +118,9 @@ class SetupView {
       this.#open = open;
       this.#choice = null;
       this.#looper.send({ setup: open });
+      if (open) {
+        this.#phone.refresh();
+      }
       this.#refresh();
     }
   }
@@ -168,7 +163,7 @@ class SetupView {
    */
   #choose(choice, warning = "") {
     const { gig, needs_consent: consent = false } = this.#looper.setup ?? {};
-    const edited = `${gig} was written by hand. Its other settings will stay, but not its comments, and a copy is kept.`;
+    const edited = `${gig} was written by hand. Only what you choose will change, and a copy is kept.`;
     this.#choice = choice && { ...choice, consent };
     this.#asking = choice ? `${warning} ${consent ? edited : ""}`.trim() : "";
     if (choice && !this.#asking) {
@@ -195,16 +190,16 @@ class SetupView {
    * @param {Question} question
    */
   #answers(scope, { key, answers }) {
-    const rows = answers.map(({ label, note, chosen, warning }) => {
+    const rows = answers.map(({ label, note, chosen, warning, absent }) => {
       const pending = this.#choice?.key === key && this.#choice.label === label;
       const attributes = { role: "radio", "aria-checked": String(chosen), "aria-label": label };
       const row = button("", () => this.#choose({ key, label }, warning), attributes);
-      row.disabled = this.#choice !== null && !pending;
+      row.disabled = absent || (this.#choice !== null && !pending);
       const remark = pending && !this.#asking ? "changing…" : note;
       return fill(
         row,
         html("span", "name", label, remark && html("span", "note", remark)),
-        key.startsWith("in_") && label !== "None" && portMeter(scope, label),
+        key.startsWith("in_") && label !== "None" && !absent && portMeter(scope, label),
       );
     });
     const none = html("p", "caution", "There is none. Plug in the audio interface.");
@@ -218,14 +213,15 @@ class SetupView {
     const caution =
       problem && html("p", "caution", `${problem[0].toUpperCase()}${problem.slice(1)}.`);
     if (!question || !this.#open) {
-      fill(this.#view, caution || html("p", "note", "Looking for devices…"));
+      fill(this.#view, caution || html("p", "note", "Looking for devices…"), this.#phone.element);
       return;
     }
     const steps = questions.map(({ title }, i) =>
       button(title, () => this.#go(i), { "aria-current": i === this.#step && "step" }),
     );
     const pedal =
-      question.key === "pedal" && question.answers.slice(1).find(({ chosen }) => chosen);
+      question.key === "pedal" &&
+      question.answers.slice(1).find(({ chosen, softstep }) => chosen && !softstep);
     const last = this.#step === questions.length - 1;
     const onward = () => (last ? (location.hash = "#stage") : this.#go(this.#step + 1));
     fill(
@@ -235,7 +231,7 @@ class SetupView {
       html("p", "hint", question.hint),
       this.#choice && this.#asking && this.#consent(),
       this.#answers(scope, question),
-      pedal && !pedal.softstep && !this.#choice && switchList(scope),
+      pedal && !this.#choice && switchList(scope),
       button(last ? "Play" : "Next", onward, { class: "primary onward" }),
       html(
         "p",
@@ -243,6 +239,7 @@ class SetupView {
         `Each choice is saved in ${gig}.`,
         backup && ` The earlier file is ${backup}.`,
       ),
+      this.#phone.element,
     );
   }
 }

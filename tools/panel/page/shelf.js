@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-// Loading, saving and deleting by name: the same for scenes, mapping sets and patches.
-import { button, carefulButton, html, setOptions } from "./dom.js";
+// Loading, saving and deleting by name: the same for scenes, mapping sets and patches. Nothing asks
+// first, because the daemon can undo each of them.
+import { html, setOptions, singleButton } from "./dom.js";
 
 /**
  * @param {import("./looper.js").Scope} scope
@@ -19,32 +20,41 @@ export function shelf(scope, noun, addresses, beforeSaving = () => {}) {
     autocapitalize: "none",
     enterkeyhint: "done",
   });
-  const typed = () => name.value.trim();
-  const saveAs = () => {
-    if (typed()) {
+  // Each follows what was last saved or loaded, by any client, unless this player has set it.
+  let [picked, typed] = [false, false];
+  saved.addEventListener("change", () => (picked = true));
+  name.addEventListener("input", () => (typed = name.value !== ""));
+
+  const saver = singleButton("Save", () => {
+    if (name.value.trim()) {
       beforeSaving();
-      looper.set(save, typed());
+      looper.set(save, name.value.trim());
+      picked = typed = false;
       name.blur(); // So that the digit keys are foot switches again.
     } else {
       looper.tell(`Type a name for the ${noun} first.`);
       name.focus();
     }
-  };
-  const loader = button("Load", () => looper.set(load, saved.value));
-  const remover = carefulButton("Delete", () => looper.set(remove, saved.value));
-  const saver = carefulButton("Save", saveAs, () =>
-    looper.lines(names).includes(typed()) ? "Replace?" : "",
-  );
+  });
+  const loader = singleButton("Load", () => {
+    looper.set(load, saved.value);
+    name.value = saved.value;
+    picked = typed = false;
+  });
+  const remover = singleButton("Delete", () => looper.set(remove, saved.value));
   name.addEventListener("keydown", (event) => event.key === "Enter" && saver.click());
 
-  let shown = "";
   scope.watch([names, current], () => {
     const all = looper.lines(names);
+    picked &&= all.includes(saved.value);
     setOptions(saved, all.length ? all : [["", "none saved"]]);
     saved.disabled = loader.disabled = remover.disabled = all.length === 0;
     const latest = looper.text(current);
-    if (latest !== shown && all.includes(latest)) {
-      saved.value = shown = latest;
+    if (!picked && all.includes(latest)) {
+      saved.value = latest;
+    }
+    if (!typed && latest) {
+      name.value = latest;
     }
   });
   return [html("div", "shelf", saved, loader, remover), html("div", "shelf", name, saver)];

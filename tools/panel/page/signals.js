@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 // One side of the mapping view: outputs or inputs, with their filters.
-import { shortNumber } from "./controls.js";
 import { boxIn, button, fill, html, setAttributes, setOptions, setText } from "./dom.js";
 import { rebuildOn } from "./looper.js";
 import { matcher } from "./network.js";
+import { shortNumber } from "./scales.js";
 
 /** @typedef {import("./network.js").Signal} Signal */
 /** @typedef {import("./network.js").Device} Device */

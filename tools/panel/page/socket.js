@@ -91,6 +91,7 @@ export class Socket {
   }
 }
 
-function tokenArgument() {
+/** For the query of every request to the panel. */
+export function tokenArgument() {
   return `token=${encodeURIComponent(new URLSearchParams(location.search).get("token") ?? "")}`;
 }

@@ -25,6 +25,7 @@ export function showStage(view, looper, switches) {
     );
     lanes = numbers.map((number) => new Lane(scope, switches, number, numbers));
     const list = html("div", "lanes", ...lanes.map((lane) => lane.element));
+    list.style.setProperty("--count", String(lanes.length));
     const loops = html("div", "loops", influenceArcs(scope, lanes), list);
     fill(view, ...(lanes.length ? [loops, deck(scope, switches)] : []));
   });

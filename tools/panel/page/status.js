@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
-// The readings that every view shows, and the notices above it.
+// The readings that every view shows.
 import { control, meter } from "./controls.js";
-import { button, fill, html, setText } from "./dom.js";
+import { fill, html, setText } from "./dom.js";
 import { rebuildOn } from "./looper.js";
 
 /** @typedef {import("./looper.js").Looper} Looper */
@@ -9,7 +9,6 @@ import { rebuildOn } from "./looper.js";
 
 const HEAVY_LOAD = 0.8;
 const FRESH_MS = 3000; // For so long, a count that has risen stands out.
-const MESSAGE_MS = 10000;
 
 /**
  * @param {Scope} scope
@@ -105,58 +104,4 @@ export function showStatus(bar, corner, looper) {
       fill(corner, control(scope, "/panic", "Panic"));
     },
   );
-}
-
-/** @type {[address: string, value: string, notice: string][]} The gravest comes first. */
-const NOTICES = [
-  ["/status/jack", "waiting", "No sound: waiting for the JACK server."],
-  ["/panic", "1", "Silenced. Press Panic again, or record, to bring the sound back."],
-];
-
-/**
- * @param {HTMLElement} banner
- * @param {Looper} looper
- */
-export function showNotices(banner, looper) {
-  // A notice can be tapped away until the next change. A lost connection cannot.
-  banner.addEventListener("click", () => (banner.hidden = !looper.problem));
-  looper.watch(["link", ...NOTICES.map(([address]) => address)], () => {
-    const notice = NOTICES.find(([address, value]) => looper.text(address) === value)?.[2];
-    document.body.classList.toggle("lost", Boolean(looper.problem));
-    banner.hidden = !looper.problem && !notice;
-    setText(banner, looper.problem || (notice ?? ""));
-  });
-}
-
-/**
- * Lists the daemon's warnings, the newest first. One that is tapped stays away while it lasts.
- * @param {HTMLElement} list
- * @param {Looper} looper
- */
-export function showWarnings(list, looper) {
-  /** @type {string[]} */
-  let dismissed = [];
-  const show = () => {
-    const warnings = looper.lines("/status/warnings");
-    dismissed = dismissed.filter((text) => warnings.includes(text));
-    const shown = warnings.filter((text) => !dismissed.includes(text));
-    fill(list, ...shown.map((text) => button(text, () => dismiss(text), { title: "Dismiss" })));
-  };
-  const dismiss = (/** @type {string} */ text) => {
-    dismissed.push(text);
-    show();
-  };
-  looper.watch(["/status/warnings"], show);
-}
-
-/**
- * Shows a refusal until it is tapped, or for some seconds.
- * @param {HTMLElement} tray
- * @param {string} text
- */
-export function showMessage(tray, text) {
-  const message = button(text, () => message.remove());
-  const others = [...tray.children].filter((other) => other.textContent !== text);
-  fill(tray, ...others.slice(-2), message);
-  setTimeout(() => message.remove(), MESSAGE_MS);
 }

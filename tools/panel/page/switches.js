@@ -1,11 +1,25 @@
 // SPDX-License-Identifier: MIT
 // Held switches. Fingers, the mouse and keys may share one: it is down while any of them is.
+import { takesKeys } from "./inputs.js";
+
+// A finger that comes down on a page that scrolls may mean to scroll it. Its press waits this long,
+// and so does its release, which keeps the length of a take true.
+const TOUCH_WAIT_MS = 100;
+// Until then a scroll still wins, and takes the press back. Later the finger may wander.
+const SCROLL_WINDOW_MS = 600;
+
+function canScroll() {
+  const main = document.querySelector("main");
+  return main !== null && main.scrollHeight > main.clientHeight;
+}
 
 export class Switches {
   /** @type {Map<string, string>} From a pointer or key to the address that it holds. */
   #holders = new Map();
   /** @type {Set<string>} Let go while the link was down, so the daemon may not have heard. */
   #orphans = new Set();
+  /** @type {Map<string, {timer: number, since: number}>} Fingers that may yet scroll. */
+  #touches = new Map();
   #looper;
 
   /** @param {import("./looper.js").Looper} looper */
@@ -14,9 +28,8 @@ export class Switches {
     looper.watch(["link"], () => this.#followLink());
     addEventListener("keydown", (event) => this.#pressDigit(event));
     addEventListener("keyup", (event) => this.#release(event.code));
-    for (const type of /** @type {const} */ (["pointerup", "pointercancel"])) {
-      addEventListener(type, (event) => this.#release(`pointer ${event.pointerId}`));
-    }
+    addEventListener("pointerup", (event) => this.#lift(`pointer ${event.pointerId}`));
+    addEventListener("pointercancel", (event) => this.#cancel(`pointer ${event.pointerId}`));
     // No key-up or pointer-up reaches a page that has lost the focus.
     addEventListener("blur", () => this.#releaseAll());
     addEventListener("pagehide", () => this.#releaseAll());
@@ -35,9 +48,24 @@ export class Switches {
     element.addEventListener("pointerdown", (event) => {
       if (event.button === 0) {
         element.setPointerCapture(event.pointerId);
-        this.#press(`pointer ${event.pointerId}`, address);
+        const holder = `pointer ${event.pointerId}`;
+        if (event.pointerType !== "mouse" && canScroll()) {
+          const timer = setTimeout(() => this.#press(holder, address), TOUCH_WAIT_MS);
+          this.#touches.set(holder, { timer, since: event.timeStamp });
+        } else {
+          this.#press(holder, address);
+        }
       }
     });
+    /** @param {TouchEvent} event */
+    const holdStill = (event) => {
+      const touches = [...this.#touches.values()];
+      const isEarly = touches.length === 1 && event.timeStamp < touches[0].since + SCROLL_WINDOW_MS;
+      if (!isEarly && event.cancelable) {
+        event.preventDefault();
+      }
+    };
+    element.addEventListener("touchmove", holdStill, { passive: false });
     element.addEventListener("keydown", (event) => {
       if ((event.code === "Space" || event.code === "Enter") && !event.repeat) {
         this.#press(event.code, address);
@@ -46,15 +74,40 @@ export class Switches {
     return element;
   }
 
+  /** @param {string} holder */
+  #lift(holder) {
+    if (this.#touches.delete(holder)) {
+      setTimeout(() => this.#release(holder), TOUCH_WAIT_MS);
+    } else {
+      this.#release(holder);
+    }
+  }
+
+  /**
+   * The browser has taken the pointer, as it does for a scroll.
+   * @param {string} holder
+   */
+  #cancel(holder) {
+    const touch = this.#touches.get(holder);
+    const address = this.#holders.get(holder) ?? "";
+    const loop = /^(\/loop\/\d+)\/(record|overdub|multiply)$/.exec(address)?.[1];
+    clearTimeout(touch?.timer);
+    this.#touches.delete(holder);
+    if (touch && loop && performance.now() < touch.since + 2 * SCROLL_WINDOW_MS) {
+      this.#looper.set(`${loop}/undo`);
+    }
+    this.#release(holder);
+  }
+
   /** @param {KeyboardEvent} event */
   #pressDigit(event) {
     // By position, since some layouts need Shift for a digit.
     const digit = /^(?:Digit|Numpad)([1-9])$/.exec(event.code)?.[1];
-    const typing = event.target instanceof HTMLInputElement && event.target.type !== "range";
+    const inSight = document.body.dataset.view === "stage";
     const address = `/loop/${digit}/record`;
     const chord = event.ctrlKey || event.altKey || event.metaKey;
-    if (!typing && !chord && this.#looper.entries.has(address)) {
-      event.preventDefault(); // A menu that has the focus would pick an option.
+    if (inSight && !takesKeys(event.target) && !chord && this.#looper.entries.has(address)) {
+      event.preventDefault(); // Firefox could start a search.
       if (!event.repeat) {
         this.#press(event.code, address);
       }
@@ -98,6 +151,8 @@ export class Switches {
   }
 
   #releaseAll() {
+    this.#touches.forEach(({ timer }) => clearTimeout(timer));
+    this.#touches.clear();
     [...this.#holders.keys()].forEach((holder) => this.#release(holder));
   }
 

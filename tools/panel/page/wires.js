@@ -55,7 +55,8 @@ export function wires(network, outputs, inputs) {
       });
     }
   };
-  element.addEventListener("pointerdown", ({ target }) => {
+  // A click, so that a scroll which starts on a line does not select it.
+  element.addEventListener("click", ({ target }) => {
     const key = /** @type {Element} */ (target).closest(".wire")?.getAttribute("data-key");
     if (key) {
       network.toggle("connection", key);
