@@ -20,7 +20,7 @@ enum { USUAL_RATE = 48000 };
 // The JACK callback cannot wake the control loop, so this also bounds the wait of `midi_in`.
 static const double TURN_SECONDS = 0.004;
 static const double MAX_FADE_SECONDS = 0.25;
-static const double BOOT_SECONDS = 5; // In which a jackd that starts beside the daemon comes up.
+static const double BOOT_SECONDS = 5; // A jackd that starts with the daemon is up by then.
 
 // Libraries start threads before main, so signals cannot all be blocked and read from a descriptor.
 static atomic_bool stop_wanted;
@@ -39,7 +39,8 @@ static void catch_signals(void) {
   signal(SIGXFSZ, SIG_IGN);
 }
 
-// The rest is left as after a crash, so that the autosave brings back what it has just restored.
+// Restarts the program on the other JACK library. The services are not stopped, so the next run
+// sees a crash and restores the autosave.
 static void change_library(Daemon *daemon) {
   log_info(server_is_pipewire() ? "jackd has started, so the daemon moves to it"
                                 : "no jackd runs, so the daemon uses PipeWire");
@@ -53,7 +54,8 @@ static void change_library(Daemon *daemon) {
   _exit(EXIT_FAILURE);
 }
 
-// Changing restarts the program, so it does not happen under a player's feet.
+// Changing the JACK library restarts the program, so it is not done while there are loops to
+// interrupt.
 static void follow_server(Daemon *daemon, const JackStatus *jack, double seconds_up) {
   if (!jack->needs_other_library) {
     if (daemon->stays_on_pipewire) {

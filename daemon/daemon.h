@@ -17,7 +17,7 @@ struct Daemon {
   const Service *const *service_kinds;
   void **services;         ///< What each kind's start returned.
   unsigned tuned_sessions; ///< JackStatus.sessions when memory was last locked; 0 to lock it.
-  bool stays_on_pipewire;  ///< Although jackd has started.
+  bool stays_on_pipewire;  ///< jackd has started, but the daemon has not moved to it.
 };
 
 /// Plays until SIGTERM or SIGINT. Returns the exit status.

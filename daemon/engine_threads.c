@@ -23,7 +23,8 @@ struct EngineThreads {
   Lane block;
   Lane fit;
   atomic_bool relief_waits;
-  sem_t relieved, recalled; ///< The standby has stepped aside; it is to go on.
+  sem_t relieved,
+      recalled; ///< Posted when the standby thread has paused, and when it should resume.
   atomic_bool stopping;
 };
 

@@ -19,11 +19,12 @@ void engine_threads_free(EngineThreads *threads);
 Engine *engine_threads_engine(const EngineThreads *threads);
 void engine_threads_wake(EngineThreads *threads);
 
-/// For the real-time block thread. It takes the standby's place, once that has finished its block;
-/// computes blocks, waiting a moment at most for each; and gives the place back.
+/// The real-time block thread calls these three. `relieve` pauses the standby thread once that has
+/// finished its block. `step` waits briefly for a block and computes it. `hand_back` resumes the
+/// standby thread.
 void engine_threads_relieve(EngineThreads *threads);
 void engine_threads_step(EngineThreads *threads);
 void engine_threads_hand_back(EngineThreads *threads);
 
-/// Call it once a second. The name of a thread that has stopped answering, or null.
+/// Call it once a second. Returns the name of a thread that has stopped answering, or null.
 const char *engine_threads_find_stuck_thread(EngineThreads *threads);

@@ -9,7 +9,7 @@
 typedef struct {
   const char *gig;   ///< Or null for the defaults.
   const char *model; ///< Or null for the gig's.
-  bool falls_back;   ///< It plays without a model or patch that cannot be read.
+  bool falls_back;   ///< If a model or patch cannot be read, the daemon starts without it.
 } DaemonOptions;
 
 typedef struct {
@@ -24,7 +24,8 @@ Gig *instance_load_gig(const DaemonOptions *options, Error *error);
 /// Takes over `gig`, also when it fails and returns null. It may take seconds, on any thread.
 Instance *instance_new(Gig *gig, int sample_rate, Error *error);
 
-/// Once the JACK callback has let go of it. It may block, on any thread. Accepts null.
+/// Call it once the JACK callback no longer uses the instance. It may block, on any thread. Accepts
+/// null.
 void instance_free(Instance *instance);
 
 /// Control thread, every few milliseconds, with or without audio.

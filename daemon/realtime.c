@@ -8,7 +8,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
-// Under a limit, locking what is yet to come would make later allocations fail.
+// If locked memory is limited, MCL_FUTURE would make later allocations fail at the limit.
 static bool lock_memory(void) {
   struct rlimit limit;
   const bool unlimited = getrlimit(RLIMIT_MEMLOCK, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY;

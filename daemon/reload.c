@@ -29,16 +29,16 @@ struct Reload {
   Worker *loader;
   Phase phase;
   Wish waiting;
-  int rate_tried; ///< So that a rate which fails is not tried for ever.
+  int rate_tried; ///< The last sample rate tried, so that a failing one is not retried.
 
-  // The attempt under way. The loader has them while it is BUILDING.
+  // The attempt under way. The loading thread owns these fields while the phase is BUILDING.
   Wish wish;
   Gig *gig;
   int sample_rate;
   Instance *next;
   Error error;
 
-  LooperScene *loops; ///< On their way from one scene queue's thread to the other's.
+  LooperScene *loops; ///< Captured from the old rig, to be restored in the new one.
   uint64_t revision;
   bool played_meanwhile;
   bool said_waiting;
@@ -117,7 +117,7 @@ static void begin(Reload *reload, int sample_rate) {
   reload->waiting = (Wish){0};
   reload->gig = reload->wish.reread ? NULL : gig_copy(rig_gig(daemon_rig(reload->daemon)));
   reload->sample_rate = sample_rate;
-  // A rate counts as tried only with the gig that is known to be good.
+  // If an edited gig fails, the gig may be at fault, so the sample rate does not count as tried.
   reload->rate_tried = reload->wish.reread || reload->wish.model ? 0 : sample_rate;
   reload->said_waiting = false;
   reload->phase = BUILDING;
@@ -235,7 +235,8 @@ static void finish(Reload *reload) {
   end_attempt(reload);
 }
 
-// A take under way cannot be carried over, so the change waits for its end if it can have one.
+// A take under way cannot be carried over, so the reload waits for the take to end, unless no audio
+// is running to end it.
 static bool player_is_busy(Reload *reload, const JackStatus *jack) {
   const Instance *playing = reload->daemon->instance;
   const bool busy = jack->running && jack->sample_rate == playing->player.sample_rate &&

@@ -11,15 +11,15 @@ typedef struct Daemon Daemon;
 /// `tick` and `move` may be null.
 typedef struct {
   const char *name;
-  /// Null fails. A service that the gig leaves off still returns its (idle) state.
+  /// Returns null on failure. A service that the gig leaves off still returns its (idle) state.
   void *(*start)(Daemon *daemon, Error *error);
-  /// In reverse order of starting, while the rig still exists.
+  /// Services are stopped in reverse order of starting, while the rig still exists.
   void (*stop)(void *service);
   /// After every turn of the control loop, so at least every 10 ms. `now` is on clock_now.
   void (*tick)(void *service, double now);
   /// A reload, or a change of model or sample rate, has built a new rig, which daemon_rig now
-  /// returns; `old` is freed afterwards. True if the service has carried its peers over. False,
-  /// with nothing changed, has it stopped and started again.
+  /// returns; `old` is freed afterwards. Return true if the service now works with the new rig.
+  /// Return false, with nothing changed, to be stopped and started again.
   bool (*move)(void *service, Rig *old);
 } Service;
 

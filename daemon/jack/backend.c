@@ -45,7 +45,7 @@ struct JackBackend {
   atomic_uint sessions;
   TripleBuffer *wired; // Of WiredPorts.
 
-  // The backend's thread alone.
+  // Only the backend's thread uses these.
   Gig *gig;
   Wiring *wiring;
   double next_library_look;
@@ -93,7 +93,7 @@ static const char *server_of(const Gig *gig) {
   return settings_of(gig)->server ? settings_of(gig)->server : "";
 }
 
-// True if the gig that it took over needs a new client.
+// Takes the gig that the control thread has left, if any. True if that needs a new JACK client.
 static bool take_next_gig(JackBackend *backend) {
   Gig *gig = atomic_exchange(&backend->next_gig, NULL);
   if (!gig) {
@@ -173,7 +173,7 @@ static bool should_leave(JackBackend *backend) {
          atomic_load(&backend->rejoin);
 }
 
-// A jackd that has gone is waited for: PipeWire's ports would be other devices.
+// If jackd has gone, the daemon waits for it, because PipeWire's ports would be other devices.
 static void look_for_other_server(JackBackend *backend) {
   if (clock_now() >= backend->next_library_look &&
       (server_is_pipewire() || atomic_load(&backend->sessions) == 0)) {

@@ -12,11 +12,11 @@ typedef struct JackBackend JackBackend;
 
 typedef struct {
   bool running;             ///< The ports exist and are connected.
-  int sample_rate;          ///< Hz; of the latest server, or 0 before the first.
+  int sample_rate;          ///< The latest server's, in Hz; 0 before the first.
   int period;               ///< Frames.
   PriorityState priority;   ///< Of the block thread.
-  bool needs_other_library; ///< See jack/server.h. Never once it has joined jackd.
-  unsigned xruns;           ///< On all servers so far.
+  bool needs_other_library; ///< See jack/server.h. False once jackd has been joined.
+  unsigned xruns;           ///< The total on all servers so far.
   unsigned sessions;        ///< Counts the times that the client has joined a server.
 } JackStatus;
 
@@ -26,11 +26,12 @@ JackBackend *jack_backend_new(const Gig *gig, Error *error);
 /// False if libjack is stuck. The backend and its player must then be left as they are.
 bool jack_backend_free(JackBackend *backend);
 
-/// Waits briefly for the first look. The server's sample rate, or 0 if there is no server.
+/// Waits briefly for the first attempt to join. Returns the server's sample rate, or 0 if there is
+/// no server.
 int jack_backend_await_rate(JackBackend *backend);
 
-/// Borrows `player` until it is replaced and jack_backend_await_release returns. A new name, server
-/// or number of loops in `gig` makes the client leave and join again.
+/// Borrows `player` until it is replaced and jack_backend_await_release returns. A new name,
+/// server, or number of loops or inputs in `gig` makes the client leave and join again.
 void jack_backend_play(JackBackend *backend, const JackPlayer *player, const Gig *gig);
 
 /// Waits until the real-time threads have let go of a replaced player. Any thread.
@@ -38,7 +39,7 @@ void jack_backend_await_release(JackBackend *backend, const JackPlayer *player);
 
 JackStatus jack_backend_status(JackBackend *backend);
 
-/// Valid until the next call.
+/// What the main ports are wired to. The result is valid until the next call.
 const WiredPorts *jack_backend_wired(JackBackend *backend);
 
 /// What leaves the output ports. The backend owns it.
@@ -47,5 +48,6 @@ OutputTap *jack_backend_tap(JackBackend *backend);
 /// Hands over what has come from the `midi_in` port and from JACK transport.
 void jack_backend_deliver(JackBackend *backend, Rig *rig);
 
-/// Call it once a second. The name of a thread that has hung, in libjack or in the engine, or null.
+/// Call it once a second. Returns the name of a thread that has hung, in libjack or in the engine,
+/// or null.
 const char *jack_backend_find_stuck_thread(JackBackend *backend);

@@ -14,7 +14,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-static const double RETRY_SECONDS = 5; // rtkit takes few requests.
+static const double RETRY_SECONDS = 5; // rtkit refuses a client that asks often.
 
 struct BlockThread {
   JackShared *shared;
@@ -60,7 +60,8 @@ static void on_overrun(int number) {
   errno = cause;
 }
 
-// Both PipeWire and the signal itself raise the soft limit.
+// Sets the soft limit at which SIGXCPU comes. This is repeated, because both PipeWire and the
+// signal itself raise that limit.
 static void arm_overrun_signal(void) {
   struct rlimit limit;
   if (getrlimit(RLIMIT_RTTIME, &limit) == 0 && limit.rlim_max != RLIM_INFINITY &&
@@ -75,7 +76,7 @@ BlockThread *block_thread_new(JackShared *shared) {
   BlockThread *thread = mem_new(1, sizeof *thread);
   thread->shared = shared;
   thread->start_time = clock_now();
-  // jackd's library would add nothing but a stack too small for libtorch.
+  // Under jackd a plain thread is used, because libjack's have too small a stack for libtorch.
   const int failure =
       server_is_pipewire()
           ? jack_client_create_thread(shared->client, &thread->thread, 0, 0, run_blocks, thread)

@@ -18,7 +18,7 @@ typedef struct BlockThread BlockThread;
 /// Null if the thread cannot start; the engine's standby thread then does its work.
 BlockThread *block_thread_new(JackShared *shared);
 
-/// Before the client is closed. It waits for the present block. Accepts null.
+/// Call it before the client is closed. It waits for the present block to finish. Accepts null.
 void block_thread_free(BlockThread *thread);
 
 /// Asks for the priority, at first and whenever it has been lost. Call it several times a second.

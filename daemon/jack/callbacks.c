@@ -9,7 +9,8 @@
 #include <string.h>
 #include <unistd.h>
 
-// Publishing the pointer before a second look lets its owner wait until it is no longer in use.
+// Marks the player as in use, and then checks that it is still the current one. The thread that
+// replaces a player can therefore wait until the callback has finished with it.
 static const JackPlayer *claim_player(JackShared *shared) {
   const JackPlayer *player = atomic_load(&shared->player);
   atomic_store(&shared->in_use, player);
@@ -83,7 +84,7 @@ static void write_port(jack_port_t *port, const float *audio, jack_nframes_t fra
   }
 }
 
-// The outputs that it does not play are left null.
+// Runs the engine for one cycle. Outputs that the engine does not fill are left null.
 static void fill_cycle(JackShared *shared, EngineCycle *cycle, int rate) {
   const JackPlayer *player = claim_player(shared);
   int loops_played = 0;

@@ -43,8 +43,8 @@ typedef struct {
   sem_t changed; ///< Wakes the backend's thread.
 
   _Atomic(const JackPlayer *) player;
-  _Atomic(const JackPlayer *) in_use;   ///< While the process callback runs.
-  _Atomic(const JackPlayer *) stepping; ///< While the block thread serves it.
+  _Atomic(const JackPlayer *) in_use;   ///< The player that the process callback is using.
+  _Atomic(const JackPlayer *) stepping; ///< The player that the block thread is using.
   atomic_bool closing;                  ///< Keeps the process callback out of the engine.
   atomic_int shutdown_thread;           ///< For server_leave; 0 until the server has gone.
   atomic_bool freewheeling;
@@ -57,7 +57,7 @@ typedef struct {
   atomic_uint xruns;
   atomic_uint ports_removed;
   Heartbeat cycles;
-  Heartbeat blocks; ///< Of the block thread.
+  Heartbeat blocks; ///< Counted by the block thread.
 
   // The process callback's own.
   float in_copy[ENGINE_MAX_INPUTS][JACK_MAX_PERIOD];

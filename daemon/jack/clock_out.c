@@ -63,7 +63,8 @@ bool clock_out_process(ClockOut *out, const SongCycle *cycle, jack_nframes_t fra
     return false;
   }
   if (cycle->is_timebase && !out->cycle.is_timebase) {
-    out->transport = (ClockSender){0}; // So that a song under way starts it at the next bar.
+    out->transport =
+        (ClockSender){0}; // If loops already play, the transport starts at the next bar.
   }
   out->cycle = *cycle;
   atomic_store(&out->wants_timebase, cycle->is_timebase);
@@ -73,7 +74,7 @@ bool clock_out_process(ClockOut *out, const SongCycle *cycle, jack_nframes_t fra
   return atomic_load(&out->wish) != TRANSPORT_AS_IT_IS;
 }
 
-// On the callback's thread, after it. The position is that of the next cycle.
+// JACK calls this after the process callback, on the same thread, for the next cycle's position.
 static void on_timebase(jack_transport_state_t state, jack_nframes_t frames,
                         jack_position_t *position, int is_new, void *context) {
   (void)state, (void)is_new;

@@ -5,6 +5,6 @@
 #include <stdbool.h>
 
 /// If another client leaves while this one is opening, JACK 2 keeps that client's futex, and
-/// never wakes whoever takes its place next. Ask after a call that the server has answered. The
-/// cure is to close and open again.
+/// never wakes whoever takes its place next. This tells whether that has happened. Call it after a
+/// request that the server has answered, and if it is true, close the client and open it again.
 bool jack_holds_dead_futex(void);

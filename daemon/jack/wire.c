@@ -28,7 +28,7 @@ bool wire_pair_is(const PortPair *pair, const char *from, const char *to) {
                             : pair->from == from;
 }
 
-// The caller frees it.
+// The topic of this wire's standing warning. The caller frees it.
 static char *topic_of(const Wire *wire) {
   return mem_format(WIRE_TOPIC "%d %.100s %.100s\n", wire->channel, wire->from,
                     wire->to ? wire->to : "");
@@ -218,7 +218,8 @@ void wire_tend(Wire *wire, const ServerView *view) {
     wire->state = WIRE_CUT;
     wire->cut_time = clock_now();
   } else if (wire->state == WIRE_CUT && clock_now() > wire->cut_time + GRACE_SECONDS) {
-    // If some port went meanwhile, it may have been this one, gone and back between two looks.
+    // If any port was removed meanwhile, this wire's device may have been unplugged and plugged in
+    // again between two checks. The cut then does not count as the player's.
     wire->was_cut = wire->ports_removed == ports_removed;
     wire->state = wire->was_cut ? WIRE_LEFT_OFF : WIRE_WANTED;
   }
@@ -253,7 +254,7 @@ static void warn_of_absence(const Wire *wire, const ServerView *view, const char
 
 void wire_warn(const Wire *wire, const ServerView *view) {
   if (!wire_pair_is(&wire->ports, wire->candidate.from, wire->candidate.to)) {
-    return; // It is about to move.
+    return; // The wire is about to move.
   }
   char *topic = topic_of(wire);
   if (wire->origin == WIRE_OF_GIG && wire->state == WIRE_WANTED) {

@@ -29,21 +29,21 @@ typedef struct {
   bool unwanted; ///< The gig no longer has it.
 
   WireState state;
-  PortPair ports;         ///< What it means at present, or nothing while an end is absent.
-  PortPair candidate;     ///< What it may come to mean.
-  double candidate_time;  ///< Since when; 0 before the first look.
-  char *last_device_port; ///< The last that it used, other than a built-in one.
+  PortPair ports;         ///< The ports to join; nulls while an end is absent.
+  PortPair candidate;     ///< Newly found ports, used once they have settled.
+  double candidate_time;  ///< When those were found; 0 before the first check.
+  char *last_device_port; ///< The device port last used, unless it was a microphone.
   char *card;             ///< The devices_lasting_name of that port, until the gig is read again.
-  bool was_cut;           ///< By the player, since it was last whole.
+  bool was_cut;           ///< The player has cut the wire since it was last joined.
   double cut_time;
-  unsigned ports_removed; ///< When it was last seen whole.
+  unsigned ports_removed; ///< JackShared.ports_removed when it was last seen joined.
 } Wire;
 
-/// One look at the server.
+/// The server's ports, as one call of wiring_tend finds them.
 typedef struct {
   JackShared *shared;
   Devices devices;
-  bool is_first;           ///< Of this client.
+  bool is_first;           ///< This is the first call since the client joined.
   const char *guitar_port; ///< A port of the device that the default outputs prefer, or null.
   const char *guitar_card; ///< The devices_lasting_name of that device, or null.
 } ServerView;
@@ -54,13 +54,13 @@ void wire_clear(Wire *wire);
 /// Whether `end` is the daemon's port of this short name, or the other client's of this full name.
 bool wire_end_is(const char *end, const char *port);
 
-/// Whether it is one of the audio inputs.
+/// Whether `end` is one of the daemon's audio inputs.
 bool wire_end_is_input(const char *end);
 
 size_t wire_list_own_ports(const JackShared *shared, jack_port_t *ports[WIRE_MAX_OWN_PORTS]);
 
-/// Finds the ports that the wire means. If they have changed, it is wanted anew, and the result has
-/// the ports that it has left, which the caller parts.
+/// Finds the ports that the wire's ends name. If they have changed, the wire becomes WIRE_WANTED,
+/// and the result has its former ports, which the caller disconnects.
 PortPair wire_follow(Wire *wire, const ServerView *view);
 
 void wire_clear_pair(PortPair *pair);

@@ -58,7 +58,8 @@ void wiring_free(Wiring *wiring) {
   free(wiring);
 }
 
-// Finds or adds the wire. When the list is full, the oldest absent one makes room; else null.
+// Finds or adds the wire. If the list is full, the oldest of the player's wires whose ports are
+// absent is dropped. Returns null if there is no such wire.
 static Wire *remember(Wiring *wiring, const char *from, const char *to, int channel) {
   size_t absent = MAX_WIRES;
   for (size_t i = wiring->count; i-- > 0;) {
@@ -143,7 +144,7 @@ static bool is_parting(const Wiring *wiring, const char *from, const char *to) {
   return false;
 }
 
-// Takes over the pair.
+// Takes ownership of the ports that a wire has left, so that part_ports disconnects them.
 static void leave(Wiring *wiring, PortPair ports) {
   if (ports.from && wiring->parting_count < MAX_WIRES) {
     wiring->partings[wiring->parting_count++] = (Parting){ports, clock_now()};
@@ -200,7 +201,8 @@ static bool player_has_outputs(const Wiring *wiring) {
   return false;
 }
 
-// A default wire that the player has cut stands in again only while theirs lead nowhere.
+// A default wire that the player has cut is made again only while the player's own output wires
+// have no ports.
 static void tend_wires(Wiring *wiring, const ServerView *view) {
   for (size_t i = 0; i < wiring->count && !jack_server_has_gone(view->shared);) {
     Wire *wire = &wiring->wires[i];

@@ -22,7 +22,7 @@ void wiring_free(Wiring *wiring);
 /// Copies the gig's wires. Those of an earlier gig that it lacks are taken down.
 void wiring_configure(Wiring *wiring, const JackSettings *settings);
 
-/// When a client ends: the next has none of its wires yet.
+/// Call it when a client closes, so that the next client makes all the wires again.
 void wiring_start_over(Wiring *wiring);
 
 /// Makes what is missing, moves what should follow a device, notes what the player has changed,

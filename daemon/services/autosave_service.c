@@ -21,7 +21,7 @@ typedef struct {
   AutosaveFiles *files;
   int requests;
   bool has_changed; ///< There is an autosave of this run.
-  bool is_stale;    ///< It must be written whole.
+  bool is_stale;    ///< The next save must write the loops too.
   uint64_t revision;
   json_t *snapshot; ///< As last saved.
   double next_look;

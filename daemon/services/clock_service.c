@@ -24,7 +24,7 @@ typedef struct {
   Sequencer *sequencer; ///< Null while the machine has none, or the gig names no port.
   double scan_time;
   ClockSender sender;
-  double latest_time; ///< Of the messages so far.
+  double latest_time; ///< The time of the latest message that was queued.
 } ClockService;
 
 static const SettingList *names_of(const Rig *rig) {
@@ -88,7 +88,7 @@ static void tick(void *context, double now) {
   double time = 0;
   while (service->sequencer &&
          song_next_message(song, &service->sender, AHEAD_SECONDS, &status, &time)) {
-    // The queue sorts by time, and the audio's clock wavers against the kernel's.
+    // The queue sorts by time, so jitter in the audio's clock could reorder the messages.
     service->latest_time = fmax(time, service->latest_time + 1e-4);
     sequencer_send_at(service->sequencer, &status, 1, service->latest_time);
   }

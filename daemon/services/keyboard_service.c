@@ -20,7 +20,7 @@ static const double SCAN_SECONDS = 0.5;
 typedef struct {
   InputDevice *device;
   InputListing listing;
-  int number; ///< Of the gig's name that it matches.
+  int number; ///< Which of the gig's `keyboards` it matches, from 1.
 } TakenDevice;
 
 typedef struct {
@@ -159,7 +159,8 @@ static void stop(void *context) {
   free(service);
 }
 
-// The grab is kept if the names are, so that no stamp reaches the desktop meanwhile.
+// If the gig names the same pedals, they stay grabbed, so that no key reaches the desktop during a
+// reload.
 static bool move(void *context, Rig *old) {
   KeyboardService *service = context;
   const SettingList *before = names_of(old);

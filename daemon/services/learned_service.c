@@ -20,7 +20,7 @@ typedef struct {
   Daemon *daemon;
   Worker *worker;
   double next_look;
-  // The worker has these while it is busy.
+  // The worker thread owns these fields while it is busy.
   char *path;
   json_t *setup; ///< As it is on the disk, unless `failed`.
   bool failed;
@@ -48,7 +48,7 @@ static void save_if_changed(LearnedService *service, double now) {
   }
 }
 
-// A file that cannot be read is moved out of the way of the next that is written.
+// A file that cannot be read is renamed, so that the next save does not overwrite it.
 static void read_setup(const LearnedService *service) {
   Error error;
   json_t *setup = mapping_set_read(service->path, &error);

@@ -25,7 +25,7 @@ typedef struct {
   const MidiSettings *settings;
   Sequencer *sequencer; ///< Null while the machine has none.
   double scan_time;     ///< When to look for the sequencer and the ports again.
-  int softstep;         ///< Its port, or NO_PORT.
+  int softstep;         ///< The SoftStep's port, or NO_PORT.
   SequencerPort softstep_port;
   bool tried_rawmidi;
   SoftStepDriver driver;
@@ -262,7 +262,8 @@ static void open_sequencer(MidiService *service, double now) {
   service->said_absent = true;
 }
 
-// One unit is known to have ignored mode messages from the sequencer, and obeyed them this way.
+// One SoftStep is known to have ignored mode messages from the sequencer, and obeyed them through
+// rawmidi.
 static bool fall_back_on_rawmidi(MidiService *service) {
   const SequencerPort *port = &service->softstep_port;
   if (service->tried_rawmidi || port->card < 0) {

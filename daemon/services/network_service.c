@@ -16,8 +16,8 @@
 #include <sys/random.h>
 #include <unistd.h>
 
-static const double INTERFACE_SECONDS = 1;   // Between looks at it.
-static const double READING_SECONDS = 0.001; // The longest that the pedal is kept waiting.
+static const double INTERFACE_SECONDS = 1;   // Between checks of the network interface.
+static const double READING_SECONDS = 0.001; // Reading may delay the pedal by this much at most.
 
 typedef struct {
   Daemon *daemon;
@@ -28,7 +28,7 @@ typedef struct {
   double next_look;
 } Bus;
 
-// Null for a moment during a reload.
+// The result is null for a moment during a reload.
 static OscService *osc_of(const Bus *bus) {
   return daemon_service(bus->daemon, &osc_service);
 }

@@ -17,7 +17,7 @@
 enum { FIRST, JOINED, CHANNELS };
 enum { PORTS_TO_TRY = 200 };
 
-// The longest that reading may keep the control loop from the pedal.
+// Reading OSC may delay the pedal by this much at most.
 static const double READING_SECONDS = 0.001;
 // A queue that has not been empty for so long is a flood, and counts as one for a while after.
 static const double BACKLOG_SECONDS = 0.02;

@@ -130,7 +130,7 @@ static void hand_over(RecordingService *service, char *folder, bool is_last) {
   worker_submit(service->worker, write_batch, finish_batch, batch);
 }
 
-// A file has one format, so with another the recording goes on in the next.
+// A file has one format, so if the format changes, the recording goes on in a new file.
 static void change_format(RecordingService *service, RecordingFormat format) {
   if (service->format.sample_rate > 0) {
     hand_over(service, NULL, true);

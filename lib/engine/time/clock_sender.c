@@ -3,10 +3,11 @@
 
 #include <math.h>
 
-// In ticks. A smaller error is made up by hurrying or waiting; a larger one starts the song again.
+// These are in ticks. If the beat moves by less than LEAP, the ticks come sooner or later until
+// they have caught up. If it moves by more, the song is stopped and started again.
 static const double LEAP = 8;
-// A loop is known to play only some time after it began. If that was on a bar line so short a while
-// ago, the song starts at once and catches up, instead of waiting for the next bar.
+// A loop is known to play only some time after it began. If the last bar line is no further back
+// than this, the song starts at once and catches up, instead of waiting for the next bar.
 static const double LATEST_START = 7;
 static const double LEAST_GAP = 0.5;
 // A follower needs a millisecond between Start and its first tick, at any tempo.
@@ -20,7 +21,7 @@ static double ticks_at(const ClockBeat *beat, double frame) {
   return (frame - beat->downbeat) * ticks_per_beat(beat) / beat->beat_frames;
 }
 
-// By how many ticks the next one is overdue at `frame`.
+// How late the next tick is at `frame`, in ticks.
 static double lateness(const ClockSender *sender, const ClockBeat *beat, double frame) {
   return remainder(ticks_at(beat, frame) - (double)sender->count,
                    ticks_per_beat(beat) * beat->beats_per_bar);

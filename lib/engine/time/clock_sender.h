@@ -23,9 +23,9 @@ typedef struct {
   bool ticking;
   bool running; ///< Between Start and Stop.
   bool was_playing;
-  int64_t count;     ///< Of the next tick, from Start or else from some bar line.
-  double frame;      ///< Up to which all has been sent.
-  double not_before; ///< For the next tick.
+  int64_t count;     ///< The next tick's number, from Start or from some bar line.
+  double frame;      ///< Every message before this frame has been sent.
+  double not_before; ///< The earliest frame for the next tick.
 } ClockSender;
 
 typedef struct {

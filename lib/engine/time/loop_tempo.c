@@ -8,7 +8,7 @@ static const double USUAL_BPM = 110;
 static const double ASKED_SLACK = 0.04;
 static const double PRESENT_SLACK = 0.002;
 
-// 0 if they are not whole.
+// The nearest whole number of bars, or 0 if it is further away than the fraction `slack`.
 static double whole_bars(double bars, double slack) {
   return bars > 0 && fabs(round(bars) / bars - 1) <= slack ? round(bars) : 0;
 }
@@ -40,7 +40,7 @@ const LoopReading *loop_tempo_follow(LoopTempo *tempo, const LoopReading *loops,
                                      double bar, double present_bpm) {
   const LoopReading *leader = &loops[tempo->leader];
   if (tempo->length > 0 && leader->state == LOOP_RECORDING) {
-    return NULL; // It keeps the lead while it is recorded again.
+    return NULL; // The leading loop stays the leader while it is recorded again.
   }
   for (int loop = 0; loop < count && !can_lead(leader); loop++) {
     leader = &loops[loop];

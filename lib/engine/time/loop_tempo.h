@@ -8,12 +8,12 @@
 #define TEMPO_MIN_BPM 20.0
 #define TEMPO_MAX_BPM 300.0
 
-/// Start from {0}, apart from the first two.
+/// Set `rate` and `asked_bpm`, and start the rest from 0.
 typedef struct {
   double rate;      ///< Positions in a second.
   double asked_bpm; ///< What the player expects, or 0.
   int leader;
-  int64_t length;  ///< Of its take; 0 to count its beats again.
+  int64_t length;  ///< Of the leader's take; 0 to count its bars again.
   double bar;      ///< Quarter notes in a bar when the lap was counted.
   double quarters; ///< Quarter notes in the leader's lap.
 } LoopTempo;

@@ -17,7 +17,8 @@ static void count_move(Tempo *tempo, double time) {
   tempo->moved_frame = timeline_frame_at(tempo->timeline, time);
 }
 
-// A write, not a publication, so that a recorded performance has the time signature too.
+// This uses param_set and not param_publish, so that a recorded performance has the time signature
+// too.
 static void set_if_changed(Param *param, double number, double time) {
   if (param_clamp(param, number) != param_load(param)) {
     param_set_number(param, param_clamp(param, number), time, NULL);
