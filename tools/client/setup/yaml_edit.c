@@ -72,13 +72,29 @@ static bool is_flow(const yaml_node_t *node) {
                                          : node->data.sequence.style == YAML_FLOW_SEQUENCE_STYLE;
 }
 
-// A block's own end lies beyond the comments that follow it.
+static size_t start_of(const YamlPlace *place, const yaml_node_t *node) {
+  return offset_of(place, node->start_mark);
+}
+
+// A block's own end lies beyond the comments that follow it, and that of a text of several lines
+// beyond its last break. An alias has the place of its anchor, so the furthest node within counts.
 static size_t end_of(YamlPlace *place, const yaml_node_t *node) {
-  while (node->type != YAML_SCALAR_NODE && !is_flow(node)) {
-    node = node_at(place, node->type == YAML_MAPPING_NODE ? node->data.mapping.pairs.top[-1].value
-                                                          : node->data.sequence.items.top[-1]);
+  size_t end = offset_of(place, node->end_mark);
+  if (node->type == YAML_SCALAR_NODE || is_flow(node)) {
+    while (end > start_of(place, node) && isspace((unsigned char)place->text[end - 1])) {
+      end--;
+    }
+    return end;
   }
-  return offset_of(place, node->end_mark);
+  end = start_of(place, node);
+  for (const yaml_node_t *each = node + 1;
+       each < place->document.nodes.top && each->start_mark.index <= node->end_mark.index &&
+       each->end_mark.index <= node->end_mark.index;
+       each++) {
+    const size_t own = each->type == YAML_SCALAR_NODE || is_flow(each) ? end_of(place, each) : 0;
+    end = own > end ? own : end;
+  }
+  return end;
 }
 
 static size_t line_start(const char *text, size_t offset) {
@@ -121,7 +137,11 @@ static char *write_value(const char *path, const char *value, bool is_item, int 
 // Writes the rest of the path, in place of what is there.
 static void put(char **text, YamlPlace *place, const char *value, bool is_item) {
   const yaml_node_t *mapping = place->mapping;
-  const int indent = !mapping ? 0 : is_flow(mapping) ? -1 : (int)mapping->start_mark.column;
+  const int indent =
+      !mapping ? 0
+      : is_flow(mapping)
+          ? -1
+          : (int)node_at(place, mapping->data.mapping.pairs.start->key)->start_mark.column;
   const int length = (int)strcspn(place->rest, ".");
   char *written = write_value(place->rest, value, is_item, indent);
   if (place->key) {
@@ -131,7 +151,8 @@ static void put(char **text, YamlPlace *place, const char *value, bool is_item) 
     const size_t from = colon + ((*text)[colon] == ':');
     splice(text, colon, end > from ? end : from, mem_format(":%s", written));
   } else if (indent < 0) {
-    const size_t inside = offset_of(place, mapping->start_mark) + 1;
+    const size_t inside =
+        start_of(place, mapping) + strcspn(*text + start_of(place, mapping), "{") + 1;
     const bool is_empty = mapping->data.mapping.pairs.top == mapping->data.mapping.pairs.start;
     splice(text, inside, inside,
            mem_format("%.*s:%s%s", length, place->rest, written, is_empty ? "" : ", "));
@@ -163,7 +184,7 @@ static const yaml_node_t *item_at(YamlPlace *place, size_t index) {
 
 // The start of the line that has a block item's dash.
 static size_t dash_line(YamlPlace *place, const yaml_node_t *item) {
-  size_t start = line_start(place->text, offset_of(place, item->start_mark));
+  size_t start = line_start(place->text, start_of(place, item));
   while (start > 0 && place->text[start + strspn(place->text + start, " ")] != '-') {
     start = line_start(place->text, start - 1);
   }
@@ -180,7 +201,7 @@ void yaml_edit_add(char **text, const char *path, const char *item, bool at_star
     put(text, &place, item, true);
   } else if (is_flow(place.value)) {
     const yaml_node_t *last = node_at(&place, place.value->data.sequence.items.top[-1]);
-    const size_t at = at_start ? offset_of(&place, first->start_mark) : end_of(&place, last);
+    const size_t at = at_start ? start_of(&place, first) : end_of(&place, last);
     splice(text, at, at, mem_format(at_start ? "%s, " : ", %s", item));
   } else {
     const size_t start = dash_line(&place, first);
@@ -218,11 +239,15 @@ void yaml_edit_remove(char **text, const char *path, size_t index) {
     return;
   }
   const yaml_node_t *item = item_at(&place, index);
-  if (item && !item_at(&place, 1)) {
-    (is_flow(place.mapping) ? cut_in_flow : cut_lines)(
-        text, offset_of(&place, place.key->start_mark), end_of(&place, place.value));
+  if (item && !item_at(&place, 1) && !is_flow(place.value)) {
+    const size_t key = start_of(&place, place.key);
+    cut_lines(text, dash_line(&place, item), end_of(&place, item));
+    cut_lines(text, key, key);
+  } else if (item && !item_at(&place, 1)) {
+    (is_flow(place.mapping) ? cut_in_flow : cut_lines)(text, start_of(&place, place.key),
+                                                       end_of(&place, place.value));
   } else if (item && is_flow(place.value)) {
-    cut_in_flow(text, offset_of(&place, item->start_mark), end_of(&place, item));
+    cut_in_flow(text, start_of(&place, item), end_of(&place, item));
   } else if (item) {
     cut_lines(text, dash_line(&place, item), end_of(&place, item));
   }
@@ -235,7 +260,7 @@ char *yaml_edit_item(const char *text, const char *path, size_t index) {
     return NULL;
   }
   const yaml_node_t *item = item_at(&place, index);
-  const size_t start = item ? offset_of(&place, item->start_mark) : 0;
+  const size_t start = item ? start_of(&place, item) : 0;
   char *written =
       item ? mem_format("%.*s", (int)(end_of(&place, item) - start), text + start) : NULL;
   yaml_document_delete(&place.document);
