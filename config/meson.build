@@ -1,4 +1,6 @@
 install_data(
+  'concert-softstep.yaml',
+  'concert-three-switches.yaml',
   'duo.yaml',
   'one-switch.yaml',
   'pedal.yaml',

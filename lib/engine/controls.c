@@ -66,7 +66,7 @@ static Param *declare_in(ParamTable *table, const char *group, int index, const 
 static LoopParams declare_loop(ParamTable *table, const EngineSettings *settings, int loop) {
   const int count = settings->loops.count;
   const double place = count > 1 ? SPREAD * (2 * loop - (count - 1)) / (count - 1) : 0;
-  LoopParams params;
+  LoopParams params = {0};
   params.input = declare_in(
       table, "loop", loop, "input",
       choice(INPUT_NAMES[settings->inputs - 2], 1, 1,
@@ -74,8 +74,6 @@ static LoopParams declare_loop(ParamTable *table, const EngineSettings *settings
   params.gain = declare_in(table, "loop", loop, "gain", gain("The loop's linear gain"));
   params.pan = declare_in(table, "loop", loop, "pan",
                           pan(place, "From left to right; the balance of a stereo loop"));
-  params.mute =
-      declare_in(table, "loop", loop, "mute", toggle(false, "Silence the loop; it lives on"));
   params.solo =
       declare_in(table, "loop", loop, "solo", toggle(false, "Hear only the loops that are soloed"));
   params.freeze =
@@ -162,11 +160,11 @@ Controls controls_declare(ParamTable *table, const EngineSettings *settings, boo
 void controls_loop_gains(const Controls *controls, float gains[LOOPER_MAX_LOOPS]) {
   bool any_solo = false;
   for (int loop = 0; loop < controls->loop_count; loop++) {
-    any_solo = any_solo || control_is_on(controls->loops[loop].solo);
+    any_solo = any_solo || (controls->sounding[loop] && control_is_on(controls->loops[loop].solo));
   }
   for (int loop = 0; loop < controls->loop_count; loop++) {
     const LoopParams *params = &controls->loops[loop];
-    const bool heard = !control_is_on(params->mute) && (!any_solo || control_is_on(params->solo));
+    const bool heard = !controls->muted[loop] && (!any_solo || control_is_on(params->solo));
     gains[loop] = heard ? (float)param_load(params->gain) : 0;
   }
 }

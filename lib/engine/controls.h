@@ -22,13 +22,16 @@ typedef struct {
   struct {
     Param *on, *pick, *input, *threshold, *length;
   } autopilot;
+  /// The control thread keeps these. A quantised mute changes `muted` only when it is due.
+  atomic_bool muted[LOOPER_MAX_LOOPS], sounding[LOOPER_MAX_LOOPS];
   Param *noise; ///< Null if the codec has none.
 } Controls;
 
-/// Control thread.
+/// Control thread. The cues declare `mute`.
 Controls controls_declare(ParamTable *table, const EngineSettings *settings, bool has_noise);
 
-/// Any thread. Fills in each loop's gain, which is 0 if it is muted or others are soloed.
+/// Any thread. Fills in each loop's gain, which is 0 if it is muted or another loop that is playing
+/// is soloed.
 void controls_loop_gains(const Controls *controls, float gains[LOOPER_MAX_LOOPS]);
 
 /// How many of the looper's inputs a gig with `inputs` ports can record.

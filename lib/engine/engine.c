@@ -6,6 +6,7 @@
 #include "engine/bridge/frame_queue.h"
 #include "engine/callback/click.h"
 #include "engine/callback/dc_remover.h"
+#include "engine/capture/capture_addresses.h"
 #include "engine/denormals.h"
 #include "engine/engine_readings.h"
 #include "engine/time/song.h"
@@ -27,6 +28,10 @@ struct Engine {
   Tempo *tempo;
   Switches *switches;
   Click *click;
+  Fades *fades;
+  Cues *cues;
+  InputHistory *history;
+  CaptureParts capture;
   Mixer *mixer;
   Pipeline *pipeline;
   Readings *readings;
@@ -86,6 +91,27 @@ static bool open_loops(Engine *engine, const EngineConfig *config, double *block
   return engine->bridge != NULL;
 }
 
+// Sections, fades and capture, which all work through the switches.
+static void open_cues(Engine *engine, const EngineConfig *config) {
+  const EngineSettings *settings = config->settings;
+  const int codec_rate = engine->codec->info.sample_rate;
+  engine->fades = fades_new(config->sample_rate);
+  engine->cues =
+      cues_new(config->table, &(CuesParts){&engine->controls, engine->switches, engine->fades,
+                                           engine->tempo, &engine->timeline, codec_rate});
+  engine->history = input_history_new(settings->inputs + 1, codec_rate);
+  engine->capture = (CaptureParts){&engine->controls,
+                                   engine->switches,
+                                   engine->cues,
+                                   engine->history,
+                                   engine->tempo,
+                                   &engine->timeline,
+                                   codec_rate,
+                                   settings->loops.max_take,
+                                   powf(10, (float)settings->loops.silence / 20)};
+  capture_declare(config->table, &engine->capture);
+}
+
 Engine *engine_new(const EngineConfig *config, Error *error) {
   const int rate = config->sample_rate;
   if (rate < ENGINE_MIN_RATE || rate > ENGINE_MAX_RATE) {
@@ -103,6 +129,8 @@ Engine *engine_new(const EngineConfig *config, Error *error) {
   const CodecInfo *info = &engine->codec->info;
   engine->live = config->live;
   engine->timeline.rate = rate;
+  engine->timeline.extra =
+      config->live ? (int)lround(rate * config->settings->latency.extra / 1000) : 0;
   engine_set_timing(engine, &(EngineTiming){.period = ASSUMED_PERIOD});
   for (int input = 0; input < ENGINE_MAX_INPUTS; input++) {
     engine->dc_removers[input] = dc_remover_make(rate);
@@ -114,10 +142,11 @@ Engine *engine_new(const EngineConfig *config, Error *error) {
   engine->switches =
       switches_new(table, &(SwitchesParts){&engine->controls, engine->tempo, &engine->timeline,
                                            engine->click, engine->looper, info->sample_rate});
+  open_cues(engine, config);
   engine->mixer = mixer_new(table, &engine->controls, rate, config->live);
   const PipelineParts parts = {engine->codec,    engine->looper,    engine->bridge,
                                engine->switches, &engine->controls, &engine->timeline,
-                               engine->tempo};
+                               engine->tempo,    engine->history};
   engine->pipeline = pipeline_new(&parts, config, block_cost);
   engine->readings = readings_new(table, info, &engine->controls, rate);
   engine_poll(engine, 0);
@@ -130,6 +159,9 @@ void engine_free(Engine *engine) {
     pipeline_free(engine->pipeline);
     mixer_free(engine->mixer);
     switches_free(engine->switches);
+    input_history_free(engine->history);
+    cues_free(engine->cues);
+    fades_free(engine->fades);
     click_free(engine->click);
     tempo_free(engine->tempo);
     frame_queue_clear(&engine->tap);
@@ -182,6 +214,14 @@ static void copy_out(float *to, size_t offset, const float *from, size_t frames)
   }
 }
 
+static void give_stem(float *to, size_t offset, const float *from, const float *fade,
+                      size_t frames) {
+  copy_out(to, offset, from, frames);
+  if (to) {
+    samples_scale(to + offset, fade, frames);
+  }
+}
+
 static void take_inputs(Engine *engine, const EngineCycle *cycle, size_t offset) {
   MixerChunk *chunk = &engine->chunk;
   const float *inputs[ENGINE_MAX_INPUTS] = {0};
@@ -221,8 +261,9 @@ static bool process_chunk(Engine *engine, const EngineCycle *cycle, int64_t firs
   take_inputs(engine, cycle, offset);
   bridge_collect(engine->bridge, frame, chunk->loops, frames);
   for (int loop = 0; loop < engine->controls.loop_count; loop++) {
-    copy_out(cycle->stems[loop], offset, chunk->loops[loop][0], frames);
-    copy_out(cycle->right_stems[loop], offset, chunk->loops[loop][1], frames);
+    fades_process(engine->fades, loop, frame, chunk->loops[loop], chunk->fades[loop], frames);
+    give_stem(cycle->stems[loop], offset, chunk->loops[loop][0], chunk->fades[loop], frames);
+    give_stem(cycle->right_stems[loop], offset, chunk->loops[loop][1], chunk->fades[loop], frames);
   }
   const SongCycle song = song_cycle(tempo_song(engine->tempo), 0);
   click_process(engine->click, &song.beat, frame, chunk->click, frames);
@@ -298,6 +339,7 @@ void engine_poll(Engine *engine, double now) {
   }
   click_poll(engine->click, tempo_bpm(engine->tempo) == 0);
   tempo_poll(engine->tempo, values.pipeline->loops, engine->controls.loop_count);
+  cues_poll(engine->cues, values.pipeline->loops, values.latency);
 }
 
 bool engine_has_jobs(const Engine *engine) {
@@ -361,6 +403,14 @@ EngineBeat engine_beat_at(const Engine *engine, double time) {
   return tempo_describe(engine->tempo, time);
 }
 
+Cues *engine_cues(const Engine *engine) {
+  return engine->cues;
+}
+
+const Timeline *engine_timeline(const Engine *engine) {
+  return &engine->timeline;
+}
+
 Tempo *engine_tempo(const Engine *engine) {
   return engine->tempo;
 }
@@ -387,6 +437,11 @@ int engine_input_count(const Engine *engine) {
 
 uint32_t engine_stereo_loops(const Engine *engine) {
   return engine->stereo_loops;
+}
+
+int64_t engine_next_block_end(const Engine *engine) {
+  return looper_position(engine->looper) + pipeline_lead(engine->pipeline) +
+         (int64_t)engine->codec->info.block;
 }
 
 uint64_t engine_revision(const Engine *engine) {

@@ -23,10 +23,12 @@
 
 enum { ENGINE_MIN_RATE = 8000, ENGINE_MAX_RATE = 384000 };
 
+typedef struct Cues Cues;
 typedef struct Engine Engine;
 typedef struct FxSlot FxSlot;
 typedef struct Song Song;
 typedef struct Tempo Tempo;
+typedef struct Timeline Timeline;
 
 typedef struct {
   const EngineSettings *settings; ///< Borrowed while engine_new runs.
@@ -44,7 +46,7 @@ typedef struct {
   float *out[2];
   float *loops[LOOPER_MAX_LOOPS]; ///< Each loop in mono, after rack, gain and mute, before pan.
   float *loop_sides[LOOPER_MAX_LOOPS][2]; ///< The same in stereo.
-  float *stems[LOOPER_MAX_LOOPS];         ///< The loops before all of those: the left channels,
+  float *stems[LOOPER_MAX_LOOPS];         ///< Before all of those, but faded: the left channels,
   float *right_stems[LOOPER_MAX_LOOPS]; ///< and the right ones, which are the same for a mono loop.
   float *dry[2];                        ///< The dry signal after its rack, and before its gain.
   float *click;
@@ -130,6 +132,10 @@ EngineBeat engine_beat_at(const Engine *engine, double time);
 /// Any thread. engine/time/tempo.h says what each thread may do.
 Tempo *engine_tempo(const Engine *engine);
 
+/// Any thread. Their headers say what each thread may do.
+Cues *engine_cues(const Engine *engine);
+const Timeline *engine_timeline(const Engine *engine);
+
 /// Any thread. What leads the band; engine/time/song.h says what each thread may do.
 Song *engine_song(const Engine *engine);
 
@@ -152,6 +158,9 @@ typedef struct {
 
 /// False if too many are waiting. When the engine is not live, `run` is first tried at once.
 bool engine_submit(Engine *engine, EngineJob *job);
+
+/// Block thread, in a job. The looper's position at which the end of the next block will be heard.
+int64_t engine_next_block_end(const Engine *engine);
 
 /// looper_revision, as of the latest engine_poll.
 uint64_t engine_revision(const Engine *engine);

@@ -13,7 +13,9 @@
 #include "osc/osc_part.h"
 #include "rig/rig_settings.h"
 #include "scene/scene_file.h"
+#include "scene/scene_part.h"
 #include "scene/scene_settings.h"
+#include "scene/setlist_part.h"
 #include "scene/snapshot.h"
 
 #include <arpa/inet.h>
@@ -107,10 +109,15 @@ static bool is_listed(const Param *list, const char *name) {
 }
 
 static bool can_load(const Rig *rig, const char *address, const char *name) {
-  static const char *const LISTS[][2] = {{"/scene/load", "/scene/names"},
-                                         {"/patch/load", "/patch/names"},
+  static const char *const LISTS[][2] = {{"/patch/load", "/patch/names"},
                                          {"/map/load", "/map/names"},
                                          {"/performance/play", "/performance/names"}};
+  if (strcasecmp(address, "/scene/load") == 0) {
+    char *scene = scene_part_parse_load(rig, name, &(SceneEntry){0});
+    const bool listed = is_listed(param_find(rig_table(rig), "/scene/names"), scene);
+    free(scene);
+    return listed;
+  }
   for (size_t i = 0; i < COUNT_OF(LISTS); i++) {
     if (strcasestr(address, LISTS[i][0])) {
       return is_listed(param_find(rig_table(rig), LISTS[i][1]), name);
@@ -163,7 +170,8 @@ static void warn_of_missing_networks(const Rig *rig) {
 Rig *gig_check(Gig *gig, Error *error) {
   Rig *rig =
       rig_new(RIG_PARTS, gig, &(RigOptions){.sample_rate = USUAL_RATE, .strict = true}, error);
-  if (!rig || !check_wires(rig, error) || !check_first_scene(rig, error)) {
+  if (!rig || !check_wires(rig, error) || !check_first_scene(rig, error) ||
+      !setlist_check(rig, error)) {
     rig_free(rig);
     return NULL;
   }

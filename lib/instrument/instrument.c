@@ -18,16 +18,27 @@
 #include "rig/rig_settings.h"
 #include "scene/scene_part.h"
 #include "scene/scene_settings.h"
+#include "scene/setlist_part.h"
 #include "scene/take_files_part.h"
 
 const SettingsSection *const GIG_SECTIONS[] = {
-    &rig_settings,     &codec_settings,    &engine_settings,    &map_settings,
-    &midi_settings,    &keyboard_settings, &patch_settings,     &osc_settings,
-    &network_settings, &scene_settings,    &recording_settings, NULL,
+    &rig_settings,
+    &codec_settings,
+    &engine_settings,
+    &map_settings,
+    &midi_settings,
+    &keyboard_settings,
+    &patch_settings,
+    &osc_settings,
+    &network_settings,
+    &scene_settings,
+    &setlist_settings,
+    &recording_settings,
+    NULL,
 };
 
 const RigPart *const RIG_PARTS[] = {
     &host_part,     &map_part,   &selection_part, &performance_part, &recording_part,  &midi_part,
     &keyboard_part, &patch_part, &osc_part,       &network_part,     &take_files_part, &scene_part,
-    NULL,
+    &setlist_part,  NULL,
 };

@@ -69,9 +69,9 @@ static bool is_housekeeping(const Param *param) {
   const char *address = param_address(param);
   return pattern_matches("//{save,delete}", address) || pattern_matches("/loop/*/load", address) ||
          pattern_matches("//patch/*", address) ||
-         starts_with_any(address,
-                         (const char *const[]){"/performance/", "/recording/", "/map/", "/gig/",
-                                               "/history/", "/scene/", "/model/load", NULL});
+         starts_with_any(address, (const char *const[]){"/performance/", "/recording/", "/map/",
+                                                        "/gig/", "/history/", "/scene/", "/setlist",
+                                                        "/model/load", NULL});
 }
 
 static bool is_patch_text(const Param *param) {

@@ -35,6 +35,7 @@ typedef struct {
   char *kept;   ///< The version that it put away, or null.
   Scene before; ///< What played before a load.
   Scene wanted; ///< What an undo loads; empty for a file's load.
+  SceneEntry entry;
 } Order;
 
 static void move_scene(Scene *to, Scene *from) {
@@ -125,7 +126,8 @@ static void queue_order(Order *order) {
   if (order->verb == LOAD && rig_options(part->rig)->live) {
     scene_queue_add(part->queue, SCENE_SAVE, &(SceneRequest){hold_before, ignore_outcome, order});
   }
-  scene_queue_add(part->queue, ACTIONS[order->verb], &(SceneRequest){carry_out, report, order});
+  scene_queue_add(part->queue, ACTIONS[order->verb],
+                  &(SceneRequest){carry_out, report, order, .entry = order->entry});
   part->waiting++;
   param_publish_number(part->busy, 1);
 }
@@ -146,12 +148,17 @@ static bool take_order(void *context, Param *param, const ParamMessage *message,
     return error_set(error, "%d scenes are waiting for the disk; try again when /scene/busy is 0",
                      MAX_WAITING);
   }
-  char *path = scene_path(message->text, error);
+  const Verb verb = (Verb)param_spec(param)->index;
+  SceneEntry entry = {0};
+  char *name = verb == LOAD ? scene_part_parse_load(part->rig, message->text, &entry)
+                            : mem_copy_text(message->text);
+  char *path = scene_path(name, error);
   if (!path) {
+    free(name);
     return false;
   }
   Order *order = mem_new(1, sizeof *order);
-  *order = (Order){part, param, param_spec(param)->index, mem_copy_text(message->text), path};
+  *order = (Order){part, param, verb, name, path, .entry = entry};
   queue_order(order);
   return true;
 }
@@ -179,7 +186,8 @@ static void *open_part(Rig *rig, Error *error) {
   part->queue = scene_queue_new(rig);
   declare_verb(rig, part, "/scene/save", SAVE, "Save the loops and settings under this name");
   declare_verb(rig, part, "/scene/load", LOAD,
-               "Replace the loops and settings with the scene of this name");
+               "Replace the loops and settings with the scene of this name; `(stopped)` or `(bar)` "
+               "after the name says how it comes in");
   declare_verb(rig, part, "/scene/delete", DELETE, "Delete the scene of this name");
   part->names = param_declare_reading(rig_table(rig), "/scene/names", PARAM_TEXT,
                                       "Saved scenes, one to a line");
@@ -210,4 +218,20 @@ const RigPart scene_part = {
 
 SceneQueue *scene_queue_of(const Rig *rig) {
   return ((const ScenePart *)rig_part(rig, &scene_part))->queue;
+}
+
+bool scene_part_has_scene(const Rig *rig, const char *name) {
+  const char *line = param_value(param_find(rig_table(rig), "/scene/names")).text;
+  for (size_t length = 0; *line; line += length + (line[length] == '\n')) {
+    length = strcspn(line, "\n");
+    if (length == strlen(name) && strncmp(line, name, length) == 0) {
+      return true;
+    }
+  }
+  return false;
+}
+
+char *scene_part_parse_load(const Rig *rig, const char *text, SceneEntry *entry) {
+  *entry = (SceneEntry){.is_song = true};
+  return scene_part_has_scene(rig, text) ? mem_copy_text(text) : scene_entry_parse(text, entry);
 }

@@ -34,8 +34,9 @@ static bool capture(Looper *looper, void *context) {
 }
 
 static bool restore(Looper *looper, void *context) {
-  looper_restore(looper, ((SceneTask *)context)->scene.loops);
-  return true;
+  (void)looper;
+  SceneTask *task = context;
+  return scene_entry_restore(&task->request.entry, task->rig, task->scene.loops);
 }
 
 static void transfer(void *context) {
@@ -92,6 +93,15 @@ static WorkerStep advance_save(SceneTask *task) {
   return atomic_load(&task->job.done) ? transfer_and_release : NULL;
 }
 
+static bool has_later_load(const SceneTask *task) {
+  for (const SceneTask *later = task->next; later; later = later->next) {
+    if (later->request.entry.is_song) {
+      return true;
+    }
+  }
+  return false;
+}
+
 static WorkerStep advance_load(SceneQueue *queue, SceneTask *task) {
   if (task->phase == QUEUED) {
     task->phase = ON_WORKER;
@@ -100,13 +110,18 @@ static WorkerStep advance_load(SceneQueue *queue, SceneTask *task) {
   if (task->phase == PREPARED && task->failed) {
     return release_scene;
   }
-  if (task->phase == PREPARED && engine_submit(rig_engine(task->rig), &task->job)) {
+  SceneEntry *entry = &task->request.entry;
+  if (task->phase == PREPARED &&
+      scene_entry_is_due(entry, task->rig, &task->scene, has_later_load(task)) &&
+      engine_submit(rig_engine(task->rig), &task->job)) {
     task->phase = ON_BLOCK_THREAD;
     task->failed = task->scene.snapshot &&
                    !snapshot_apply(task->rig, task->scene.snapshot, &task->error) &&
                    !error_prefix(&task->error, "the loops are loaded, but not every setting: ");
+    scene_entry_begin(entry, task->rig);
   }
-  return atomic_load(&task->job.done) ? release_scene : NULL;
+  return atomic_load(&task->job.done) && scene_entry_is_over(entry, task->rig) ? release_scene
+                                                                               : NULL;
 }
 
 void scene_queue_poll(SceneQueue *queue) {

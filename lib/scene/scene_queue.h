@@ -3,7 +3,7 @@
 // Control thread, except where a field says otherwise.
 #pragma once
 
-#include "scene/scene_file.h"
+#include "scene/scene_entry.h"
 
 typedef struct SceneQueue SceneQueue;
 
@@ -21,7 +21,8 @@ typedef struct {
   /// Always called, once. `error` is null on success.
   void (*done)(void *context, const Error *error);
   void *context;
-  bool with_undo; ///< A save keeps the undo steps too, for a load that is to follow in memory.
+  bool with_undo;   ///< A save keeps the undo steps too, for a load that is to follow in memory.
+  SceneEntry entry; ///< How a load comes in.
 } SceneRequest;
 
 SceneQueue *scene_queue_new(Rig *rig);

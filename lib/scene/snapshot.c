@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: MIT
 #include "scene/snapshot.h"
 
+#include "engine/engine.h"
 #include "patch/patch_part.h"
+
+#include <stdio.h>
 
 static const char VALUES[] = "values";
 static const char PARTS[] = "parts";
+static const char SECTION[] = "/section";
 static const char BEAT_UNIT[] = "/tempo/beat_unit";
 
 // A choice is kept by name, which outlives any renumbering.
@@ -52,12 +56,44 @@ static bool set_value(Param *param, const json_t *value, Error *error) {
   return param_set(param, &message, error) || error_prefix(error, "%s: ", param_address(param));
 }
 
+// A scene from before there were sections has only one.
+static double section_at(const json_t *snapshot, const char *address) {
+  const json_t *value = json_object_get(json_object_get(snapshot, VALUES), address);
+  return json_is_number(value) ? json_number_value(value) : 1;
+}
+
+int snapshot_loop_section(const json_t *snapshot, int loop) {
+  char address[32];
+  snprintf(address, sizeof address, "/loop/%d%s", loop + 1, SECTION);
+  const double section = section_at(snapshot, address);
+  return section >= 0 && section < INT8_MAX ? (int)section : 1;
+}
+
+void snapshot_choose_first_section(json_t *snapshot) {
+  json_object_set_new(json_object_get(snapshot, VALUES), SECTION, json_real(1));
+}
+
+// The scene itself says which loops are stopped, so its section is set without being cued.
+static void apply_sections(Rig *rig, const json_t *snapshot) {
+  Param *section = param_find(rig_table(rig), SECTION);
+  const double numbers[] = {param_clamp(section, section_at(snapshot, SECTION)), 0};
+  param_set(section, &(ParamMessage){numbers, 2}, NULL);
+  for (int loop = 0; loop < engine_loop_count(rig_engine(rig)); loop++) {
+    char address[32];
+    snprintf(address, sizeof address, "/loop/%d%s", loop + 1, SECTION);
+    json_t *value = json_real(snapshot_loop_section(snapshot, loop));
+    set_value(param_find(rig_table(rig), address), value, NULL);
+    json_decref(value);
+  }
+}
+
 void snapshot_prepare(const Rig *rig, const json_t *snapshot) {
   patch_prepare(rig, json_object_get(json_object_get(snapshot, PARTS), patch_part.name));
 }
 
 bool snapshot_apply(Rig *rig, const json_t *snapshot, Error *error) {
   bool whole = rig_restore_parts(rig, json_object_get(snapshot, PARTS), error);
+  apply_sections(rig, snapshot);
   json_t *values = json_object_get(snapshot, VALUES);
   const char *address = NULL;
   const json_t *value = NULL;

@@ -10,6 +10,12 @@
 /// A new reference.
 json_t *snapshot_take(const Rig *rig);
 
+/// The section that a loop, counted from 0, belongs to in a snapshot; 0 for all.
+int snapshot_loop_section(const json_t *snapshot, int loop);
+
+/// Makes section 1 the one that plays in a snapshot.
+void snapshot_choose_first_section(json_t *snapshot);
+
 /// Any thread. Does the disk work that snapshot_apply would otherwise do.
 void snapshot_prepare(const Rig *rig, const json_t *snapshot);
 

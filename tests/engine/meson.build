@@ -1,6 +1,7 @@
 unit_tests += {
   'engine_autopilot': files('test_autopilot.c'),
   'engine_beat': files('test_beat.c'),
+  'engine_capture': files('test_capture.c'),
   'engine_clicks': files('test_clicks.c'),
   'engine_inputs': files('test_inputs.c'),
   'engine_leading': files('test_leading.c'),
@@ -9,6 +10,7 @@ unit_tests += {
   'engine_metronome': files('test_metronome.c'),
   'engine_parts': files('test_parts.c'),
   'engine_property': files('test_property.c'),
+  'engine_sections': files('test_sections.c'),
   'engine_switches': files('test_switches.c'),
   'engine_timing': files('test_timing.c'),
 }

@@ -270,9 +270,29 @@ static void pads_follow_the_selected_loop(void **state) {
   midi_rig_close(&fixture);
 }
 
+static void a_cued_section_and_a_fade_show(void **state) {
+  (void)state;
+  MidiRig fixture =
+      midi_rig_open("{midi: {controller: softstep, layout: solo}, tempo: {bpm: 120}, bindings: ["
+                    "{from: /softstep/pad/4, to: /section, value: 1}, {from: /softstep/pad/5, to: "
+                    "/section, value: 2}]}");
+  assert_indicators(&fixture, "...G. ..... LOOP");
+  midi_rig_hold(&fixture, 1, 0.6);
+  assert_indicators(&fixture, "G..G. ..... PLY1");
+  midi_rig_hold(&fixture, 5, 0.3);
+  assert_indicators(&fixture, "a..Ga ..... SEC2");
+  midi_rig_play(&fixture, 1);
+  assert_indicators(&fixture, "g...G ..... STP1");
+  midi_rig_set(&fixture, "/loop/1/fade_in 4");
+  midi_rig_set(&fixture, "/master/fade 4");
+  assert_indicators(&fixture, "a...G ..... FADE");
+  midi_rig_close(&fixture);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(overdubbing_and_stopping_show),
+      cmocka_unit_test(a_cued_section_and_a_fade_show),
       cmocka_unit_test(pads_follow_the_selected_loop),
       cmocka_unit_test(solo_records_undoes_and_erases),
       cmocka_unit_test(a_loop_that_is_not_heard_flashes),

@@ -18,8 +18,7 @@ static const double LOAD_MEMORY_SECONDS = 0.5;
 struct Pipeline {
   PipelineParts parts;
   bool live;
-  int64_t least_margin; // Frames, as are the next three.
-  int64_t extra_latency;
+  int64_t least_margin; // Frames, as are the next two.
   _Atomic int64_t margin;
   _Atomic int64_t margin_period; // The period for which `margin` was chosen.
   Ring *jobs;
@@ -30,6 +29,7 @@ struct Pipeline {
   Pacer pacer;
   Autopilot pilot;
   float noise;
+  int lead;
   PipelineReport report;
 };
 
@@ -71,8 +71,6 @@ Pipeline *pipeline_new(const PipelineParts *parts, const EngineConfig *config, d
   pipeline->live = config->live;
   pipeline->least_margin =
       llround(rate * (fixed ? config->settings->latency.margin / 1000 : measured));
-  pipeline->extra_latency =
-      config->live ? llround(rate * config->settings->latency.extra / 1000) : 0;
   pipeline->jobs = ring_new(MAX_JOBS, sizeof(EngineJob *));
   pipeline->notices = ring_new(MAX_NOTICES, sizeof(LooperNotice));
   pipeline->reports = triple_buffer_new(sizeof(PipelineReport));
@@ -109,6 +107,10 @@ int64_t pipeline_delay(const Pipeline *pipeline) {
          (current ? pipeline->margin : pacer_whole_periods(pipeline->least_margin, period));
 }
 
+int pipeline_lead(const Pipeline *pipeline) {
+  return pipeline->lead;
+}
+
 const PipelineReport *pipeline_report(Pipeline *pipeline) {
   return triple_buffer_read(pipeline->reports);
 }
@@ -125,6 +127,7 @@ static uint32_t apply_controls(Pipeline *pipeline) {
   uint32_t frozen = 0;
   for (int loop = 0; loop < controls->loop_count; loop++) {
     const LoopParams *params = &controls->loops[loop];
+    const bool is_about_to_unmute = controls->muted[loop] && !control_is_on(params->mute);
     const LoopControls set = {
         .life = (float)param_load(params->life),
         .coupling = (float)param_load(params->coupling),
@@ -136,7 +139,8 @@ static uint32_t apply_controls(Pipeline *pipeline) {
         .reverse = control_is_on(params->reverse),
         .keep_level = control_is_on(params->keep_level),
         .freeze = control_is_on(params->freeze),
-        .audible = gains[loop] > 0 || !pipeline->live, // A render's stems hold muted loops too.
+        // A render's stems hold muted loops too.
+        .audible = gains[loop] > 0 || is_about_to_unmute || !pipeline->live,
     };
     looper_set_controls(pipeline->parts.looper, loop, &set);
     frozen |= (uint32_t)set.freeze << loop;
@@ -172,11 +176,11 @@ static void steer(Pipeline *pipeline, const float *const sources[]) {
 static void set_timing(Pipeline *pipeline, int64_t delay) {
   const Timeline *timeline = pipeline->parts.timeline;
   const CodecInfo *codec = &pipeline->parts.codec->info;
-  const int64_t frames = delay + timeline->capture + timeline->loop_racks + timeline->playback +
-                         pipeline->extra_latency;
+  const int64_t frames = delay + timeline->loop_racks + timeline_round_trip(timeline);
   const double lead = (double)frames * codec->sample_rate / timeline->rate;
   const double scale = (double)codec->sample_rate / timeline->rate;
-  looper_set_lead(pipeline->parts.looper, (int)lround(fmax(lead, (double)codec->block)));
+  pipeline->lead = (int)lround(fmax(lead, (double)codec->block));
+  looper_set_lead(pipeline->parts.looper, pipeline->lead);
   looper_set_round_trip(pipeline->parts.looper, (int)lround((double)(frames - delay) * scale));
   LooperBeat beat = tempo_beat(pipeline->parts.tempo);
   beat.downbeat *= scale;
@@ -211,6 +215,7 @@ static bool run_block(Pipeline *pipeline, const float *const sources[], bool dea
   const int64_t delay = least + pipeline->pacer.margin;
   set_timing(pipeline, delay);
   looper_set_shedding(parts->looper, deadlines && pipeline->pacer.shedding);
+  input_history_write(parts->history, sources, parts->codec->info.block);
   steer(pipeline, sources);
   const bool has_work = looper_process(parts->looper, sources, bridge_outputs(parts->bridge));
   // The cycle that has been claimed may still be under way.

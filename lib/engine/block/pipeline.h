@@ -5,6 +5,7 @@
 
 #include "engine/block/switches.h"
 #include "engine/bridge/bridge.h"
+#include "engine/capture/history.h"
 #include "engine/controls.h"
 
 typedef struct Pipeline Pipeline;
@@ -18,6 +19,7 @@ typedef struct {
   const Controls *controls;
   const Timeline *timeline;
   const Tempo *tempo;
+  InputHistory *history;
 } PipelineParts;
 
 /// The state after the latest block.
@@ -47,6 +49,9 @@ bool pipeline_has_jobs(const Pipeline *pipeline);
 
 /// Any thread. Frames from an input to the output of the block made from it.
 int64_t pipeline_delay(const Pipeline *pipeline);
+
+/// Block thread. The lead that the looper was last given, in its samples.
+int pipeline_lead(const Pipeline *pipeline);
 
 /// Control thread. Valid until the next call.
 const PipelineReport *pipeline_report(Pipeline *pipeline);

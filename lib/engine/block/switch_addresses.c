@@ -22,6 +22,7 @@ static bool send(Switches *switches, Switch sent, double time, Error *error) {
   sent.grid = (Grid){grid.origin * scale, grid.step * scale};
   sent.bar = tempo_bar_frames(switches->tempo) * scale;
   sent.follows_loop_1 = tempo_quantise(switches->tempo) == QUANTISE_LOOP;
+  switches->restarts[loop] += sent.action == LOOPER_RESTART;
   switches->sent_frame[loop] = switches->timeline->claimed;
   return ring_write(switches->waiting, &sent, 1) ||
          error_set(error, "too many switches are waiting; check that the audio is running");
@@ -86,7 +87,7 @@ static double count_in(const Switches *switches, double time) {
   const Timeline *timeline = switches->timeline;
   const double pressed = timeline_frame_at(timeline, time) - LATE_PRESS_SECONDS * timeline->rate;
   const double end = grid_next(&grid, pressed) + bars * grid.step;
-  click_count_in(switches->click, end - timeline->capture - timeline->playback);
+  click_count_in(switches->click, end - timeline_round_trip(timeline));
   return end * switches->codec_rate / timeline->rate;
 }
 
@@ -125,7 +126,7 @@ static bool on_hold(void *context, Param *param, const ParamMessage *message, Er
   const LooperAction pressed = param == switches->overdub[loop] ? LOOPER_OVERDUB : LOOPER_PRESS;
   const LooperAction action = down ? pressed : release_or_cancel(switches, loop, message->time);
   const double start = starts_take ? count_in(switches, message->time) : 0;
-  return send(switches, (Switch){action, loop, source, .cycles = cycles, .counts_in_until = start},
+  return send(switches, (Switch){action, loop, source, .cycles = cycles, .placed_at = start},
               message->time, error);
 }
 
@@ -205,6 +206,25 @@ void switches_free(Switches *switches) {
     ring_free(switches->waiting);
     free(switches);
   }
+}
+
+bool switches_send_cue(Switches *switches, LooperAction action, int loop, double frame,
+                       Error *error) {
+  const double position = frame * switches->codec_rate / switches->timeline->rate;
+  return send(switches, (Switch){action, loop, .placed_at = fmax(position, 1)}, 0, error);
+}
+
+bool switches_send_take(Switches *switches, int loop, const CapturedTake *take, double time,
+                        Error *error) {
+  if (switches->states[loop] == LOOP_RECORDING || switches->states[loop] == LOOP_OVERDUBBING) {
+    return error_set(error, "the loop is recording; end that take first");
+  }
+  param_publish_number(switches->controls->panic, 0);
+  return send(switches, (Switch){LOOPER_PRESS, loop, take->input, .captured = *take}, time, error);
+}
+
+unsigned switches_count_restarts(const Switches *switches, int loop) {
+  return switches->restarts[loop];
 }
 
 Param *switches_record_param(const Switches *switches, int loop) {

@@ -82,7 +82,7 @@ static double quantise(const Delivery *to, const Switch *sent, LooperCommand *co
                 : sent->at;
   }
   Hold hold = quantise_press(&grid, sent->at, past);
-  hold.start = sent->counts_in_until > 0 ? sent->counts_in_until : hold.start;
+  hold.start = sent->placed_at > 0 ? sent->placed_at : hold.start;
   if (sent->action == LOOPER_PRESS || sent->action == LOOPER_OVERDUB) {
     const double bars = param_load(to->switches->controls->loops[sent->loop].bars);
     const double fixed = starts_take(sent, to->looper) ? bars * sent->bar : 0;
@@ -148,7 +148,7 @@ static void act(const Delivery *to, const Switch *sent) {
   }
   const bool awaited = own->awaits;
   own->awaits = starts_take(sent, to->looper) && control_is_on(params->wait) &&
-                sent->counts_in_until == 0 && !own->feet[sent->source].down;
+                sent->placed_at == 0 && !own->feet[sent->source].down;
   if (own->awaits) {
     own->awaited = *sent;
   } else if (awaited && sent->action == LOOPER_RELEASE &&
@@ -236,6 +236,32 @@ void switches_follow_beat(Switches *switches, const LooperBeat *beat, int64_t po
   switches->beat = *beat;
 }
 
+static void capture(const Delivery *to, const Switch *sent) {
+  LoopSwitches *own = &to->switches->loops[sent->loop];
+  const CapturedTake *take = &sent->captured;
+  const LooperCommand press = {LOOPER_PRESS, sent->loop, take->input, llround(take->start)};
+  own->awaits = false;
+  lift(own, LOOPER_ANY_SOURCE);
+  autopilot_yield(to->pilot, to->looper, &press);
+  looper_command(to->looper, &press);
+  looper_command(to->looper, &(LooperCommand){LOOPER_RELEASE, sent->loop, take->input,
+                                              llround(take->end), take->bar, take->bar > 0});
+  own->armed_until = llround(fmax(take->end, (double)own->armed_until));
+}
+
+// A player who cues the chorus and presses record for the same bar line wants that take.
+static bool is_cue_before_take(const Delivery *to, const Switch *sent) {
+  const LoopSwitches *own = &to->switches->loops[sent->loop];
+  bool starts = own->awaits;
+  for (int source = 0; source < LOOPER_INPUTS; source++) {
+    starts |= own->feet[source].down &&
+              own->feet[source].hold.start >
+                  sent->placed_at - SWITCH_TAP_SECONDS * to->switches->codec_rate;
+  }
+  return starts && sent->placed_at > 0 &&
+         (sent->action == LOOPER_STOP || sent->action == LOOPER_RESTART);
+}
+
 void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot) {
   const Delivery to = {switches, looper, pilot};
   Switch sent;
@@ -243,7 +269,11 @@ void switches_deliver(Switches *switches, Looper *looper, Autopilot *pilot) {
   while (ring_peek(switches->waiting, &sent, 1) &&
          looper_command_room(looper, sent.loop) > MOST_COMMANDS) {
     ring_read(switches->waiting, NULL, 1);
-    (sent.cycles ? cycle : act)(&to, &sent);
+    if (sent.captured.end > 0) {
+      capture(&to, &sent);
+    } else if (!is_cue_before_take(&to, &sent)) {
+      (sent.cycles ? cycle : act)(&to, &sent);
+    }
   }
 }
 

@@ -9,7 +9,17 @@
 #include "engine/controls.h"
 #include "engine/time/tempo.h"
 
+/// A hold that is shorter is a tap.
+#define SWITCH_TAP_SECONDS 0.25
+
 typedef struct Switches Switches;
+
+/// A take that has been played already, or nearly. Times are the looper's positions.
+typedef struct {
+  int input;
+  double start, end;
+  double bar; ///< The length of a bar if the take is whole bars; otherwise 0.
+} CapturedTake;
 
 /// All borrowed for the life of the switches.
 typedef struct {
@@ -31,6 +41,18 @@ Param *switches_record_param(const Switches *switches, int loop);
 /// Control thread. Makes /loop/N/record say whether the loop really records, whatever began or
 /// ended the take, since a latching switch goes by it.
 void switches_follow_loop(Switches *switches, int loop, const LoopReading *reading, bool armed);
+
+/// Control thread. Stops or restarts a loop at an input frame, whatever the quantising. A loop
+/// whose new take starts at that frame or later is left alone.
+bool switches_send_cue(Switches *switches, LooperAction action, int loop, double frame,
+                       Error *error);
+
+/// Control thread. Makes `take` the loop's take, as asked for at `time`.
+bool switches_send_take(Switches *switches, int loop, const CapturedTake *take, double time,
+                        Error *error);
+
+/// Control thread. Grows with each restart that is sent to the loop.
+unsigned switches_count_restarts(const Switches *switches, int loop);
 
 /// Any thread.
 bool switches_are_waiting(const Switches *switches);

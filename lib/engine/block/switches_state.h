@@ -5,9 +5,6 @@
 #include "base/ring.h"
 #include "engine/block/switches.h"
 
-/// A hold that is shorter is a tap.
-#define SWITCH_TAP_SECONDS 0.25
-
 /// What crosses from the control thread to the block thread.
 typedef struct {
   LooperAction action;
@@ -17,8 +14,9 @@ typedef struct {
   Grid grid;
   double bar; ///< 0 with no tempo.
   bool follows_loop_1;
-  bool cycles;            ///< It is the one switch going down, as a press, or up, as a release.
-  double counts_in_until; ///< Where the take starts, if a count-in comes first; otherwise 0.
+  bool cycles;           ///< It is the one switch going down, as a press, or up, as a release.
+  double placed_at;      ///< Where it acts, if a count-in or a cue has decided that; otherwise 0.
+  CapturedTake captured; ///< For a press that is a capture; otherwise its `end` is 0.
 } Switch;
 
 typedef struct {
@@ -59,6 +57,7 @@ struct Switches {
   int unnamed_source[LOOPER_MAX_LOOPS]; ///< Of a press that named no input, until its release.
   int64_t pressed_frame[LOOPER_MAX_LOOPS];
   int64_t sent_frame[LOOPER_MAX_LOOPS]; ///< Of the latest switch of any kind.
+  unsigned restarts[LOOPER_MAX_LOOPS];
   LoopState states[LOOPER_MAX_LOOPS];
 
   // The block thread's.

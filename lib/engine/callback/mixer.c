@@ -150,6 +150,7 @@ static void mix_loops(Mixer *mixer, MixerChunk *chunk, Stereo bus) {
     Strip *strip = &mixer->loops[loop];
     float(*sides)[CHUNK_FRAMES] = chunk->loops[loop];
     fx_slot_process(mixer->slots[ENGINE_RACK_LOOP + loop], sides[0], sides[1], frames);
+    stereo_scale(sides, chunk->fades[loop], frames);
     Fader twin = strip->gain;
     apply_gain(mixer, &twin, gains[loop], sides[0], frames);
     apply_gain(mixer, &strip->gain, gains[loop], sides[1], frames);

@@ -15,6 +15,7 @@ typedef struct {
   float inputs[ENGINE_MAX_INPUTS][CHUNK_FRAMES];   ///< What the loops record.
   Stereo loops[LOOPER_MAX_LOOPS];                  ///< After rack, gain and mute.
   float loop_sums[LOOPER_MAX_LOOPS][CHUNK_FRAMES]; ///< Output only: those, in mono.
+  float fades[LOOPER_MAX_LOOPS][CHUNK_FRAMES];     ///< Input only: gains that follow the racks.
   Stereo dry;                                      ///< Output only: after the dry rack.
   float click[CHUNK_FRAMES];                       ///< What its port carries.
   float click_in_mix;                              ///< Input only: a gain.

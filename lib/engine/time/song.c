@@ -9,17 +9,15 @@
 
 struct Song {
   const Timeline *timeline;
-  double extra_latency;
   Param *clock, *offset, *timebase;
   ClockBeat beat;
   TripleBuffer *beats; ///< For the callback.
   atomic_bool follows_transport;
 };
 
-Song *song_new(ParamTable *table, const Timeline *timeline, double extra_latency) {
+Song *song_new(ParamTable *table, const Timeline *timeline) {
   Song *song = mem_new_resident(1, sizeof *song);
   song->timeline = timeline;
-  song->extra_latency = extra_latency;
   song->beats = triple_buffer_new(sizeof(ClockBeat));
   song->clock = param_declare(
       table, &(ParamSpec){"/tempo/clock", PARAM_BOOL, PARAM_CONTROL, .initial = true,
@@ -63,7 +61,7 @@ SongCycle song_cycle(Song *song, int midi_latency) {
       .sends_clock = param_load(song->clock) != 0,
       .is_timebase = param_load(song->timebase) != 0 && !song->follows_transport,
   };
-  cycle.beat.downbeat -= timeline->capture + playback + song->extra_latency;
+  cycle.beat.downbeat -= timeline_round_trip(timeline);
   return cycle;
 }
 

@@ -18,8 +18,8 @@ typedef struct {
   bool is_timebase;
 } SongCycle;
 
-/// Borrows `timeline`. `extra_latency` is the gig's, in frames.
-Song *song_new(ParamTable *table, const Timeline *timeline, double extra_latency);
+/// Borrows `timeline`.
+Song *song_new(ParamTable *table, const Timeline *timeline);
 void song_free(Song *song);
 
 /// `beat` is in input frames.

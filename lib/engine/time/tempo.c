@@ -47,6 +47,10 @@ Grid tempo_bar_grid(const Tempo *tempo) {
   return (Grid){tempo->downbeat, tempo_bar_frames(tempo)};
 }
 
+Grid tempo_beat_grid(const Tempo *tempo) {
+  return (Grid){tempo->downbeat, beat_quarters(tempo) * tempo->quarter_frames};
+}
+
 bool tempo_comes_from_loops(const Tempo *tempo) {
   return tempo_source(tempo) == TEMPO_LOOP;
 }
@@ -301,7 +305,7 @@ Tempo *tempo_new(ParamTable *table, const EngineSettings *settings, const Timeli
   tempo->link_start_stop = param_declare(
       table, &(ParamSpec){"/tempo/link_start_stop", PARAM_BOOL, PARAM_CONTROL, .initial = true,
                           .help = "Start and stop together with Link's peers"});
-  tempo->song = song_new(table, timeline, settings->latency.extra * timeline->rate / 1000);
+  tempo->song = song_new(table, timeline);
   return tempo;
 }
 

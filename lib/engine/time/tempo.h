@@ -48,8 +48,10 @@ Quantise tempo_quantise(const Tempo *tempo);
 /// The beats or bars that switches are quantised to, in input frames; otherwise no grid.
 Grid tempo_grid(const Tempo *tempo);
 
-/// The bar lines, in input frames, whatever switches are quantised to. No grid with no tempo.
+/// The bar lines or beats, in input frames, whatever switches are quantised to. No grid with no
+/// tempo.
 Grid tempo_bar_grid(const Tempo *tempo);
+Grid tempo_beat_grid(const Tempo *tempo);
 
 /// Whether the first loop sets the tempo, so that there is none before it.
 bool tempo_comes_from_loops(const Tempo *tempo);

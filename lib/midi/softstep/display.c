@@ -20,10 +20,13 @@ typedef struct {
 } Caption;
 
 static const Caption LOOP_CAPTIONS[] = {
-    {"undo", "UND"},           {"redo", "RDO"},        {"erase", "ERS"},
-    {"mute", "MUT", "PLY"},    {"solo", "SOL", "PLY"}, {"freeze", "FRZ", "PLY"},
-    {"reverse", "REV", "FWD"}, {"speed", "SPD"},       {"restart", "PLY"},
-    {"load", "FIL"},
+    {"undo", "UND"},           {"redo", "RDO"},
+    {"erase", "ERS"},          {"mute", "MUT", "PLY"},
+    {"solo", "SOL", "PLY"},    {"freeze", "FRZ", "PLY"},
+    {"reverse", "REV", "FWD"}, {"speed", "SPD"},
+    {"restart", "PLY"},        {"load", "FIL"},
+    {"capture", "CAP"},        {"multiply", "MUL"},
+    {"fade_in", "FDI", "FDI"}, {"fade_out", "FDO", "FDO"},
 };
 
 static const char *const STATE_CAPTIONS[] = {
@@ -32,17 +35,16 @@ static const char *const STATE_CAPTIONS[] = {
 };
 
 static const Caption CAPTIONS[] = {
-    {"/auto", "AUTO", "FEET"},  {"/thru", "THRU", "DRY"},         {"/tempo/tap", "TAP"},
-    {"/tempo/downbeat", "ONE"}, {"/scene/save", "SAVE"},          {"/scene/load", "LOAD"},
-    {"/micro/capture", "MICR"}, {"/recording/on", "TAPE", "CUT"},
+    {"/auto", "AUTO", "FEET"},        {"/thru", "THRU", "DRY"},   {"/tempo/tap", "TAP"},
+    {"/tempo/downbeat", "ONE"},       {"/scene/save", "SAVE"},    {"/scene/load", "LOAD"},
+    {"/micro/capture", "MICR"},       {"/click", "CLIK", "NOCL"}, {"/master/fade", "FADE", "FADE"},
+    {"/recording/on", "TAPE", "CUT"},
 };
 
 // Readings that raise a warning whenever they grow.
 static const Caption WARNINGS[] = {
-    {"/status/xruns", "XRUN"},
-    {"/status/late_blocks", "LATE"},
-    {"/input/1/clipping", "CLIP"},
-    {"/input/2/clipping", "CLIP"},
+    {"/status/xruns", "XRUN"},     {"/status/late_blocks", "LATE"}, {"/input/1/clipping", "CLIP"},
+    {"/input/2/clipping", "CLIP"}, {"/input/3/clipping", "CLIP"},   {"/input/4/clipping", "CLIP"},
 };
 
 struct Display {
@@ -73,6 +75,12 @@ static void show(Display *display, const char *caption, const char *suffix) {
     snprintf(display->action, sizeof display->action, "%s%.1s", caption, suffix);
     display->warning = NULL;
   }
+}
+
+static void show_song(Display *display, int position) {
+  char caption[16];
+  snprintf(caption, sizeof caption, "S%3d", position);
+  show(display, caption, "");
 }
 
 static bool reading_is_on(const Display *display, const char *address) {
@@ -130,6 +138,10 @@ static void notice(void *context, ParamEvent event, Param *param, const ParamMes
     notice_loop(display, event, address + strlen("/loop/"), message, on);
   } else if (strcmp(address, "/selected") == 0) {
     show(display, "SEL", (const char[]){(char)('0' + (int)message->numbers[0]), 0});
+  } else if (strcmp(address, "/section") == 0 && message->count == 1) {
+    show(display, "SEC", (const char[]){(char)('0' + (int)message->numbers[0]), 0});
+  } else if (strcmp(address, "/setlist/position") == 0 && on) {
+    show_song(display, (int)message->numbers[0]);
   } else if (event == PARAM_WAS_SET) {
     show(display, caption_of(CAPTIONS, COUNT_OF(CAPTIONS), address, on), "");
   } else {

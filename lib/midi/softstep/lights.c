@@ -12,7 +12,7 @@
 #include <string.h>
 
 typedef struct {
-  const Param *record, *overdub, *cycle, *state, *armed, *mute, *solo;
+  const Param *record, *overdub, *cycle, *capture, *multiply, *state, *armed, *cue, *mute, *solo;
 } LoopAddresses;
 
 typedef struct {
@@ -21,12 +21,14 @@ typedef struct {
   int input;             ///< That it records from, or 0.
   const Param *toggle;   ///< A switch that it works, or null.
   double selects;        ///< The loop that it selects, or 0.
+  const Param *cuer;     ///< /section or /section/next, if it works one of those,
+  double section;        ///< and the section that it cues, or 0 for the next.
   bool is_connected;
 } PadRole;
 
 struct Lights {
   Rig *rig;
-  const Param *panic, *selected;
+  const Param *panic, *selected, *section, *next_section, *playing_section;
   LoopAddresses loops[LOOPER_MAX_LOOPS];
   int loop_count;
   int inputs[LOOPER_MAX_LOOPS]; ///< Of each loop's take under way, or 0 if the press named none.
@@ -63,7 +65,8 @@ static bool is_taking_input(const LoopAddresses *loop) {
 static const LoopAddresses *recorded_loop(const Lights *lights, const Param *param) {
   for (const LoopAddresses *loop = lights->loops; loop < lights->loops + lights->loop_count;
        loop++) {
-    if (param == loop->record || param == loop->overdub || param == loop->cycle) {
+    if (param == loop->record || param == loop->overdub || param == loop->cycle ||
+        param == loop->capture || (param && param == loop->multiply)) {
       return loop;
     }
   }
@@ -85,13 +88,17 @@ Lights *lights_new(Rig *rig, const SoftStep *softstep) {
   lights->stale = true;
   lights->panic = param_find(rig_table(rig), "/panic");
   lights->selected = param_find(rig_table(rig), "/selected");
+  lights->section = param_find(rig_table(rig), "/section");
+  lights->next_section = param_find(rig_table(rig), "/section/next");
+  lights->playing_section = param_find(rig_table(rig), "/section/playing");
   lights->loop_count = engine_loop_count(rig_engine(rig));
   for (int i = 0; i < lights->loop_count; i++) {
     lights->loops[i] =
-        (LoopAddresses){loop_param(lights, i, "record"), loop_param(lights, i, "overdub"),
-                        loop_param(lights, i, "cycle"),  loop_param(lights, i, "state"),
-                        loop_param(lights, i, "armed"),  loop_param(lights, i, "mute"),
-                        loop_param(lights, i, "solo")};
+        (LoopAddresses){loop_param(lights, i, "record"),   loop_param(lights, i, "overdub"),
+                        loop_param(lights, i, "cycle"),    loop_param(lights, i, "capture"),
+                        loop_param(lights, i, "multiply"), loop_param(lights, i, "state"),
+                        loop_param(lights, i, "armed"),    loop_param(lights, i, "cue"),
+                        loop_param(lights, i, "mute"),     loop_param(lights, i, "solo")};
   }
   for (int i = 0; i < PAD_COUNT; i++) {
     lights->roles[i].pad = softstep_switch(softstep, i);
@@ -145,6 +152,10 @@ static void find_role(const Lights *lights, PadRole *role) {
     if (target == lights->selected && spec->value) {
       role->selects = strtod(spec->value, NULL);
     }
+    if (!role->cuer && (target == lights->section || target == lights->next_section)) {
+      role->cuer = target;
+      role->section = target == lights->section && spec->value ? strtod(spec->value, NULL) : 0;
+    }
     if (target && !role->toggle && param_spec(target)->type == PARAM_BOOL) {
       role->toggle = target;
     }
@@ -154,24 +165,40 @@ static void find_role(const Lights *lights, PadRole *role) {
 static bool is_silenced(const Lights *lights, const LoopAddresses *loop) {
   bool any_solo = false;
   for (int i = 0; i < lights->loop_count; i++) {
-    any_solo |= is_on(lights->loops[i].solo);
+    any_solo |= is_on(lights->loops[i].solo) &&
+                loop_state_sounds((LoopState)param_load(lights->loops[i].state));
   }
   return is_on(loop->mute) || is_on(lights->panic) || (any_solo && !is_on(loop->solo));
 }
 
 static void draw_loop(const Lights *lights, const PadRole *role, uint8_t *leds) {
   const LoopAddresses *loop = recorded_loop(lights, selection_resolve(lights->rig, role->recorder));
-  if (is_on(loop->armed)) {
+  const char *cue = param_value(loop->cue).text;
+  if (strcmp(cue, "start") == 0 || strcmp(cue, "stop") == 0) {
+    leds[LED_RED] = leds[LED_GREEN] = LED_FAST_FLASH;
+  } else if (is_on(loop->armed)) {
     leds[LED_RED] = LED_FAST_FLASH;
   } else if (is_taking_input(loop)) {
     const int input = lights->inputs[loop - lights->loops];
     const bool is_other_players = role->input && input && input != role->input;
     leds[LED_RED] = is_other_players ? LED_SLOW_FLASH : LED_ON;
     leds[LED_GREEN] = is_in_state(loop, LOOP_OVERDUBBING) ? LED_ON : LED_OFF; // Both make amber.
+  } else if (is_on(loop->cue)) {
+    leds[LED_RED] = leds[LED_GREEN] = LED_SLOW_FLASH; // It is fading.
   } else if (is_in_state(loop, LOOP_PLAYING)) {
     leds[LED_GREEN] = is_silenced(lights, loop) ? LED_SLOW_FLASH : LED_ON;
   } else if (is_in_state(loop, LOOP_STOPPED)) {
     leds[LED_GREEN] = LED_FAST_FLASH;
+  }
+}
+
+static void draw_section(const Lights *lights, const PadRole *role, uint8_t *leds) {
+  const double cued = param_load(lights->section);
+  const double playing = param_load(lights->playing_section);
+  if (cued != playing && (role->section == 0 || role->section == cued)) {
+    leds[LED_RED] = leds[LED_GREEN] = LED_FAST_FLASH;
+  } else if (role->section == playing) {
+    leds[LED_GREEN] = LED_ON;
   }
 }
 
@@ -184,6 +211,8 @@ void lights_draw(Lights *lights, SoftStepIndicators *indicators) {
     }
     if (role->recorder) {
       draw_loop(lights, role, indicators->leds[i]);
+    } else if (role->cuer) {
+      draw_section(lights, role, indicators->leds[i]);
     } else if (role->selects > 0) {
       indicators->leds[i][LED_GREEN] =
           param_load(lights->selected) == role->selects ? LED_ON : LED_OFF;
