@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "base/mem.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 static const double METER_INTERVAL_SECONDS = 1.0 / 60;
@@ -14,6 +15,8 @@ static const char *const STATE_NAMES[] = {"empty",       "recording", "playing",
 typedef struct {
   Param *state, *armed, *level, *latents, *influence, *outline, *arrangement, *length, *position,
       *undo_steps, *redo_steps;
+  const Param *speed, *reverse;
+  double turns, origin, time; ///< The playhead in laps, the lap's origin, and when that was.
 } LoopReadings;
 
 struct Readings {
@@ -39,7 +42,7 @@ static ParamSpec vector(size_t length, double min, double max, const char *help)
 static LoopReadings declare_loop(const Readings *readings, ParamTable *table, int loop) {
   const size_t features = readings->codec->features;
   const size_t shown = features < LOOPER_MAX_SHOWN_LATENTS ? features : LOOPER_MAX_SHOWN_LATENTS;
-  LoopReadings params;
+  LoopReadings params = {0};
   const struct {
     Param **param;
     const char *name;
@@ -62,9 +65,10 @@ static LoopReadings declare_loop(const Readings *readings, ParamTable *table, in
       {&params.arrangement, "arrangement",
        vector(LOOPER_SHOWN_PARTS, 0, 1,
               "Where in the take each equal part of the lap now comes from")},
-      {&params.length, "length", reading(PARAM_FLOAT, 120, "s", "The length of the take")},
+      {&params.length, "length",
+       reading(PARAM_FLOAT, 120, "s", "The length of the take, at the present tempo")},
       {&params.position, "position",
-       reading(PARAM_FLOAT, 1, NULL, "How far an exact repeat would be through the take")},
+       reading(PARAM_FLOAT, 1, NULL, "How far the playhead is through the lap")},
       {&params.undo_steps, "undo_steps",
        reading(PARAM_INT, LOOPER_UNDO_STEPS, NULL, "How many steps can be undone")},
       {&params.redo_steps, "redo_steps",
@@ -73,6 +77,11 @@ static LoopReadings declare_loop(const Readings *readings, ParamTable *table, in
   for (size_t i = 0; i < COUNT_OF(rows); i++) {
     *rows[i].param = param_declare_at(table, &rows[i].spec, "/loop/%d/%s", loop + 1, rows[i].name);
   }
+  char address[32];
+  snprintf(address, sizeof address, "/loop/%d/speed", loop + 1);
+  params.speed = param_find(table, address);
+  snprintf(address, sizeof address, "/loop/%d/reverse", loop + 1);
+  params.reverse = param_find(table, address);
   return params;
 }
 
@@ -149,19 +158,37 @@ static void publish_state(const Readings *readings, int loop, const PipelineRepo
   const LoopReadings *params = &readings->loops[loop];
   const LoopReading *now = &report->loops[loop];
   // The state goes last, so that whoever waits for it finds the rest up to date.
-  param_publish_number(params->length, (double)now->length / readings->codec->sample_rate);
+  param_publish_number(params->length, now->lap / readings->codec->sample_rate);
   param_publish_number(params->undo_steps, now->undo_steps);
   param_publish_number(params->redo_steps, now->redo_steps);
   param_publish_number(params->armed, report->armed[loop]);
   param_publish_number(params->state, now->state);
 }
 
-static void publish_motion(const Readings *readings, int loop, const PipelineReport *report) {
-  const LoopReadings *params = &readings->loops[loop];
+// The looper reports the lap at its usual speed. At another, the playhead goes on from where it
+// was, or from the lap's start after a restart.
+static double move_playhead(LoopReadings *params, const LoopReading *now, double time, int rate) {
+  const double speed = param_load(params->speed) * (control_is_on(params->reverse) ? -1 : 1);
+  if (now->state == LOOP_STOPPED || now->length == 0) {
+    params->turns = 0;
+  } else if (speed == 1) {
+    params->turns = (time - now->origin) / now->lap;
+  } else {
+    const double since_start = remainder(time - now->origin, now->lap);
+    const bool has_restarted = now->origin != params->origin && fabs(since_start) < rate / 4.0;
+    const double passed = has_restarted ? since_start : time - params->time;
+    params->turns = (has_restarted ? 0 : params->turns) + speed * passed / (double)now->length;
+  }
+  params->origin = now->origin;
+  params->time = time;
+  return params->turns - floor(params->turns);
+}
+
+static void publish_motion(Readings *readings, int loop, const PipelineReport *report) {
+  LoopReadings *params = &readings->loops[loop];
   const LoopReading *now = &report->loops[loop];
-  const bool moving = now->state != LOOP_STOPPED && now->length > 0;
-  const double turns = moving ? ((double)report->position - now->origin) / now->lap : 0;
-  param_publish_number(params->position, turns - floor(turns));
+  param_publish_number(params->position, move_playhead(params, now, (double)report->position,
+                                                       readings->codec->sample_rate));
   param_publish_number(params->level, now->level);
   param_publish_floats(params->latents, now->latents, (size_t)now->latent_count);
   param_publish_floats(params->outline, now->outline, LOOPER_SHOWN_PARTS);

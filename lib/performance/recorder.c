@@ -174,7 +174,8 @@ static void note_write(void *context, ParamEvent event, Param *param, const Para
   }
   const bool loads_loops = strcmp(param_address(param), "/scene/load") == 0 ||
                            strcmp(param_address(param), PERFORMANCE_LOOPS_ADDRESS) == 0;
-  if (event == PARAM_WAS_SET && loads_loops) {
+  // The undo of a scene's load publishes /scene/load.
+  if ((event == PARAM_WAS_SET || event == PARAM_WAS_PUBLISHED) && loads_loops) {
     capture_loops(recorder, false, 0);
   } else if (event == PARAM_WAS_SET &&
              pattern_matches(PERFORMANCE_LOOP_PREFIX "*", param_address(param))) {

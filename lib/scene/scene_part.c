@@ -139,6 +139,7 @@ static bool undo_load(void *context, const json_t *saved, Error *error) {
                        mem_copy_text(json_string_value(saved)), .wanted = part->displaced};
   part->displaced = (Scene){0};
   queue_order(mem_copy(&order, sizeof order));
+  param_emit(order.param, &(ParamMessage){.text = order.name}); // For a performance's recorder.
   return true;
 }
 

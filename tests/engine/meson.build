@@ -9,6 +9,7 @@ unit_tests += {
   'engine_mixing': files('test_mixing.c'),
   'engine_metronome': files('test_metronome.c'),
   'engine_parts': files('test_parts.c'),
+  'engine_playhead': files('test_playhead.c'),
   'engine_property': files('test_property.c'),
   'engine_sections': files('test_sections.c'),
   'engine_switches': files('test_switches.c'),
