@@ -109,7 +109,8 @@ static void the_last_ten_versions_of_a_file_are_kept(void **state) {
   (void)state;
   char *path = path_in_state("things/a.1.txt");
   char *kept = NULL;
-  for (char letter = 'a'; letter <= 'm'; letter++) {
+  for (int number = 0; number < 13; number++) {
+    const char letter = (char)('a' + number);
     free(kept);
     assert_true(versions_replace(path, &letter, 1, &kept, NULL));
     assert_int_equal(kept != NULL, letter != 'a');

@@ -4,6 +4,7 @@
 #include "base/file.h"
 #include "base/mem.h"
 #include "base/path.h"
+#include "base/text.h"
 #include "instrument/gig_check.h"
 #include "instrument/gig_fallback.h"
 #include "instrument/instrument.h"
@@ -70,7 +71,7 @@ char *gig_writer_read(const char *path, Error *error) {
   return file_read_text(path, "gig file", MAX_BYTES, error);
 }
 
-bool gig_writer_is_personal(const char *text) {
+static bool is_personal(const char *text) {
   char *untouched = signed_text(without_signature(text));
   char *example_path = gig_writer_example();
   char *example = file_read_text(example_path, "example", MAX_BYTES, NULL);
@@ -79,6 +80,26 @@ bool gig_writer_is_personal(const char *text) {
   free(example_path);
   free(untouched);
   return edited;
+}
+
+// A person's file gets no line of ours, so what setup last made of it is remembered elsewhere.
+static char *path_of_agreed(void) {
+  return path_in_state("setup-agreed");
+}
+
+static char *checksum_of(const char *text) {
+  return mem_format("%016llx", (unsigned long long)XXH64(text, strlen(text), 0));
+}
+
+bool gig_writer_needs_consent(const char *text) {
+  char *path = path_of_agreed();
+  char *agreed = file_read_text(path, "checksum", MAX_BYTES, NULL);
+  char *checksum = checksum_of(text);
+  const bool needed = !text_is_same(agreed, checksum) && is_personal(text);
+  free(checksum);
+  free(agreed);
+  free(path);
+  return needed;
 }
 
 char *gig_writer_back_up(const char *path, Error *error) {
@@ -131,10 +152,18 @@ bool gig_writer_check(const char *path, const char *text, Error *error) {
   return plays || error_prefix(error, "the gig is left as it was, since with that choice: ");
 }
 
-bool gig_writer_save(const char *path, const char *text, bool as_own, Error *error) {
+bool gig_writer_save(const char *path, const char *before, const char *text, Error *error) {
+  const bool as_own = !is_personal(before);
   char *whole = as_own ? signed_text(without_signature(text)) : mem_copy_text(text);
   char *real = realpath(path, NULL); // A link stays a link.
   const bool saved = file_replace(real ? real : path, whole, strlen(whole), error);
+  if (saved && !as_own) {
+    char *agreed = path_of_agreed();
+    char *checksum = checksum_of(whole);
+    file_replace(agreed, checksum, strlen(checksum), NULL);
+    free(checksum);
+    free(agreed);
+  }
   free(real);
   free(whole);
   return saved;

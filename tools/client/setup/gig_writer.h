@@ -16,8 +16,8 @@ bool gig_writer_begin(const char *path, bool *made, Error *error);
 /// The gig's text, or null. The caller frees it.
 char *gig_writer_read(const char *path, Error *error);
 
-/// Whether a person has written or edited this text of a gig.
-bool gig_writer_is_personal(const char *text);
+/// Whether a person has written or edited this text of a gig since setup last changed it.
+bool gig_writer_needs_consent(const char *text);
 
 /// Copies the file, beside itself. Returns the copy's name, which the caller frees, or null.
 char *gig_writer_back_up(const char *path, Error *error);
@@ -26,8 +26,8 @@ char *gig_writer_back_up(const char *path, Error *error);
 /// gone.
 bool gig_writer_check(const char *path, const char *text, Error *error);
 
-/// Replaces the file. With `as_own`, it gets a fresh checksum.
-bool gig_writer_save(const char *path, const char *text, bool as_own, Error *error);
+/// Replaces the file, whose text was `before`. Only a file that setup wrote gets a fresh checksum.
+bool gig_writer_save(const char *path, const char *before, const char *text, Error *error);
 
 /// The example for a SoftStep, which the systemd unit begins with. The caller frees the path.
 char *gig_writer_example(void);

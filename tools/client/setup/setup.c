@@ -29,7 +29,6 @@ struct SetupSession {
   Meters *meters;
   json_t *state;
   double next_survey;
-  char *agreed; ///< A person's text as this session left it with their consent, or null.
 };
 
 static const JackSettings *jack_of(const Gig *gig) {
@@ -56,7 +55,6 @@ void setup_close(SetupSession *setup) {
     meters_free(setup->meters);
     client_close(setup->client);
     json_decref(setup->state);
-    free(setup->agreed);
     free(setup);
   }
 }
@@ -74,10 +72,6 @@ static Gig *load_gig(const SetupSession *setup, Error *error) {
              : NULL;
 }
 
-static bool needs_consent(const SetupSession *setup, const char *text) {
-  return text && gig_writer_is_personal(text) && !text_is_same(text, setup->agreed);
-}
-
 static void survey(SetupSession *setup) {
   Error problem = {""};
   Gig *gig = load_gig(setup, &problem);
@@ -92,7 +86,8 @@ static void survey(SetupSession *setup) {
   show_text(setup, "problem", problem.text);
   char *text = gig ? gig_writer_read(setup->path, NULL) : NULL;
   char *model = gig ? client_get_text(setup->client, "/status/model", NULL) : NULL;
-  json_object_set_new(setup->state, "needs_consent", json_boolean(needs_consent(setup, text)));
+  json_object_set_new(setup->state, "needs_consent",
+                      json_boolean(text && gig_writer_needs_consent(text)));
   json_object_set_new(setup->state, "questions",
                       model ? questions_new(gig, setup->meters, model) : json_array());
   free(model);
@@ -177,7 +172,7 @@ static bool save(SetupSession *setup, const char *before, const char *after, boo
     return error_set(error, "%s was edited just now, so it is left alone; choose again",
                      setup->path);
   }
-  if (needs_consent(setup, before)) {
+  if (gig_writer_needs_consent(before)) {
     if (!consent) {
       return error_set(error,
                        "%s was edited by hand, so it is left alone until you agree to a change",
@@ -190,9 +185,7 @@ static bool save(SetupSession *setup, const char *before, const char *after, boo
     show_text(setup, "backup", backup);
     free(backup);
   }
-  free(setup->agreed);
-  setup->agreed = mem_copy_text(after);
-  return gig_writer_save(setup->path, after, !gig_writer_is_personal(before), error);
+  return gig_writer_save(setup->path, before, after, error);
 }
 
 // Each page has a setup of its own, and they take turns. Closing the result ends the turn.
