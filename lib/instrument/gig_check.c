@@ -15,7 +15,6 @@
 #include "scene/scene_file.h"
 #include "scene/scene_part.h"
 #include "scene/scene_settings.h"
-#include "scene/setlist_part.h"
 #include "scene/snapshot.h"
 
 #include <arpa/inet.h>
@@ -170,8 +169,7 @@ static void warn_of_missing_networks(const Rig *rig) {
 Rig *gig_check(Gig *gig, Error *error) {
   Rig *rig =
       rig_new(RIG_PARTS, gig, &(RigOptions){.sample_rate = USUAL_RATE, .strict = true}, error);
-  if (!rig || !check_wires(rig, error) || !check_first_scene(rig, error) ||
-      !setlist_check(rig, error)) {
+  if (!rig || !check_wires(rig, error) || !check_first_scene(rig, error)) {
     rig_free(rig);
     return NULL;
   }

@@ -196,6 +196,7 @@ def test_two_pages_stay_in_step(daemon, browser, panel, page, tmp_path):
         assert daemon.get("/loop/1/gain") == 1, "a mere touch must not move a fader"
 
         # Two fingers, for two players' loops.
+        press(on_phone, "More")
         touch = phone.context.new_cdp_session(phone)
         boxes = [region(phone, f"Loop {n}").locator(".record").bounding_box() for n in (1, 2)]
         points = [{"x": box["x"] + 30, "y": box["y"] + 30, "id": i} for i, box in enumerate(boxes)]

@@ -440,6 +440,18 @@ def test_play_leaves_a_running_daemon_alone_and_explains_a_failure(player, jack,
         assert daemon.get("/status/jack") == "running"
 
 
+def test_a_gig_that_uses_the_click_is_asked_for_its_output(guitarist):
+    guitarist.write("set: [/click on]\nsetlist: [not saved yet]\n")
+    player = guitarist.start()
+    port = f"{SPEAKERS}:playback_FR"
+    with chromium() as browser, viewing(browser, player.panel, "setup") as page:
+        for _ in range(5):
+            press(page, "Next")
+        page.get_by_role("radio", name=port, exact=True).click()
+        press(page, "Change it")
+        wait_until(lambda: ("livingloop:click", port) in player.jack.connections())
+
+
 def test_setup_in_a_terminal(guitarist):
     player = guitarist
     player.write("# Mine.\nloops: {count: 2}\n")

@@ -3,6 +3,7 @@
 #include "cli/command.h"
 #include "instrument/gig_check.h"
 #include "instrument/instrument.h"
+#include "scene/setlist_part.h"
 
 #include <stdlib.h>
 
@@ -22,7 +23,8 @@ static int run(int argc, char **argv) {
   Error error;
   Gig *gig = gig_load(GIG_SECTIONS, argv[0], &error);
   Rig *rig = gig ? gig_check(gig, &error) : NULL;
-  if (!rig) {
+  if (!rig || !setlist_check(rig, &error)) {
+    rig_free(rig);
     return command_fail(&error);
   }
   gig_print(gig, stdout);
@@ -35,8 +37,8 @@ const Command check_command = {
     .summary = "Check a gig file, and print the settings in effect",
     .usage = "Usage: livingloop check GIG\n"
              "       livingloop check --keys\n\n"
-             "Loads the gig with its model, patch, bindings and first scene. Prints the\n"
-             "settings in effect and exits with 0, or says what is wrong and exits with 1.\n\n"
+             "Loads the gig with its model, patch, bindings, first scene and set list. Prints\n"
+             "the settings in effect and exits with 0, or says what is wrong and exits with 1.\n\n"
              "      --keys          list every key that a gig can have\n",
     .run = run,
 };

@@ -55,7 +55,7 @@ static void offer(const Asking *asking, const char *label, const char *note, boo
 }
 
 const char *question_far_end(const JackSettings *jack, const JackWire *wire, const char *own) {
-  const bool captures = strncmp(own, "out", 3) != 0;
+  const bool captures = strncmp(own, "out", 3) != 0 && strcmp(own, "click") != 0;
   return strcasecmp(jack_settings_shorten(jack->name, captures ? wire->to : wire->from), own) != 0
              ? NULL
          : captures ? wire->from
@@ -180,6 +180,32 @@ static void offer_outputs(const Asking *asking) {
   }
   offer_unplugged(asking, "out_L");
   offer_unplugged(asking, "out_R");
+}
+
+// A newcomer with a stereo interface is spared the question.
+static bool has_use_for_click(const Asking *asking) {
+  bool has_use = is_wired(asking, "click", NULL);
+  const SettingList *set = &((const RigSettings *)gig_section(asking->gig, &rig_settings))->set;
+  for (size_t i = 0; i < set->count; i++) {
+    has_use |= strcasestr(((const SettingText *)set->items)[i].text, "/click") != NULL;
+  }
+  for (size_t i = 0; i < asking->devices->count; i++) {
+    has_use |= devices_find(asking->devices,
+                            &(DeviceChannel){asking->devices->ports[i].device, 3}) != NULL;
+  }
+  return has_use;
+}
+
+static void offer_click_outputs(const Asking *asking) {
+  offer(asking, "None", "", !is_wired(asking, "click", NULL), json_object());
+  for (size_t i = 0; i < asking->devices->count; i++) {
+    const DevicePort *port = &asking->devices->ports[i];
+    if (!port->captures) {
+      offer(asking, port->name, "", is_wired(asking, "click", port->name),
+            json_pack("{s[o]}", "wires", wire_to(asking, "click", port)));
+    }
+  }
+  offer_unplugged(asking, "click");
 }
 
 // A name in the gig stands for a part of a port's.
@@ -349,5 +375,11 @@ json_t *questions_new(const Gig *gig, const Meters *meters, const char *playing)
       "What the loops sound through. To get a RAVE model, run `livingloop model list` in a "
       "terminal, and then `livingloop model fetch NAME`. It then appears here.");
   offer_models(&asking);
+  if (has_use_for_click(&asking)) {
+    ask(&asking, "click", "Click",
+        "The output that only you hear, such as your in-ears. The click sounds there once it is "
+        "turned on and has a tempo.");
+    offer_click_outputs(&asking);
+  }
   return asking.questions;
 }

@@ -2,7 +2,7 @@
 // What setup asks, with the answers that this machine offers now. The page and the terminal show
 // the same list:
 //
-//   [{"key": "in_1", "in_2", "output", "pedal" or "model", "title": TEXT, "hint": TEXT,
+//   [{"key": "in_1", "in_2", "output", "pedal", "model" or "click", "title": TEXT, "hint": TEXT,
 //     "answers": [{"label": TEXT, "note": TEXT, "chosen": BOOL,
 //                  "warning": what a player must agree to first, if anything,
 //                  "absent": true if the gig names it but it is not there, ...}]}]

@@ -3,6 +3,7 @@
 #include "engine/block/calibrate.h"
 #include "engine/engine.h"
 #include "instrument/gig_check.h"
+#include "scene/setlist_part.h"
 #include "tools/commands/doctor/checkup.h"
 
 // Shares of a block's length. The rest is for the fits, the effects and the machine's moods.
@@ -28,6 +29,9 @@ void examine_gig_and_model(Checkup *checkup) {
   Error error;
   Rig *rig = gig_check(gig_copy(checkup->gig), &error);
   const size_t loops = rig ? (size_t)engine_loop_count(rig_engine(rig)) : 0;
+  if (rig && !setlist_check(rig, &error)) {
+    checkup_report(checkup, VERDICT_FAILURE, "set list", NULL, "%s", error.text);
+  }
   rig_free(rig);
   const CodecRequest request = {gig_section(checkup->gig, &codec_settings), 1, loops};
   Codec *codec = loops > 0 ? codec_open(&request, &error) : NULL;

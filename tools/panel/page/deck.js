@@ -91,6 +91,8 @@ export function deck(scope, switches) {
     "In 2": "/input/2/gain",
     Master: "/master/gain",
     Auto: "/auto",
+    "In 3": "/input/3/gain",
+    "In 4": "/input/4/gain",
   });
   const tempo = controls(scope, {
     BPM: "/tempo/bpm",

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // One loop on the stage.
+import { fadeButton } from "./concert.js";
 import { control, meter } from "./controls.js";
 import { button, fill, html, setAttributes, setText, svg } from "./dom.js";
 import { field } from "./inputs.js";
@@ -27,13 +28,28 @@ const LOOKS = {
   playing: ["Play", "M3 1l16 9-16 9z"],
   overdubbing: ["Dub", "M7 0h6v7h7v6h-7v7H7v-7H0V7h7z"],
   stopped: ["Stop", "M2 2h16v16H2z"],
+  starts: ["Starts", "M1 1h4v18H1zM7 1l12 9-12 9z"],
+  stops: ["Stops", "M1 1l12 9-12 9zM15 1h4v18h-4z"],
+  fade_in: ["Fade in", "M1 18L19 2v16z"],
+  fade_out: ["Fades", "M1 2l18 16H1z"],
   frozen: ["Frozen", "M10 0l10 10-10 10L0 10z"],
   muted: ["Muted", "M4 1l6 6 6-6 3 3-6 6 6 6-3 3-6-6-6 6-3-3 6-6-6-6z"],
 };
 
 const FADERS = ["Life", "Coupling", "Meld", "Listen", "Gain", "Pan"];
 
-const FOLDED = ["Stop", "Restart", "Reverse", "Speed", "Decay", "Bars", "Wait", "Input"];
+const FOLDED = [
+  "Capture",
+  "Stop",
+  "Restart",
+  "Reverse",
+  "Speed",
+  "Decay",
+  "Bars",
+  "Wait",
+  "Input",
+  "Section",
+];
 
 /** A smaller influence is not shown. */
 const SMALLEST_SHARE = 0.05;
@@ -122,7 +138,7 @@ export class Lane {
   /** @param {import("./switches.js").Switches} switches */
   #foldOut(switches) {
     const { entries } = this.#scope.looper;
-    const held = ["Overdub", "Cycle"].map((label) => {
+    const held = ["Overdub", "Multiply", "Cycle"].map((label) => {
       const address = this.address(label.toLowerCase());
       const title = entries.get(address)?.help;
       return title && switches.attach(html("button", { type: "button", title }, label), address);
@@ -134,6 +150,8 @@ export class Lane {
       this.#control("Redo"),
       ...held,
       ...controls,
+      fadeButton(this.#scope, "Fade in", this.address("fade_in")),
+      fadeButton(this.#scope, "Fade out", this.address("fade_out")),
       this.#selector(),
       this.#loader(),
     );
@@ -183,6 +201,10 @@ export class Lane {
     /** @param {string} name */
     const is = (name) => looper.number(this.address(name)) !== 0;
     const state = looper.text(this.address("state"));
+    const cue = looper.text(this.address("cue"));
+    if (cue === "start" || cue === "stop") {
+      return cue === "start" ? "starts" : "stops";
+    }
     if (is("armed")) {
       return "armed";
     }
@@ -191,7 +213,14 @@ export class Lane {
         ? state
         : "empty";
     }
-    const soloed = numbers.some((number) => looper.number(`/loop/${number}/solo`));
+    if (cue === "fade_in" || cue === "fade_out") {
+      return cue;
+    }
+    const soloed = numbers.some(
+      (number) =>
+        looper.number(`/loop/${number}/solo`) &&
+        ["playing", "overdubbing"].includes(looper.text(`/loop/${number}/state`)),
+    );
     return is("mute") || (soloed && !is("solo")) ? "muted" : is("freeze") ? "frozen" : "playing";
   }
 
@@ -199,13 +228,16 @@ export class Lane {
   #recordButton(numbers) {
     const shape = svg("path");
     const word = html("span", "state");
-    const own = ["state", "armed", "mute", "freeze"].map((name) => this.address(name));
-    this.#scope.watch([...own, ...numbers.map((number) => `/loop/${number}/solo`)], () => {
-      const look = this.#look(numbers);
-      this.element.dataset.state = look;
-      setText(word, LOOKS[look][0]);
-      setAttributes(shape, { d: LOOKS[look][1] });
-    });
+    const own = ["cue", "armed", "mute", "freeze"].map((name) => this.address(name));
+    this.#scope.watch(
+      [...own, ...numbers.flatMap((number) => [`/loop/${number}/solo`, `/loop/${number}/state`])],
+      () => {
+        const look = this.#look(numbers);
+        this.element.dataset.state = look;
+        setText(word, LOOKS[look][0]);
+        setAttributes(shape, { d: LOOKS[look][1] });
+      },
+    );
     return html(
       "button",
       { type: "button", class: "record", title: `Hold to record, or hold the key ${this.number}` },

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // The stage view.
+import { concert } from "./concert.js";
 import { deck } from "./deck.js";
 import { fill, html } from "./dom.js";
 import { influenceArcs } from "./influence.js";
@@ -27,7 +28,7 @@ export function showStage(view, looper, switches) {
     const list = html("div", "lanes", ...lanes.map((lane) => lane.element));
     list.style.setProperty("--count", String(lanes.length));
     const loops = html("div", "loops", influenceArcs(scope, lanes), list);
-    fill(view, ...(lanes.length ? [loops, deck(scope, switches)] : []));
+    fill(view, ...(lanes.length ? [concert(scope), loops, deck(scope, switches)] : []));
   });
 
   let painted = 0;

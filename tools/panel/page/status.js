@@ -7,6 +7,7 @@ import { rebuildOn } from "./looper.js";
 /** @typedef {import("./looper.js").Looper} Looper */
 /** @typedef {import("./looper.js").Scope} Scope */
 
+const INPUTS = [1, 2, 3, 4];
 const HEAVY_LOAD = 0.8;
 const FRESH_MS = 3000; // For so long, a count that has risen stands out.
 
@@ -86,7 +87,7 @@ export function showStatus(bar, corner, looper) {
   rebuildOn(
     looper,
     ["table"],
-    () => looper.entries.size > 0,
+    () => INPUTS.map((number) => looper.entries.has(`/input/${number}/level`)),
     (scope) => {
       const load = reading(scope, "load", "/status/load", (share, element) => {
         element.classList.toggle("alarm", share > HEAVY_LOAD);
@@ -94,7 +95,13 @@ export function showStatus(bar, corner, looper) {
       });
       fill(
         bar,
-        html("div", "inputs", input(scope, 1), input(scope, 2)),
+        html(
+          "div",
+          "inputs",
+          ...INPUTS.map(
+            (number) => scope.looper.entries.has(`/input/${number}/level`) && input(scope, number),
+          ),
+        ),
         beats(scope),
         reading(scope, "bpm", "/tempo/bpm", (bpm) => (bpm ? bpm.toFixed(0) : "–")),
         load,
