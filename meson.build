@@ -73,8 +73,8 @@ lib = declare_dependency(
 )
 
 foreach folder : [
-  'shim', 'daemon', 'tools/client', 'tools/panel', 'tools/commands', 'tools/dev',
-  'config', 'systemd', 'docs',
+  'shim', 'daemon', 'tools/client', 'tools/panel', 'tools/commands', 'tools/plugin',
+  'tools/dev', 'config', 'systemd', 'docs',
 ]
   subdir(folder)
 endforeach

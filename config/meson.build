@@ -1,6 +1,7 @@
 install_data(
   'concert-softstep.yaml',
   'concert-three-switches.yaml',
+  'daw.yaml',
   'duo.yaml',
   'one-switch.yaml',
   'pedal.yaml',

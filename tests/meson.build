@@ -48,6 +48,7 @@ foreach name, sources : unit_tests + thread_tests
     thread_programs += program
   endif
 endforeach
+subdir('plugin')
 alias_target('thread-tests', thread_programs)
 add_test_setup('own_data', exclude_suites: 'shared', is_default: true)
 

@@ -69,6 +69,7 @@ typedef struct {
   const Param *panic;
   FolderWatch watch;
   PluginFinder *finder;
+  bool keeps_loops_behind_dry;
 } Racks;
 
 static void declare_cosmo_box(ParamTable *table) {
@@ -178,7 +179,7 @@ static int latency_at(const Racks *racks, size_t place) {
 // All loops run ahead by the same amount, so the quicker racks wait for the slowest.
 static void make_up_for_latency(const Racks *racks) {
   Engine *engine = rig_engine(racks->shelf.rig);
-  int slowest = 0;
+  int slowest = racks->keeps_loops_behind_dry ? latency_at(racks, ENGINE_RACK_DRY) : 0;
   for (size_t i = ENGINE_RACK_LOOP; i < racks->place_count; i++) {
     slowest = latency_at(racks, i) > slowest ? latency_at(racks, i) : slowest;
   }
@@ -188,6 +189,10 @@ static void make_up_for_latency(const Racks *racks) {
   }
   engine_set_rack_latency(engine, latency_at(racks, ENGINE_RACK_INPUT),
                           slowest + latency_at(racks, ENGINE_RACK_MASTER));
+}
+
+void patch_keep_loops_behind_dry(Rig *rig) {
+  ((Racks *)rig_part(rig, &patch_part))->keeps_loops_behind_dry = true;
 }
 
 int patch_dry_latency(const Rig *rig) {

@@ -15,6 +15,10 @@ void patch_leave_out_unreadable(Gig *gig, bool warn);
 /// Control thread. The frames by which plugins in the racks delay the dry signal.
 int patch_dry_latency(const Rig *rig);
 
+/// Control thread. For a driver whose host takes that latency off every output: from now on the
+/// loops are delayed at least as much as the dry rack delays the dry signal.
+void patch_keep_loops_behind_dry(Rig *rig);
+
 /// Any thread. Reads about the plugins that the part's share of a scene names, so that the control
 /// thread need not wait for the disk when it restores that.
 void patch_prepare(const Rig *rig, const json_t *saved);

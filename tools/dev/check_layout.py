@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-# A folder may include itself and those before it. The daemon and the tools share only lib/.
+# A folder may include itself and those before it. The daemon, tools and plugin share lib/.
 LIBRARY = [
     *(f"lib/{name}" for name in ["base", "audio", "param", "nn"]),
     "shim",
@@ -22,6 +22,7 @@ LIBRARY = [
 ORDERS = [
     [*LIBRARY, "daemon"],
     [*LIBRARY, "tools/client", "tools/panel", "tools/commands", "tools/dev"],
+    [*LIBRARY, "tools/plugin"],
 ]
 
 COMMENT_OR_TEXT = re.compile(r"""//.*|/\*[\s\S]*?\*/|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'""")
