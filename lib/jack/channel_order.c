@@ -26,6 +26,7 @@ typedef struct {
   ChannelGroup group;
   long number;
   bool is_mono;
+  bool may_repeat; ///< It is stereo, and mono nodes of the same group and number have its channels.
 } RankedPort;
 
 static size_t node_length(const char *name) {
@@ -88,8 +89,9 @@ static RankedPort rank(const char **names, size_t count, size_t place, size_t sh
     ports += same_node(name, names[i]);
   }
   char *label = mem_format(" %.*s", (int)(node_length(name) - shared), name + shared);
-  const RankedPort ranked = {name, place, group_of(label), number_of(label, ports == 1),
-                             ports == 1};
+  RankedPort ranked = {name, place, group_of(label), number_of(label, ports == 1), ports == 1};
+  ranked.may_repeat = ports > 1 && (strpbrk(label, "0123456789") || strcasestr(label, "stereo") ||
+                                    ranked.group == GROUP_INTERNAL);
   free(label);
   return ranked;
 }
@@ -108,7 +110,7 @@ static int compare_ranked(const void *first, const void *second) {
 }
 
 static bool repeats_mono_nodes(const RankedPort *port, const RankedPort *all, size_t count) {
-  for (const RankedPort *other = all; !port->is_mono && other < all + count; other++) {
+  for (const RankedPort *other = all; port->may_repeat && other < all + count; other++) {
     if (other->is_mono && other->group == port->group && other->number == port->number) {
       return true;
     }

@@ -123,6 +123,7 @@ static const char *const SPLIT_CARDS[][12] = {
     {"M4", "2Headphone + Monitor Out", "2Line Out"},
     {"M4", "1Mic In 1L", "1Mic In 2R", "1Line In L", "1Line In R", "-Stereo Mic In 1L+1R",
      "-Stereo Line In L+R"},
+    {"Desk", "2Aux", "1Talkback"},
     {"Traktor Kontrol Z1", "2Line Out", "2Headphone Out"},
     {"Revelator IO 44", "2Playback L/R", "2Virtual Output A L/R", "2Virtual Output B L/R"},
 };
