@@ -8,6 +8,8 @@ import pytest
 import soundfile
 import yaml
 from harness import BUILD, guitar, home_env, level_db, livingloop
+from panels import Panel, chromium, enter, press, region, viewing
+from playwright.sync_api import expect
 
 PROBE = "urn:test:probe"
 AMP = "http://guitarix.sourceforge.net/plugins/gx_amp#GUITARIX"
@@ -254,3 +256,25 @@ def test_after_a_crash_the_plugin_is_left_out_and_the_loops_come_back(start_daem
     daemon.send("/fx/test_probe/fault", 0.0)
     daemon.send("/patch/plugins/retry")
     daemon.wait_for("/status/warnings", lambda text: PROBE not in text)
+
+
+@pytest.mark.plain_build
+def test_the_panel_finds_adds_and_plays_a_plugin(start_daemon):
+    daemon = start_daemon(env=PROBES)
+    with Panel(daemon) as panel, chromium() as browser, viewing(browser, panel, "rack") as page:
+        press(page, "Edit")
+        press(page, "Add a plugin…")
+        found = region(page, "Plugins")
+        expect(found.locator("li b")).to_have_text(["Broken", "Needy", "Probe"])
+        expect(found.get_by_label("Add Needy")).to_be_disabled()
+        found.get_by_label("Search the plugins").fill("urn prob")
+        expect(found.locator("li b")).to_have_text(["Probe"])
+        found.get_by_label("Preset of Probe").select_option("Half")
+        press(found, "Add Probe")
+        daemon.wait_for("/patch/chain", "Probe")
+        assert daemon.get("/fx/test_probe/gain") == 0.375
+        press(page, "Controllers of Probe Output level")
+        enter(page, "Add a controller", "CC9_CH1")
+        expect(page.locator(".control-arrow")).to_have_count(1)
+        region(page, "Probe").get_by_label("Preset of Probe").select_option("")
+        daemon.wait_for("/fx/test_probe/gain", 0.5)

@@ -79,7 +79,12 @@ export function bindingEditor(scope, patch, effect, argument, close) {
   return html(
     "section",
     { class: "group binding", "aria-label": "Controllers" },
-    html("div", "heading", html("h2", {}, `${effect}: ${argument}`), button("Close", close)),
+    html(
+      "div",
+      "heading",
+      html("h2", {}, `${patch().titleOf(effect)}: ${argument}`),
+      button("Close", close),
+    ),
     ...rows,
     html("div", "row adder", typed, last),
   );

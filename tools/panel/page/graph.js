@@ -2,6 +2,7 @@
 // A patch as Figure 5 of the COSMO paper draws it: the audio path in red, the controllers in blue.
 import { control } from "./controls.js";
 import { boxIn, button, fill, html, setText, singleButton, svg } from "./dom.js";
+import { pluginLabel, pluginRows } from "./plugins.js";
 
 /** @typedef {import("./looper.js").Scope} Scope */
 /** @typedef {import("./patch.js").Patch} Patch */
@@ -29,7 +30,7 @@ function effectTools(patch, effect) {
   /** @param {string} sign @param {string} label @param {number} step */
   const mover = (sign, label, step) =>
     singleButton(sign, () => patch.edit("move", { effect, by: step }), {
-      "aria-label": `Move ${effect} ${label}`,
+      "aria-label": `Move ${patch.titleOf(effect)} ${label}`,
       disabled: !patch.order[patch.order.indexOf(effect) + step],
     });
   const remove = () => patch.edit("remove", { effect });
@@ -38,7 +39,7 @@ function effectTools(patch, effect) {
     "tools",
     mover("Earlier", "earlier", -1),
     mover("Later", "later", 1),
-    singleButton("Remove", remove, { "aria-label": `Remove ${effect}` }),
+    singleButton("Remove", remove, { "aria-label": `Remove ${patch.titleOf(effect)}` }),
   );
 }
 
@@ -74,22 +75,25 @@ export function patchGraph(scope, patch, choose) {
   );
   /** @type {{from: Element | undefined, to: Element, lane: number}[]} */
   const links = [];
-  const effects = patch.wiring.chain.map(({ effect, arguments: all }) => {
+  const effects = patch.wiring.chain.map(({ effect, arguments: all, plugin }) => {
+    const shown = patch.titleOf(effect);
     let lane = 19;
     const rows = all.map(({ name, address }) => {
-      const label = { "aria-label": `Controllers of ${effect} ${name}` };
+      const words = plugin ? pluginLabel(scope, plugin, address) : name;
+      const label = { "aria-label": `Controllers of ${shown} ${words}` };
       const map = button("Map", () => choose(effect, name), label);
-      const row = html("div", "argument", control(scope, address, name), map);
+      const row = html("div", "argument", control(scope, address, words), map);
       for (const { controller } of patch.controllersOf(effect, name)) {
         row.classList.add("mapped");
         links.push({ from: controllers.get(controller), to: row, lane: Math.min(61, (lane += 7)) });
       }
       return row;
     });
-    const title = patch.catalog.find((kind) => kind.effect === effect)?.help;
-    const heading = html("h3", { title }, effect);
-    const attributes = { class: "effect", "aria-label": effect };
-    return html("section", attributes, heading, ...rows, effectTools(patch, effect));
+    const title = patch.catalog.find((kind) => kind.effect === effect)?.help ?? effect;
+    const heading = html("h3", { title }, shown);
+    const attributes = { class: "effect", "aria-label": shown };
+    const more = plugin ? pluginRows(scope, patch, effect, plugin) : [];
+    return html("section", attributes, heading, ...more, ...rows, effectTools(patch, effect));
   });
   const nodes = [html("div", "end", "In"), ...effects, html("div", "end", "Out")];
   const path = nodes.flatMap((node, i) => (i ? [html("i", "audio-arrow"), node] : [node]));

@@ -13,8 +13,18 @@
  * @property {string} [combine]
  */
 
+/**
+ * @typedef {object} PluginWiring What an LV2 plugin has beyond our own effects.
+ * @property {string} title
+ * @property {string} prefix Of its addresses.
+ * @property {string} [obstacle] Why it cannot play.
+ * @property {string} [preset]
+ * @property {string[]} presets
+ * @property {Record<string, string>} files Their addresses.
+ */
+
 /** @typedef {{name: string, address: string}} EffectArgument */
-/** @typedef {{effect: string, arguments: EffectArgument[]}} Effect */
+/** @typedef {{effect: string, arguments: EffectArgument[], plugin?: PluginWiring}} Effect */
 /** @typedef {{type: string, chain: Effect[], mappings: Mapping[]}} Wiring */
 /** @typedef {{effect: string, help: string, arguments: {name: string, default: number}[]}} Kind */
 
@@ -32,6 +42,14 @@ export class Patch {
       chain: [],
       mappings: [],
     });
+    // The wiring leaves out the arguments of plugins that have hundreds.
+    for (const { plugin, arguments: all } of this.wiring.chain) {
+      for (const { address, type } of plugin && !all.length ? looper.entries.values() : []) {
+        if (plugin && type === "float" && address.startsWith(plugin.prefix)) {
+          all.push({ name: address.slice(plugin.prefix.length), address });
+        }
+      }
+    }
     /** @type {Kind[]} */
     this.catalog = looper.json("/patch/catalog", []);
     this.order = this.wiring.chain.map(({ effect }) => effect);
@@ -48,7 +66,16 @@ export class Patch {
    * @param {string} argument
    */
   controllersOf(effect, argument) {
-    return this.controlled.filter((each) => each.effect === effect && each.argument === argument);
+    /** @param {string} name As a plugin's symbol or as the end of its address. */
+    const plain = (name) => name.replaceAll("_", "").toLowerCase();
+    return this.controlled.filter(
+      (each) => each.effect === effect && plain(each.argument) === plain(argument),
+    );
+  }
+
+  /** @param {string} effect For a plugin, its URI. */
+  titleOf(effect) {
+    return this.wiring.chain.find((each) => each.effect === effect)?.plugin?.title ?? effect;
   }
 
   /**

@@ -6,6 +6,7 @@ import { patchGraph } from "./graph.js";
 import { labelled, menu } from "./inputs.js";
 import { rebuildOn } from "./looper.js";
 import { Patch } from "./patch.js";
+import { pluginList } from "./plugins.js";
 import { shelf } from "./shelf.js";
 
 /** @typedef {import("./looper.js").Scope} Scope */
@@ -42,10 +43,20 @@ class RackView {
       setAttributes(edit, { "aria-pressed": String(view.classList.toggle("editing")) });
     });
     const clear = singleButton("Clear", () => looper.set(this.#patch().address("clear")));
-    const tools = html("div", "row tools", this.#adder, clear);
+    const plugins = pluginList(looper, (effect, preset) => {
+      this.#patch().edit("add", { effect, preset });
+      showPlugins(false);
+    });
+    const lister = button("Add a plugin…", () => showPlugins(plugins.element.hidden));
+    /** @param {boolean} shown */
+    const showPlugins = (shown) => {
+      plugins.open(shown);
+      setAttributes(lister, { "aria-pressed": String(shown) });
+    };
+    const tools = html("div", "row tools", this.#adder, lister, clear);
     const place = labelled(this.#place);
     const bar = html("div", "row bar", place, edit, tools, this.#name, this.#shelves);
-    fill(view, bar, this.#canvas, this.#editor);
+    fill(view, bar, plugins.element, this.#canvas, this.#editor);
     this.#place.addEventListener("change", () => this.#choose(null));
     looper.watch(["table"], () => this.#listPlaces());
     this.#refreshers = [
@@ -123,6 +134,7 @@ class RackView {
     const { wiring, controlled, catalog } = this.#patch();
     const addresses = [
       ...wiring.chain.flatMap((effect) => effect.arguments.map(({ address }) => address)),
+      ...wiring.chain.flatMap(({ plugin }) => Object.values(plugin?.files ?? {})),
       ...controlled.map(({ source }) => source ?? ""),
     ];
     const known = addresses.map((address) => this.#looper.entries.has(address));
