@@ -6,10 +6,12 @@
 #include "base/mem.h"
 #include "base/path.h"
 #include "base/text.h"
+#include "rig/history.h"
 #include "scene/autosave_files.h"
 #include "scene/scene_part.h"
 
 #include <jansson.h>
+#include <math.h>
 #include <stdlib.h>
 
 enum { MAX_SONGS = 200 };
@@ -153,6 +155,10 @@ static void finish_edit(void *context) {
   free(edit);
 }
 
+static bool revert(void *context, const json_t *saved, Error *error) {
+  return param_set_text(((Setlist *)context)->list, json_string_value(saved), 0, error);
+}
+
 static bool on_list(void *context, Param *param, const ParamMessage *message, Error *error) {
   Setlist *setlist = context;
   char *surplus = song_at(message->text, MAX_SONGS + 1);
@@ -162,6 +168,8 @@ static bool on_list(void *context, Param *param, const ParamMessage *message, Er
     return error_set(error, "a set list is UTF-8 text with up to %d songs, one to a line",
                      MAX_SONGS);
   }
+  history_add(rig_history(setlist->rig), revert, setlist, json_string(param_value(param).text),
+              "Changed the set list");
   // If the song that plays has been taken out, the one that moved into its place comes next.
   const int found = find_song(setlist, message->text, param_value(setlist->song).text);
   const int present = present_position(setlist);
@@ -175,6 +183,63 @@ static bool on_list(void *context, Param *param, const ParamMessage *message, Er
     worker_submit(rig_worker(setlist->rig), write_edit, finish_edit, mem_copy(&edit, sizeof edit));
   }
   return true;
+}
+
+// The position of the line `wanted` that is nearest to `near`, or 0.
+static int find_line(const char *list, const char *wanted, double near) {
+  int found = 0;
+  char *song = NULL;
+  for (int position = 1; (song = song_at(list, position)); position++) {
+    if (strcmp(song, wanted) == 0 && (found == 0 || fabs(position - near) < fabs(found - near))) {
+      found = position;
+    }
+    free(song);
+  }
+  return found;
+}
+
+// `list` without the song at `taken`, and with `put` at the position `place` or else at its end.
+static char *rearrange(const char *list, int taken, const char *put, double place) {
+  char *result = mem_copy_text("");
+  for (int from = 1, to = 1;; to++) {
+    from += from == taken;
+    char *song = song_at(list, from);
+    const bool puts = put && (to >= place || !song);
+    if (!puts && !song) {
+      return result;
+    }
+    char *longer = mem_format("%s%s%s", result, to > 1 ? "\n" : "", puts ? put : song);
+    free(result);
+    free(song);
+    result = longer;
+    put = puts ? NULL : put;
+    from += !puts;
+  }
+}
+
+// An editor sends one change, so that it cannot undo what another editor has just done.
+static bool on_edit(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)param;
+  const Setlist *setlist = context;
+  const char *list = param_value(setlist->list).text;
+  json_t *edit = json_loads(message->text, 0, NULL);
+  const char *take = json_string_value(json_object_get(edit, "take"));
+  const char *put = json_string_value(json_object_get(edit, "put"));
+  const int taken =
+      take ? find_line(list, take, json_number_value(json_object_get(edit, "at"))) : 0;
+  bool done = false;
+  if (!take && !put) {
+    error_format(error, "an edit is JSON with a line to \"take\" out, one to \"put\" in, or both");
+  } else if (take && taken == 0) {
+    error_format(error, "the set list has no line \"%.80s\" now; look at it again", take);
+  } else {
+    const double place = take ? taken + json_number_value(json_object_get(edit, "by")) : INFINITY;
+    char *edited = rearrange(list, taken, put, place);
+    done = param_set_text(setlist->list, edited, message->time, error);
+    free(edited);
+  }
+  json_decref(edit);
+  return done;
 }
 
 // A song that is loaded by its name moves the position too.
@@ -237,6 +302,9 @@ static void *open_part(Rig *rig, Error *error) {
           "/setlist", PARAM_TEXT, PARAM_READ | PARAM_WRITE,
           .help = "The songs, one to a line; an edit is kept until the gig's `setlist` changes",
           .handler = on_list, .context = setlist});
+  param_declare_command(table, "/setlist/edit", PARAM_TEXT, on_edit, setlist,
+                        "One change as JSON: `take` out the line nearest `at`, and `put` a line "
+                        "`by` so many places from there, or at the end");
   setlist->position = param_declare(
       table, &(ParamSpec){"/setlist/position", PARAM_INT, PARAM_READ | PARAM_WRITE, 0, MAX_SONGS,
                           .help = "The song last asked for, from 1; setting it loads that song, "

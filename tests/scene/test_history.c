@@ -182,6 +182,25 @@ static void a_replaced_or_deleted_patch_comes_back(void **state) {
   rig_free(editing.rig);
 }
 
+static void the_set_list_takes_single_edits_and_gets_a_song_back(void **state) {
+  (void)state;
+  EditingRig editing = open_rig("setlist: [a, b, a, c]");
+  static const char *const edits[][2] = {
+      {"{\"put\": \"d\"}", "a\nb\na\nc\nd"},
+      {"{\"take\": \"b\", \"at\": 2, \"put\": \"b\", \"by\": -1}", "b\na\na\nc\nd"},
+      {"{\"take\": \"a\", \"at\": 3, \"put\": \"a (bar)\", \"by\": 1}", "b\na\nc\na (bar)\nd"},
+      {"{\"take\": \"c\", \"at\": 4}", "b\na\na (bar)\nd"}, // From a page that is behind.
+  };
+  for (size_t i = 0; i < COUNT_OF(edits); i++) {
+    set_text(&editing, "/setlist/edit", edits[i][0]);
+    assert_string_equal(text_at(&editing, "/setlist"), edits[i][1]);
+  }
+  assert_false(try_text(&editing, "/setlist/edit", edits[3][0]));
+  undo(&editing, "Changed the set list");
+  assert_string_equal(text_at(&editing, "/setlist"), edits[2][1]);
+  rig_free(editing.rig);
+}
+
 static void undoing_a_set_brings_back_what_it_erased_and_keeps_later_work(void **state) {
   (void)state;
   EditingRig editing = open_rig("");
@@ -304,6 +323,7 @@ int main(void) {
       cmocka_unit_test(the_last_ten_versions_of_a_file_are_kept),
       cmocka_unit_test(edits_keep_the_sound_and_each_can_be_undone),
       cmocka_unit_test(a_replaced_or_deleted_patch_comes_back),
+      cmocka_unit_test(the_set_list_takes_single_edits_and_gets_a_song_back),
       cmocka_unit_test(undoing_a_set_brings_back_what_it_erased_and_keeps_later_work),
       cmocka_unit_test(a_lesson_says_what_it_displaced_and_can_be_amended),
       cmocka_unit_test(a_lesson_for_a_switch_passes_over_a_pedal_and_a_switch_in_use),

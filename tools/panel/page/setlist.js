@@ -3,7 +3,7 @@
 import { button, fill, html, setOptions, sheet, singleButton } from "./dom.js";
 import { menu, showValue } from "./inputs.js";
 
-/** @typedef {{name: string, entry: string}} Song */
+/** @typedef {{name: string, entry: string, line: string}} Song */
 
 /** @type {[value: string, label: string][]} How a song comes in, as its line says in brackets. */
 const ENTRIES = [
@@ -23,8 +23,8 @@ const ENTRIES = [
 function readSong(line) {
   const found = /^(.*?)\s*\((stopped|bar|crossfade [\d.]+)\)$/i.exec(line.trim());
   return found
-    ? { name: found[1], entry: found[2].toLowerCase() }
-    : { name: line.trim(), entry: "" };
+    ? { name: found[1], entry: found[2].toLowerCase(), line: line.trim() }
+    : { name: line.trim(), entry: "", line: line.trim() };
 }
 
 /** @param {Song} song */
@@ -39,17 +39,16 @@ function writeSong({ name, entry }) {
  */
 function songRow(looper, songs, index) {
   const song = songs[index];
-  const others = songs.filter((_, i) => i !== index);
-  /** @type {(place: number, ...put: Song[]) => void} */
-  const rewrite = (place, ...put) => {
-    const list = [...others.slice(0, place), ...put, ...others.slice(place)];
-    looper.set("/setlist", list.map(writeSong).join("\n"));
+  /** @type {(by: number, put?: Song) => void} With nothing to put back, the song is removed. */
+  const rewrite = (by, put) => {
+    const edit = { take: song.line, at: index + 1, by, put: put && writeSong(put) };
+    looper.set("/setlist/edit", JSON.stringify(edit));
   };
   const known = ENTRIES.some(([value]) => value === song.entry);
   const entry = menu(
     `How ${song.name} comes in`,
     known ? ENTRIES : [...ENTRIES, song.entry],
-    (choice) => rewrite(index, { ...song, entry: choice }),
+    (choice) => rewrite(0, { ...song, entry: choice }),
   );
   showValue(entry, song.entry);
   const missing = !looper.lines("/scene/names").includes(song.name);
@@ -62,9 +61,9 @@ function songRow(looper, songs, index) {
       `${index + 1}. ${song.name}${missing ? " (no such scene)" : ""}`,
     ),
     entry,
-    singleButton("Up", () => rewrite(index - 1, song), { disabled: index === 0 }),
-    singleButton("Down", () => rewrite(index + 1, song), { disabled: index === songs.length - 1 }),
-    singleButton("Remove", () => rewrite(index)),
+    singleButton("Up", () => rewrite(-1, song), { disabled: index === 0 }),
+    singleButton("Down", () => rewrite(1, song), { disabled: index === songs.length - 1 }),
+    singleButton("Remove", () => rewrite(0)),
     singleButton("Go", () => looper.set("/setlist/position", index + 1), { disabled: missing }),
   );
 }
@@ -75,7 +74,7 @@ export function setlistSheet(scope) {
   const editor = sheet("Set list");
   const scene = html("select", { "aria-label": "Scene to add" });
   const adder = button("Add", () =>
-    looper.set("/setlist", [...looper.lines("/setlist"), scene.value].join("\n")),
+    looper.set("/setlist/edit", JSON.stringify({ put: scene.value })),
   );
   editor.list.after(html("div", "shelf", scene, adder));
   scope.watch(["/setlist", "/scene/names"], () => {

@@ -9,7 +9,7 @@ import { rebuildOn } from "./looper.js";
 import { COLUMNS_A_SECOND } from "./picture.js";
 
 /** Entries that come and go with patches and controllers, and that this view does not show. */
-const ELSEWHERE = /\/(fx|midi|cosmo|softstep)\//;
+const ELSEWHERE = /\/(fx|midi|cosmo|softstep|keyboard)\//;
 
 /**
  * @param {HTMLElement} view
