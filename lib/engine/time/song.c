@@ -71,7 +71,7 @@ bool song_next_message(const Song *song, ClockSender *sender, double seconds, ui
   ClockBeat beat = song->beat;
   beat.downbeat += offset_frames(song);
   beat.beat_frames = param_load(song->clock) != 0 ? beat.beat_frames : 0;
-  // The present lies somewhere in the latest cycle.
+  // The present moment is somewhere in the latest cycle, so the search starts a period back.
   const double end = (double)(timeline->claimed + timeline->capture);
   ClockMessage message;
   if (!clock_sender_next(sender, &beat, end - timeline->period, end + seconds * timeline->rate,

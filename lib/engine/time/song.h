@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// What the rest of the band is told of the tempo, and the addresses that say how. Control thread,
-// unless a function says otherwise.
+// The beat as it is sent to other programs by MIDI clock and JACK transport, and the addresses that
+// control that. Control thread, unless a function says otherwise.
 #pragma once
 
 #include "engine/time/clock_sender.h"
@@ -9,11 +9,11 @@
 
 typedef struct Song Song;
 
-/// One cycle's share of the song. Frames count from the start of the cycle's engine.
+/// What the callback needs to send one cycle's clock. Frames count from the engine's start.
 typedef struct {
-  ClockBeat beat; ///< As it leaves the audio ports.
+  ClockBeat beat; ///< The beat as it leaves the audio ports.
   int64_t first;  ///< The cycle's first frame.
-  double delay;   ///< Frames by which the MIDI port must lag them.
+  double delay;   ///< Frames by which the MIDI port must lag the audio ports.
   bool sends_clock;
   bool is_timebase;
 } SongCycle;

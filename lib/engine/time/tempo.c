@@ -8,7 +8,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-// For a press between a clock's first start and the ticks that tell its tempo.
+// This tempo quantises a press that comes after a MIDI Start, but before enough ticks to measure
+// one.
 static const double GUESSED_BPM = 120;
 static const double TAP_GAP_SECONDS = 3;
 static const double MAX_PLACE_SECONDS = 1e9;
@@ -196,8 +197,8 @@ EngineBeat tempo_describe(const Tempo *tempo, double time) {
                       tempo->starts, tempo->moves};
 }
 
-// With every loop empty there is no beat, so that the first take is free. /tempo/bpm then only says
-// what to expect.
+// Takes the tempo from the leading loop. With every loop empty there is no beat, so the first take
+// is not quantised, and /tempo/bpm only says which tempo to expect.
 static void follow_loops(Tempo *tempo, const LoopReading *loops, int count, bool has_loops) {
   LoopTempo *from_loop = &tempo->from_loop;
   const LoopReading *leader = loop_tempo_follow(from_loop, loops, count, tempo_bar_quarters(tempo),
@@ -211,12 +212,12 @@ static void follow_loops(Tempo *tempo, const LoopReading *loops, int count, bool
       param_publish_number(tempo->bpm, from_loop->asked_bpm = tempo->gig_bpm);
     }
   } else if (tempo->quarter_frames == 0) {
-    // A scene has brought only loops that are held to its tempo.
+    // A scene was loaded whose loops are all held to the beat, so its stored tempo is used.
     place(tempo, tempo_bpm(tempo), 0, timeline_frame_at(tempo->timeline, 0));
   }
 }
 
-// The song goes on while its only loop is recorded again.
+// A loop that is being recorded again counts as it did before, so that followers are not stopped.
 static void follow_song(Tempo *tempo, const LoopReading *loops, int count) {
   bool has_loops = false;
   bool plays = false;

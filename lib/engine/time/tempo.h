@@ -37,7 +37,7 @@ void tempo_follow_link(Tempo *tempo, double bpm, double quarter, double time);
 /// While there are peers, loading a scene changes neither the tempo nor its source.
 void tempo_count_link_peers(Tempo *tempo, int peers);
 
-/// Follows the loops, publishes the beat and tells the song.
+/// Follows the loops, publishes /tempo/beat and updates the Song.
 void tempo_poll(Tempo *tempo, const LoopReading *loops, int count);
 
 /// Any thread.
@@ -56,7 +56,7 @@ Grid tempo_beat_grid(const Tempo *tempo);
 /// Whether the first loop sets the tempo, so that there is none before it.
 bool tempo_comes_from_loops(const Tempo *tempo);
 
-/// 0 with no tempo.
+/// Input frames in a bar; 0 with no tempo.
 double tempo_bar_frames(const Tempo *tempo);
 
 /// Any thread. Quarter notes in a bar.
