@@ -3,7 +3,8 @@
 
 #include "engine/samples.h"
 
-// A take is pressed this long after its first note, back-dated, once there is sound to compare.
+// A loop is chosen this long after a take's first note, when there is enough sound to compare with
+// the loops. The press is then dated back to that note.
 static const double LISTEN_SECONDS = 0.4;
 // A knock is over soon, and unlike a staccato note it does not hold its level first.
 static const double LONGEST_KNOCK_SECONDS = 0.15;
@@ -49,7 +50,7 @@ static bool is_knock(const Autopilot *pilot) {
          (double)(onsets->last_held - pilot->start) < SHORTEST_HOLD_SECONDS * onsets->rate;
 }
 
-// A hum that sets in passes for a note until it has been learned.
+// A hum that has just begun looks like a note, until the noise floor has measured it.
 static bool is_noise(const Autopilot *pilot) {
   return pilot->onsets.loudest < pilot->onsets.silence;
 }
@@ -86,7 +87,8 @@ static void watch_take(Autopilot *pilot, Looper *looper, const AutoControls *con
     end_take(pilot, looper, LOOPER_CANCEL, onsets->position);
   } else if (note &&
              (double)(onsets->last_onset - pilot->start) >= controls->length * onsets->rate) {
-    // From note to note, so that the loop comes round in the player's rhythm.
+    // The take ends where a note starts, as it began, so the loop comes round in the player's
+    // rhythm.
     end_take(pilot, looper, LOOPER_RELEASE, onsets->last_onset);
   } else if (seconds_since(pilot, onsets->last_sound) >= CLOSING_SILENCE_SECONDS ||
              length >= LONGEST_TAKE_FACTOR * controls->length) {

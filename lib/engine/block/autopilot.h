@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Works the switches for a player without feet: notes start and end takes, and what is being played
-// picks the loop to replace. Block thread. Positions are the looper's.
+// /auto: notes start and end takes with no switch, and the sound that is being played picks the
+// loop to replace. Block thread. Positions are the looper's.
 #pragma once
 
 #include "engine/block/onset.h"
@@ -10,7 +10,7 @@ typedef enum { AUTO_PICK_NEAREST, AUTO_PICK_MIDDLE, AUTO_PICK_FURTHEST } AutoPic
 
 typedef struct {
   bool on;
-  bool suspended; ///< Drops the take under way, and starts none.
+  bool suspended; ///< /panic is on: drop the take under way, and start none.
   AutoPick pick;
   int source;      ///< One of the looper's inputs.
   float threshold; ///< RMS level.

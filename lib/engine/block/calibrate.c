@@ -17,11 +17,12 @@ double calibrate_block_cost(Codec *codec, size_t encode_streams, size_t decode_s
   Rng rng = {0};
   double least = INFINITY;
   for (int round = 0; round < ROUNDS; round++) {
-    // Noise, since a codec may skip silence.
+    // The test signal is noise, since a codec may skip silence.
     for (size_t i = 0; i < encode_streams * info->block; i++) {
       audio[i] = 0.2F * (rng_uniform(&rng) - 0.5F);
     }
-    // The thread's own clock, since this one may be interrupted where the block thread is not.
+    // Count processor time only. This thread can be interrupted by others, and the block thread
+    // cannot.
     const double began = clock_thread_seconds();
     codec_encode(codec, audio, latents, (1U << encode_streams) - 1);
     for (size_t stream = encode_streams; stream < decode_streams; stream++) {

@@ -5,8 +5,8 @@
 
 enum {
   STRETCH_HOPS = 20,     ///< 100 ms, which holds whole cycles of both 50 and 60 Hz.
-  STEADY_STRETCHES = 10, ///< No string rings so long without falling by STEADY_RANGE.
-  FIRST_STRETCHES = 3,   ///< Enough for a sound that was there from the start.
+  STEADY_STRETCHES = 10, ///< A string that rings for this many falls by more than STEADY_RANGE.
+  FIRST_STRETCHES = 3,   ///< A sound that was there from the start needs only this many.
 };
 static const float STEADY_RANGE = 1.8F;   // 2.5 dB
 static const float LOUDEST_NOISE = 1e-3F; // -30 dB. A steady sound above it is a drone.

@@ -7,11 +7,11 @@
 
 /// Start from {0}.
 typedef struct {
-  float power; ///< Of the noise's loudest hops.
+  float power; ///< The result: the power of the noise's loudest 5 ms.
 
   int hops; ///< Of the stretch that is being measured.
   float sum, peak;
-  bool has_changed;  ///< The level, since the input began.
+  bool has_changed;  ///< Whether the level has changed since the input began.
   int steady;        ///< Stretches in a row of about one power,
   float least, most; ///< which lay between these,
   float steady_peak; ///< and their loudest hop.

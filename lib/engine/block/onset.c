@@ -35,7 +35,7 @@ static bool finish_hop(OnsetDetector *detector, float threshold) {
   detector->loudest = fmaxf(detector->loudest, power);
   detector->last_held =
       power >= HELD * detector->loudest ? detector->position : detector->last_held;
-  // A hop early, since the attack may have begun too softly to count.
+  // The note is dated one hop early, since its attack may have begun too softly to count.
   const int64_t start = detector->position - 2 * (int64_t)detector->hop;
   const double gap = SHORTEST_NOTE_SECONDS * detector->rate;
   const bool swelled = (double)(detector->position - detector->last_sound) > 5 * gap;

@@ -11,7 +11,7 @@ static const double STRAIN_MEMORY_SECONDS = 2;
 static const double STRAIN_LIMIT = 4;
 static const double FIRST_REST_SECONDS = 2;
 static const double MOST_REST_SECONDS = 64;
-// Overload that returns sooner than this was never over.
+// If overload returns this soon after shedding ended, the next shedding lasts twice as long.
 static const double RELAPSE_SECONDS = 10;
 
 static int64_t larger(int64_t a, int64_t b) {
@@ -41,7 +41,8 @@ static int64_t most_margin(const Pacer *pacer) {
              : larger(least_margin(pacer) + pacer->period, whole_periods(pacer, most));
 }
 
-// A quarter to spare, beyond the one period that every block takes.
+// The margin that covers a block which `took` so long. Every block takes one period, and a quarter
+// is added to the rest.
 static int64_t safe_margin(const Pacer *pacer, int64_t took) {
   const int64_t periods = whole_periods(pacer, took) / pacer->period;
   const int64_t margin = (periods + (periods - 1) / 4) * pacer->period;
@@ -63,7 +64,7 @@ void pacer_set_period(Pacer *pacer, int64_t period) {
   }
 }
 
-// In steps, so that one long stall does not cost all the margin there is.
+// The margin at most doubles, so that one long stall does not raise it to its limit.
 static void raise_margin(Pacer *pacer, int64_t took) {
   const int64_t step = whole_periods(pacer, pacer->margin * 2);
   pacer->margin = larger(pacer->margin, smaller(safe_margin(pacer, took), step));
@@ -102,14 +103,15 @@ static void review_shedding(Pacer *pacer, int64_t took, bool late) {
   } else if (pacer->shedding && !late && pacer->phase >= pacer->rest) {
     pacer->shedding = false;
     pacer->phase = 0;
-    pacer->strain = STRAIN_LIMIT - 1; // On probation, so that a failed try is a short one.
+    pacer->strain =
+        STRAIN_LIMIT - 1; // Just under the limit, so that shedding returns soon if it is needed.
   }
 }
 
 void pacer_note_block(Pacer *pacer, int64_t took, bool silent) {
   const double seconds = (double)pacer->config.block / pacer->config.rate;
   const bool late = took > pacer->margin;
-  // The blocks that wait behind a late one are late too, but say nothing new while they catch up.
+  // The blocks that wait behind a late one are late too. They count only if the delay has grown.
   const bool fell_behind = late && took >= pacer->previous;
   pacer->previous = took;
   pacer->strain = pacer->strain * exp(-seconds / STRAIN_MEMORY_SECONDS) + fell_behind;

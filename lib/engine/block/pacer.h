@@ -19,12 +19,12 @@ typedef struct {
   int64_t margin; ///< A whole number of periods, since blocks are only collected that often.
   bool shedding;
 
-  int64_t slowest;  ///< Since `calm` began.
+  int64_t slowest;  ///< The slowest block since `calm` began.
   int64_t previous; ///< What the last block took.
   double calm;      ///< Seconds since a block was late or the margin was reviewed.
   double patience;  ///< Seconds of calm that it takes to lower the margin.
-  bool lowered;     ///< And not raised since.
-  double strain;    ///< Recent blocks that fell further behind.
+  bool lowered;     ///< The margin was lowered, and has not been raised since.
+  double strain;    ///< A fading count of the blocks that fell further behind.
   double phase;     ///< Seconds since shedding began or ended.
   double rest;      ///< Seconds for which to shed.
 } Pacer;

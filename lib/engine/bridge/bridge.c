@@ -8,7 +8,7 @@
 
 #include <stdlib.h>
 
-// For two periods of 8192 frames; each ring holds this and some seconds.
+// Each ring holds its seconds, and spare frames for two periods of 8192.
 enum { SPARE_FRAMES = 16384, INPUT_SECONDS = 2, OUTPUT_SECONDS = 1, OPENINGS_A_SECOND = 5 };
 // A resampler's phase moves the edge of a block by up to a frame each way.
 enum { ROUNDING_FRAMES = 2 };

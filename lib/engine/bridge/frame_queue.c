@@ -3,8 +3,9 @@
 
 #include "engine/samples.h"
 
-// Bounds the work of one call, while repaying many times faster than the debt grew.
-enum { MAX_REPAYMENTS = 16 };
+// Chunks of silence that one call may write in place of lost frames. It bounds the work of the
+// call, and still catches up quickly.
+enum { MAX_SILENT_CHUNKS = 16 };
 
 FrameQueue frame_queue_make(size_t channels, size_t frames) {
   return (FrameQueue){.ring = ring_new(frames, channels * sizeof(float)), .channels = channels};
@@ -15,14 +16,14 @@ void frame_queue_clear(FrameQueue *queue) {
   queue->ring = NULL;
 }
 
-static void repay(FrameQueue *queue) {
+static void replace_lost_frames(FrameQueue *queue) {
   static const float silence[CHUNK_FRAMES * LOOPER_SOURCES] = {0};
-  for (int i = 0; i < MAX_REPAYMENTS && queue->owed > 0; i++) {
-    const size_t frames = queue->owed < CHUNK_FRAMES ? queue->owed : CHUNK_FRAMES;
+  for (int i = 0; i < MAX_SILENT_CHUNKS && queue->lost > 0; i++) {
+    const size_t frames = queue->lost < CHUNK_FRAMES ? queue->lost : CHUNK_FRAMES;
     if (!ring_write(queue->ring, silence, frames)) {
       return;
     }
-    queue->owed -= frames;
+    queue->lost -= frames;
   }
 }
 
@@ -33,8 +34,8 @@ void frame_queue_write(FrameQueue *queue, const float *const channels[], size_t 
       interleaved[i * queue->channels + channel] = channels[channel][i];
     }
   }
-  repay(queue);
-  if (queue->owed > 0 || !ring_write(queue->ring, interleaved, frames)) {
-    queue->owed += frames;
+  replace_lost_frames(queue);
+  if (queue->lost > 0 || !ring_write(queue->ring, interleaved, frames)) {
+    queue->lost += frames;
   }
 }

@@ -9,7 +9,7 @@
 typedef struct {
   Ring *ring; ///< The consumer reads it directly; an item is one frame.
   size_t channels;
-  size_t owed; ///< Frames of silence. The producer's own.
+  size_t lost; ///< Frames that silence has yet to replace. The producer's own.
 } FrameQueue;
 
 /// Up to LOOPER_SOURCES channels. Allocates.

@@ -15,7 +15,8 @@ void opening_clear(Opening *opening) {
   free(opening->frames);
 }
 
-// It is too short to be worth a resampler's filter, whose delay would cost what it is here to save.
+// This interpolates between samples. A resampler's filter would delay the sound, and the opening
+// exists to avoid a delay.
 void opening_write(Opening *opening, double due, const float *samples, size_t room, size_t count,
                    double frames_per_sample) {
   const double first = ceil(due);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 // Carries the first sound of a loop to the callback, past the blocks that are already queued in
-// silence. Without it a loop would come in up to a block after its release, past the pick.
+// silence. Without it a loop would come in up to a block after its release, and lose its first
+// attack.
 #pragma once
 
 #include "engine/samples.h"
@@ -27,5 +28,6 @@ void opening_clear(Opening *opening);
 void opening_write(Opening *opening, double due, const float *samples, size_t room, size_t count,
                    double frames_per_sample);
 
-/// Callback. Adds to a chunk that starts at frame `first`. One that is late is played whole.
+/// Callback. Adds to a chunk that starts at frame `first`. An opening that arrives late is still
+/// played from its start.
 void opening_add(Opening *opening, int64_t first, Stereo frames, size_t count);

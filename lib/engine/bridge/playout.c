@@ -31,7 +31,8 @@ struct Playout {
   size_t starved; ///< Frames since the sound ran out.
   size_t fade;    ///< Frames.
   size_t faded_in;
-  // With nothing to fade out, the latest sound runs backward under the fade instead.
+  // When a block is late there is no sound to fade out, so the last few milliseconds are played
+  // backward and faded instead.
   float *recent; ///< A circle of `fade` frames, the oldest at `recent_at`.
   size_t recent_at;
   float *tail;

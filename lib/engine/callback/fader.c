@@ -11,7 +11,7 @@ void fader_aim(Fader *fader, float target, int frames) {
   }
 }
 
-// Counted back from the target, so that the move ends on it exactly.
+// The gain is computed from the target, so that rounding cannot make the move miss it.
 static float advance(Fader *fader) {
   fader->value = fader->target - fader->step * (float)--fader->frames_left;
   return fader->value;

@@ -5,7 +5,8 @@
 
 #include <stdbool.h>
 
-// Longer than a cycle of the lowest note, so that the gain does not ripple with the waveform.
+// A peak is held for longer than a cycle of the lowest note, so that the gain does not ripple with
+// the waveform.
 static const double HOLD_SECONDS = 0.03;
 static const double RELEASE_SECONDS = 0.15;
 // The peaks of a steady note fall between samples, and so differ a little.
@@ -26,7 +27,8 @@ float limiter_gain(const Limiter *limiter) {
   return over > 0 ? (LIMITER_KNEE + room * over / (room + over)) / limiter->envelope : 1;
 }
 
-// Unlike at the inputs, a huge level here is real: every gain may be turned up at once.
+// The inputs treat a level over +36 dB as garbage. Here it can be real sound, with every gain
+// turned up, so only far larger values are silenced.
 static void make_finite(float *samples, size_t frames) {
   for (size_t i = 0; i < frames; i++) {
     const float size = fabsf(samples[i]);

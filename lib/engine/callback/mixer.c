@@ -204,7 +204,7 @@ static void mix_master(Mixer *mixer, MixerChunk *chunk, Stereo dry) {
   limiter_process(&mixer->dry_limiter, dry[0], dry[1], frames);
 }
 
-// Panic and the final fade come last, so that no effect's tail outlasts them.
+// /panic and the fade at shutdown come last, so that no effect's tail outlasts them.
 static void gate_outputs(Mixer *mixer, MixerChunk *chunk) {
   const bool fading_out = mixer->fading_out;
   fader_aim(&mixer->open, !fading_out && !control_is_on(mixer->controls->panic), mixer->fade);

@@ -8,7 +8,8 @@
 
 typedef struct Mixer Mixer;
 
-/// The signals of one chunk. Each is replaced in place by what the comment after it says.
+/// The signals of one chunk. The mixer works in place, and each comment says what the field holds
+/// afterwards.
 typedef struct {
   size_t frames;
   double bpm;                                      ///< The shared tempo, or 0.
