@@ -147,11 +147,12 @@ static double correlation(const float *samples, int count, int lag, int length) 
   return 2 * product / powers;
 }
 
-// Improves a period that is right to within half a hop, if the waveform itself is repeated.
+// Improves a period that is right to within three hops, if the waveform of its last half is
+// repeated.
 static double refine_by_waveform(const float *samples, int count, double period, int hop) {
-  const int first = (int)period - hop / 2;
-  const int last = (int)period + hop / 2 + 1;
-  const int length = count - last - 1 < first ? count - last - 1 : first;
+  const int first = (int)period - 3 * hop;
+  const int last = (int)period + 3 * hop;
+  const int length = count - last - 1 < first / 2 ? count - last - 1 : first / 2;
   double best = EXACT_CORRELATION;
   double scores[3] = {0};
   for (int lag = first - 1; length > hop && lag <= last + 1; lag++) {

@@ -113,7 +113,11 @@ static Phrase choose(const PhraseLevels *levels, const float *samples, size_t co
   const size_t attack = find_last_attack(levels, last);
   const size_t end =
       (attack + LAST_NOTE_HOPS < last ? attack + LAST_NOTE_HOPS : last) * levels->hop;
-  const Period period = period_find(samples + first, end - first, rate);
+  Period period = period_find(samples + first, end - first, rate);
+  if (period.length == 0 && end < last * levels->hop) {
+    // With long notes, two rounds may be complete only with the last of them.
+    period = period_find(samples + first, last * levels->hop - first, rate);
+  }
   if (period.length == 0 ||
       period.span < fmin(LONG_REPETITION_SECONDS * rate, LEAST_SHARE * ((double)end - start))) {
     return (Phrase){start, fmin((double)count, (double)(last * levels->hop) + BREAK_SECONDS * rate),
