@@ -36,6 +36,7 @@ typedef struct {
   bool awaits_bar;      ///< A peer has started, and the loops join it at `bar_time`.
   double bar_time;
   bool stopped_by_peer[LOOPER_MAX_LOOPS];
+  unsigned long stopped_scene; ///< The revision of /scene/current when a peer stopped them.
 } LinkService;
 
 static Tempo *tempo_of(const LinkService *service) {
@@ -113,25 +114,43 @@ static void tell_changes(LinkService *service, const TempoForLink *tempo, double
   service->seen = *tempo;
 }
 
+static const Param *find_param(const LinkService *service, const char *address) {
+  return param_find(rig_table(daemon_rig(service->daemon)), address);
+}
+
+static unsigned long scene_revision(const LinkService *service) {
+  return param_revision(find_param(service, "/scene/current"));
+}
+
 static void stop_loops(LinkService *service, double now) {
+  service->stopped_scene = scene_revision(service);
   for (int loop = 0; loop < loop_count(service); loop++) {
-    if (loop_state_sounds(loop_state(service, loop))) {
-      service->stopped_by_peer[loop] = true;
+    const LoopState state = loop_state(service, loop);
+    service->stopped_by_peer[loop] |= loop_state_sounds(state);
+    if (state != LOOP_EMPTY && state != LOOP_RECORDING) {
       param_set_number(loop_param(service, loop, "stop"), 1, now, NULL);
     }
   }
 }
 
-// The loops that a peer stopped come back. If it stopped none and none plays, all do.
+static bool is_in_section(const LinkService *service, int loop) {
+  const double own = param_load(loop_param(service, loop, "section"));
+  return own == 0 || own == param_load(find_param(service, "/section"));
+}
+
+// The loops that a peer stopped in this song come back. If it stopped none and none plays, the
+// present section starts.
 static void restart_loops(const LinkService *service, double time) {
-  bool wakes_all = !service->seen.loops_play;
-  for (int loop = 0; loop < loop_count(service); loop++) {
-    wakes_all &= !service->stopped_by_peer[loop];
+  const bool same_song = service->stopped_scene == scene_revision(service);
+  bool starts_section = !service->seen.loops_play;
+  for (int loop = 0; loop < loop_count(service) && same_song; loop++) {
+    starts_section &= !service->stopped_by_peer[loop];
   }
   for (int loop = 0; loop < loop_count(service); loop++) {
     const LoopState state = loop_state(service, loop);
-    if ((wakes_all || service->stopped_by_peer[loop]) &&
-        (state == LOOP_STOPPED || state == LOOP_PLAYING)) {
+    const bool starts =
+        starts_section ? is_in_section(service, loop) : same_song && service->stopped_by_peer[loop];
+    if (starts && (state == LOOP_STOPPED || state == LOOP_PLAYING)) {
       param_set_number(loop_param(service, loop, "restart"), 1, time, NULL);
     }
   }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // What is cued: sections, quantised mutes and fades.
+#include "engine/time/song.h"
 #include "fixtures/engine_sim.h"
 
 #include <math.h>
@@ -132,10 +133,35 @@ static void one_loop_fades_out_turns_round_and_fades_in(void **state) {
   sim_free(sim);
 }
 
+static bool followers_play(EngineSim *sim, double until) {
+  bool throughout = true;
+  for (const double end = until * sim->rate; (double)sim->frame < end; sim_cycle(sim)) {
+    throughout &= song_cycle(engine_song(sim->engine), 0).beat.playing;
+  }
+  return throughout;
+}
+
+static void followers_play_on_through_a_section_that_is_still_empty(void **state) {
+  (void)state;
+  static const char *const ENDINGS[] = {"/loop/1/stop", "/master/fade 0", "/loop/1/erase"};
+  for (size_t i = 0; i < 2 * sizeof ENDINGS / sizeof *ENDINGS; i++) {
+    EngineSim *sim = sim_new((SimSetup){IN_BARS, .seconds = 5, .live = i % 2});
+    sim_tone(sim, 0, 0, 5, 300, 0.2);
+    sim_take(sim, 1, 0.01, 0.9);
+    sim_at(sim, 1.5, "/section 2");
+    assert_true(followers_play(sim, 3));
+    assert_near(level(sim, sim->stems[0], 2.1, 3), 0, 1e-5);
+    sim_at(sim, 3.1, ENDINGS[i / 2]);
+    assert_false(followers_play(sim, 3.5));
+    sim_free(sim);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_section_changes_on_the_next_bar_line),
       cmocka_unit_test(a_cue_can_wait_for_the_lap_be_called_off_or_act_at_once),
+      cmocka_unit_test(followers_play_on_through_a_section_that_is_still_empty),
       cmocka_unit_test(a_mute_can_wait_for_the_bar),
       cmocka_unit_test(a_solo_on_a_silent_loop_silences_nobody),
       cmocka_unit_test(a_fade_ends_in_a_stop_and_the_next_start_is_at_full_level),

@@ -16,8 +16,8 @@ def pytest_collection_modifyitems(items):
             item.add_marker("uses_jack")
         if item.path.name in LONG_FILES:
             item.add_marker("long")
-    # The tests that boot a guest need more time, and start first so that no worker ends up alone.
-    items.sort(key=lambda item: item.get_closest_marker("timeout") is None)
+    # Tests that boot a guest start first, and then the long ones, so that no worker ends up alone.
+    items.sort(key=lambda item: [not item.get_closest_marker(name) for name in ("timeout", "long")])
 
 
 def pytest_runtest_logreport(report):

@@ -171,14 +171,24 @@ def test_start_and_stop_pass_both_ways(jack, start_daemon):
         wait_until_together(daemon)
         assert daemon.get("/loop/2/state") == "stopped"
 
+        # Another song starts with its present section, whichever loops the peer had stopped.
+        peer.say("stop")
+        daemon.wait_for("/loop/1/state", "stopped")
+        daemon.send("/loop/1/section", 2)
+        assert daemon.cli("scene", "save", "next").returncode == 0
+        peer.say("start")
+        daemon.wait_for("/loop/2/state", "playing")
+        assert daemon.get("/loop/1/state") == "stopped"
+
         # A tempo that is sent afterwards shows that a stop would have arrived by now.
         daemon.send("/loop/*/erase")
-        daemon.wait_for("/loop/1/state", "empty")
+        daemon.wait_for("/loop/2/state", "empty")
         daemon.send("/tempo/bpm", 200)
         peer.wait_for("bpm", 200)
         assert peer.say("tell")["playing"]
         daemon.send("/tempo/link_start_stop", 0)
         daemon.send("/loop/1/undo")
+        daemon.send("/loop/1/restart")
         daemon.wait_for("/loop/1/state", "playing")
         peer.say("stop")
         peer.say(f"tempo {BPM}")

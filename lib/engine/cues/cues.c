@@ -2,7 +2,9 @@
 // Sections and quantised mutes.
 #include "base/mem.h"
 #include "engine/cues/cues_state.h"
+#include "engine/time/song.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 enum { MAX_SECTIONS = 8 };
@@ -87,6 +89,8 @@ static void send_change(Cues *cues, int section, double frame) {
   }
   cues->change.waits = false;
   cues->change_frame = frame;
+  cues->song_goes_on |= any_sounds(cues);
+  song_set_playing_on(tempo_song(cues->parts.tempo), cues->song_goes_on);
   cues->current = section;
 }
 
@@ -123,6 +127,7 @@ static bool on_section(void *context, Param *param, const ParamMessage *message,
   const bool calls_off =
       cues->change.waits && section == cues->current && section != param_load(cues->section);
   cues->scene_arrives |= is_scenes;
+  cues->song_goes_on &= !is_scenes;
   if (is_scenes || !has_takes || calls_off) {
     cues->change.waits = false;
     cues->current = section;
@@ -179,6 +184,9 @@ static bool on_mute(void *context, Param *param, const ParamMessage *message, Er
 }
 
 static void declare_loop(Cues *cues, ParamTable *table, int loop) {
+  char stop[32];
+  snprintf(stop, sizeof stop, "/loop/%d/stop", loop + 1);
+  cues->loops[loop].stop = param_find(table, stop);
   cues->parts.controls->loops[loop].mute = param_declare_at(
       table,
       &(ParamSpec){NULL, PARAM_BOOL, PARAM_CONTROL, .help = "Silence the loop; it lives on",
@@ -262,6 +270,19 @@ static void follow_state(Cues *cues, int loop, const LoopReading *reading) {
   own->reading = *reading;
 }
 
+// A drum machine that follows the looper must not stop just because the song has moved to a section
+// that is still to be recorded.
+static void follow_empty_section(Cues *cues) {
+  bool has_takes = false;
+  for (LoopCues *loop = cues->loops; loop < cues->loops + loop_count(cues); loop++) {
+    has_takes |= loop->reading.state != LOOP_EMPTY;
+    cues->song_goes_on &= loop->stop_revision == param_revision(loop->stop);
+    loop->stop_revision = param_revision(loop->stop);
+  }
+  cues->song_goes_on &= has_takes && (change_is_under_way(cues) || !any_sounds(cues));
+  song_set_playing_on(tempo_song(cues->parts.tempo), cues->song_goes_on);
+}
+
 void cues_poll(Cues *cues, const LoopReading loops[], int latency) {
   const int section = (int)param_load(cues->section);
   cues->latency = latency;
@@ -270,6 +291,7 @@ void cues_poll(Cues *cues, const LoopReading loops[], int latency) {
     follow_state(cues, loop, &loops[loop]);
   }
   follow_change(cues, section);
+  follow_empty_section(cues);
   const bool is_sent = cues_now(cues) < cues->change_frame;
   if (!is_sent) {
     param_publish_number(cues->playing, cues->current);

@@ -21,6 +21,8 @@ typedef struct {
 
 typedef struct {
   Param *section, *shown;
+  const Param *stop;
+  unsigned long stop_revision; ///< At the latest poll.
   LoopReading reading;
   Cue mute;
   FadePlan fade;
@@ -35,6 +37,7 @@ struct Cues {
   Cue change;          ///< To the section that `section` names.
   int current;         ///< The section that new takes join.
   double change_frame; ///< Of the latest change that has gone to the looper.
+  bool song_goes_on;   ///< That change stopped loops, and nothing has played or been stopped since.
   bool scene_arrives;  ///< Until the next poll, mutes are a scene's and do not wait.
   int latency;         ///< Frames.
   LoopCues loops[LOOPER_MAX_LOOPS];

@@ -41,6 +41,7 @@ void cues_fade_in(Cues *cues, int loop, float level, double start, double end) {
 static bool on_master_fade(void *context, Param *param, const ParamMessage *message, Error *error) {
   (void)param, (void)error;
   Cues *cues = context;
+  cues->song_goes_on = false;
   for (int loop = 0; loop < cues->parts.controls->loop_count; loop++) {
     fade_out(cues, loop, message->numbers[0]);
   }

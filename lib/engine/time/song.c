@@ -13,6 +13,7 @@ struct Song {
   ClockBeat beat;
   TripleBuffer *beats; ///< For the callback.
   atomic_bool follows_transport;
+  bool playing_on;
 };
 
 Song *song_new(ParamTable *table, const Timeline *timeline) {
@@ -44,6 +45,14 @@ void song_update(Song *song, const ClockBeat *beat, bool follows_transport) {
   song->beat = *beat;
   song->follows_transport = follows_transport;
   triple_buffer_write(song->beats, beat);
+}
+
+void song_set_playing_on(Song *song, bool playing_on) {
+  song->playing_on = playing_on;
+}
+
+bool song_is_playing_on(const Song *song) {
+  return song->playing_on;
 }
 
 static double offset_frames(const Song *song) {

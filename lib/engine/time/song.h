@@ -25,6 +25,10 @@ void song_free(Song *song);
 /// `beat` is in input frames.
 void song_update(Song *song, const ClockBeat *beat, bool follows_transport);
 
+/// While this is set, the song counts as playing even if no loop does.
+void song_set_playing_on(Song *song, bool playing_on);
+bool song_is_playing_on(const Song *song);
+
 /// Callback, after engine_process. `midi_latency` is the MIDI port's playback latency in frames.
 SongCycle song_cycle(Song *song, int midi_latency);
 

@@ -220,7 +220,7 @@ static void follow_loops(Tempo *tempo, const LoopReading *loops, int count, bool
 // A loop that is being recorded again counts as it did before, so that followers are not stopped.
 static void follow_song(Tempo *tempo, const LoopReading *loops, int count) {
   bool has_loops = false;
-  bool plays = false;
+  bool plays = song_is_playing_on(tempo->song);
   for (const LoopReading *loop = loops; loop < loops + count; loop++) {
     const bool records = loop->state == LOOP_RECORDING;
     has_loops |= records ? tempo->had_loops : loop->state != LOOP_EMPTY;
