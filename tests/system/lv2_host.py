@@ -72,6 +72,10 @@ def midi(*data):
     return atom("midi#MidiEvent", bytes(data))
 
 
+def is_midi(data):
+    return data[4:8] == midi()[4:8]
+
+
 def position(**numbers):
     floats = {f"time#{k}": atom("atom#Float", struct.pack("f", v)) for k, v in numbers.items()}
     return message("time#Position", floats)
@@ -115,9 +119,11 @@ class Instance(contextlib.AbstractContextManager):
 
     def run(self, audio, atoms=()):
         """One cycle of mono or stereo. `atoms` are pairs of a frame in it and an atom."""
-        body = bytes(8) + b"".join(struct.pack("q", frame) + data for frame, data in atoms)
-        sequence = atom("atom#Sequence", body)
-        c.memmove(self.ports["midi_in"].ctypes.data, sequence, len(sequence))
+        for port in "midi_in", "messages":
+            own = [each for each in atoms if is_midi(each[1]) == (port == "midi_in")]
+            body = bytes(8) + b"".join(struct.pack("q", frame) + data for frame, data in own)
+            sequence = atom("atom#Sequence", body)
+            c.memmove(self.ports[port].ctypes.data, sequence, len(sequence))
         self.ports["notices"].view("uint32")[:2] = MOST_FRAMES, urid(NS + "atom#Chunk")
         left, right = audio.T if audio.ndim == 2 else (audio, 0)
         self.ports["in_left"][: len(audio)], self.ports["in_right"][: len(audio)] = left, right

@@ -165,7 +165,9 @@ void audio_thread_run(AudioThread *audio, size_t frames) {
   audio->crossing->is_exporting = is_exporting;
   bool has_events = send_controls(audio, false, first);
   has_events = send_controls(audio, true, first) || has_events;
-  has_events = host_events_read(&audio->events, audio->ports[PORT_EVENTS], first) || has_events;
+  has_events = host_events_read(&audio->events, audio->ports[PORT_MIDI],
+                                audio->ports[PORT_MESSAGES], first) ||
+               has_events;
   if (is_exporting) {
     export(audio, frames);
   }

@@ -24,7 +24,7 @@ static const char *const KEPT_STATUS = "/status/{load,late_blocks}";
 
 static const ParamSpec OWN_SPECS[] = {
     {"/plugin/osc_port", PARAM_INT, PARAM_CONTROL, 0, 65535,
-     .help = "Answer OSC at this port of 127.0.0.1, for `livingloop panel --port`; 0 opens none",
+     .help = "Answer OSC at this port of 127.0.0.1, for `livingloop panel --osc-port`; 0 opens none",
      .index = CONTROL_PORT_OSC},
     {"/plugin/seed", PARAM_INT, PARAM_CONTROL, 0, 1 << 24,
      .help = "The same input, presses and seed give the same loops", .index = CONTROL_PORT_SEED},
@@ -224,9 +224,12 @@ static void print_audio(void) {
 }
 
 static void print_plumbing(void) {
-  begin_port(PORT_EVENTS, "lv2:InputPort, atom:AtomPort", "midi_in", "MIDI in");
+  begin_port(PORT_MIDI, "lv2:InputPort, atom:AtomPort", "midi_in", "MIDI in");
+  puts(" ;\n  atom:bufferType atom:Sequence ;\n  atom:supports midi:MidiEvent ;\n"
+       "  lv2:portProperty lv2:connectionOptional\n] .\n");
+  begin_port(PORT_MESSAGES, "lv2:InputPort, atom:AtomPort", "messages", NULL);
   puts(" ;\n  atom:bufferType atom:Sequence ;\n  lv2:designation lv2:control ;\n"
-       "  atom:supports midi:MidiEvent, time:Position, patch:Message ;\n"
+       "  atom:supports time:Position, patch:Message ;\n"
        "  lv2:portProperty lv2:connectionOptional\n] .\n");
   begin_port(PORT_NOTICES, "lv2:OutputPort, atom:AtomPort", "notices", NULL);
   puts(" ;\n  atom:bufferType atom:Sequence ;\n  lv2:designation lv2:control ;\n"

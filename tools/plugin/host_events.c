@@ -126,21 +126,34 @@ static bool read_atom(HostEvents *events, const LV2_Atom *atom, int64_t frame) {
                                                       : false;
 }
 
-bool host_events_read(HostEvents *events, const LV2_Atom_Sequence *sequence, int64_t first) {
-  // A host may hand over a buffer that it has not filled.
-  const bool has_events = sequence && sequence->atom.type == events->forge.Sequence &&
-                          sequence->atom.size > sizeof(LV2_Atom_Sequence_Body);
+// The event after `previous`, from null to null. A host may hand over a buffer that it has not
+// filled.
+static const LV2_Atom_Event *next_event(const HostEvents *events, const LV2_Atom_Sequence *sequence,
+                                        const LV2_Atom_Event *previous) {
+  if (!sequence || sequence->atom.type != events->forge.Sequence) {
+    return NULL;
+  }
+  const LV2_Atom_Event *next =
+      previous ? lv2_atom_sequence_next(previous) : lv2_atom_sequence_begin(&sequence->body);
+  return lv2_atom_sequence_is_end(&sequence->body, sequence->atom.size, next) ? NULL : next;
+}
+
+bool host_events_read(HostEvents *events, const LV2_Atom_Sequence *midi,
+                      const LV2_Atom_Sequence *messages, int64_t first) {
+  const LV2_Atom_Sequence *sequences[] = {messages, midi};
+  const LV2_Atom_Event *next[] = {next_event(events, messages, NULL),
+                                  next_event(events, midi, NULL)};
   bool any = false;
-  // Not in a cycle with events, of which one may say that the transport has jumped.
-  if (!has_events &&
+  // Not in a cycle with messages, of which one may say that the transport has jumped.
+  if (!next[0] &&
       (double)(first - events->transport_frame) >= TRANSPORT_SECONDS * events->crossing->rate) {
     advance_transport(events, first);
     any = send_transport(events);
   }
-  if (has_events) {
-    LV2_ATOM_SEQUENCE_FOREACH(sequence, event) {
-      any = read_atom(events, &event->body, first + event->time.frames) || any;
-    }
+  while (next[0] || next[1]) {
+    const size_t port = !next[0] || (next[1] && next[1]->time.frames < next[0]->time.frames);
+    any = read_atom(events, &next[port]->body, first + next[port]->time.frames) || any;
+    next[port] = next_event(events, sequences[port], next[port]);
   }
   return any;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The plugin's two atom ports: MIDI, the transport and choices of files come in, and notices about
+// The plugin's atom ports: MIDI, the transport and choices of files come in, and notices about
 // the files and the project go out. Audio thread, but for host_events_init.
 #pragma once
 
@@ -27,9 +27,10 @@ typedef struct {
 
 void host_events_init(HostEvents *events, Crossing *crossing, LV2_URID_Map *map);
 
-/// Queues what `sequence` holds for the control thread. It may be null. `first` is the cycle's
-/// first frame. True if anything was queued.
-bool host_events_read(HostEvents *events, const LV2_Atom_Sequence *sequence, int64_t first);
+/// Queues what the two sequences hold for the control thread, in order. Either may be null. `first`
+/// is the cycle's first frame. True if anything was queued.
+bool host_events_read(HostEvents *events, const LV2_Atom_Sequence *midi,
+                      const LV2_Atom_Sequence *messages, int64_t first);
 
 /// Fills `sequence`, which may be null.
 void host_events_write(HostEvents *events, LV2_Atom_Sequence *sequence);

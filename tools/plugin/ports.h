@@ -13,7 +13,9 @@ enum { PLUGIN_INPUTS = 2, PLUGIN_OUTPUTS = 2 + LOOPER_MAX_LOOPS + 1 };
 enum {
   PORT_INPUTS,
   PORT_OUTPUTS = PORT_INPUTS + PLUGIN_INPUTS, ///< The mix, the loops and the click.
-  PORT_EVENTS = PORT_OUTPUTS + PLUGIN_OUTPUTS,
+  PORT_MIDI = PORT_OUTPUTS + PLUGIN_OUTPUTS,
+  /// Apart from MIDI, since Ardour tells a MIDI port its position only if a track feeds that port.
+  PORT_MESSAGES,
   PORT_NOTICES,
   PORT_LATENCY,
   PORT_FREEWHEEL,
