@@ -44,23 +44,31 @@ Every key of [the gig file](../gig.md), as `livingloop check --keys` prints them
 
 EFFECTS = """# Effects
 
-A [patch](../patches.md) chooses and orders them. All are stereo and run at any sample rate. Unlike
-COSMO's, their controls start where they are set, with no glide up from 0, and stay within 0 to 1.
-A rack takes NaN and infinity as silence, and clips its input at 24 dB over full scale.
+A [patch](../patches.md) chooses effects and puts them in order. All of them are stereo, and run at
+any sample rate. For an amplifier or a cabinet, add an [LV2 plugin](../rack-plugins.md).
+
+## What they sound like
 
 {sounds}
 ## Arguments
 
-Every argument is a stored control `x` from 0 to 1 at `/fx/ADDRESS`, and also behind `/input`,
-`/dry` and `/loop/N` for the racks there.
+Every argument is a control `x` from 0 to 1, which scenes keep. On the master rack its address is
+`/fx/ADDRESS`. For the other racks, put `/input`, `/dry` or `/loop/N` in front of that.
 
-It moves through its range in a straight line, or where marked along the curve E*s*,
-`(s^x - 1) / (s - 1)`, or G*s*, `ln(1 + x (s - 1)) / ln s`. A switch is on above 0.5. *Glide* is the
-seconds in which the value goes half way to a new setting. Controls are read every 64 frames. A mix
-is a linear crossfade from dry to wet. SimpleLooper glides its speed and direction together, in
-0.05 s.
+*Range* is what 0 and 1 stand for. The value moves between them in a straight line, unless a curve
+is marked: E*s* is `(s^x - 1) / (s - 1)`, and G*s* is `ln(1 + x (s - 1)) / ln s`. A switch is on
+above 0.5. A mix is a linear crossfade from your own sound to the effect's. *Glide* is the number of
+seconds in which the value goes half way to a new setting. SimpleLooper glides its speed and its
+direction together, in 0.05 s. Controls are read every 64 frames.
 
-"""
+{table}
+## Differences from COSMO
+
+This matters only if you compare a patch with COSMO's own Csound effects. Here every control starts
+where it is set, with no glide up from 0, and stays between 0 and 1. A rack takes NaN and infinity
+as silence, and clips its input at 24 dB over full scale.
+
+{differences}"""
 
 
 def output(*command: Path | str) -> str:
@@ -77,17 +85,21 @@ def commands(build: Path) -> str:
     return page
 
 
-def sounds() -> str:
-    """Each effect is described by the comment that opens its source."""
-    lines = []
+def effects(table: str) -> str:
+    """The comment that opens an effect's source says how it sounds, and how COSMO's differs."""
+    sounds, differences = "", ""
     for path in sorted((ROOT / "lib/fx/effects").glob("*.c")):
         found = re.match(
             r'// SPDX.*?\n(// .*?)^#.*?\.name = "(\w+)"', path.read_text(), re.M | re.S
         )
         if not found:
             sys.exit(f"{path}: say how the effect sounds, in a comment under the licence line")
-        lines.append(f"- **{found[2]}.** {' '.join(found[1].replace('//', '').split())}\n")
-    return "".join(lines)
+        sound, _, unlike = " ".join(found[1].replace("//", "").split()).partition(
+            " Unlike COSMO's, "
+        )
+        sounds += f"- **{found[2]}.** {sound}\n"
+        differences += f"- **{found[2]}.** {unlike[0].upper()}{unlike[1:]}\n" if unlike else ""
+    return EFFECTS.format(sounds=sounds, table=table, differences=differences)
 
 
 def pages(build: Path) -> dict[str, str]:
@@ -95,7 +107,7 @@ def pages(build: Path) -> dict[str, str]:
     return {
         "addresses.md": ADDRESSES + output(tables, "addresses"),
         "gig-keys.md": GIG_KEYS + output(build / "livingloop", "check", "--keys"),
-        "effects.md": EFFECTS.format(sounds=sounds()) + output(tables, "effects"),
+        "effects.md": effects(output(tables, "effects")),
         "commands.md": commands(build),
     }
 

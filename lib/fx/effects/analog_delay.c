@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-// Echoes that darken and saturate, and bend in pitch when the time moves. The right side is 2%
-// longer. From `Feedback` 0.7 they no longer decay.
+// Warm echoes, as from a tape or bucket-brigade pedal. Each repeat is darker and dirtier than the
+// last, and the pitch bends while you move the time. The right side's echoes are 2% longer, which
+// makes them wide. With `Feedback` at 0.7 or more they never die away.
 #include "fx/dsp/delay.h"
 #include "fx/dsp/ladder.h"
 #include "fx/dsp/ramp.h"

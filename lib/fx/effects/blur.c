@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: MIT
-// Averages the spectrum over the blur time. The wet signal is 128 ms late at 48 kHz.
-// Unlike COSMO's, its bins start at random phases, so its level does not depend on how they have
-// drifted. Guitar comes out within 2.5 dB of the original.
+// Smears your notes into a soft wash with no attacks, by averaging their spectrum over `Blur time`.
+// The wash comes 128 ms after the note at 48 kHz, and on guitar its level is within 2.5 dB of
+// yours.
+//
+// Unlike COSMO's, each frequency starts at a random phase, so the level does not depend on how the
+// phases have drifted.
 #include "fx/dsp/fx_memory.h"
 #include "fx/dsp/ramp.h"
 #include "fx/dsp/shape.h"

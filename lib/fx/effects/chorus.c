@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
-// A wavering slapback: 50 ms on the left, 70 ms on the right.
-// Unlike COSMO's, full feedback does not grow without limit: it is exact up to full scale, and
-// bends toward twice that.
+// A short, wavering slapback that sounds like a second guitar. It comes 50 ms late on the left and
+// 70 ms late on the right. More `Feedback` turns it into a flutter of repeats.
+//
+// Unlike COSMO's, the echoes do not grow without limit at full feedback. They are exact up to full
+// scale, and above that are squeezed so that they never pass twice full scale.
 #include "fx/dsp/echo.h"
 #include "fx/dsp/lfo.h"
 #include "fx/effects/effects.h"

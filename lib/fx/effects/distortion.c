@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
-// Symmetric clipping, then a low-pass filter.
-// Unlike COSMO's, both sides have the left side's filter; there the right differs by several dB.
+// An even, fuzzy overdrive. `Drive` sets how hard it clips, and a lower `Tone` takes off the fizz.
+//
+// Unlike COSMO's, both sides use the left side's filter. In COSMO the right side differs by several
+// dB.
 #include "fx/dsp/filter.h"
 #include "fx/dsp/ramp.h"
 #include "fx/dsp/shape.h"

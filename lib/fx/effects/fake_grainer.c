@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-// Chops the sound into 35 grains a second.
-// Unlike COSMO's, each side keeps its own input; there both carry the left.
+// Chops the sound into 35 grains a second, for a rough, purring texture.
+//
+// Unlike COSMO's, each side keeps its own input. In COSMO both carry the left input.
 #include "fx/dsp/gate.h"
 #include "fx/effects/effects.h"
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Chops the sound as FakeGrainer does, at any rate.
+// Chops the sound as FakeGrainer does, but at a rate that you choose: from a slow on and off to a
+// buzz.
 #include "fx/dsp/gate.h"
 #include "fx/effects/effects.h"
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-// A resonant three-pole ladder. Resonance costs 5 to 10 dB at the default, and from 0.96 it can
-// sing alone.
+// A synthesiser's filter, of the three-pole ladder kind. A lower cutoff makes the sound darker, and
+// `Resonance` adds a wah-like peak at the cutoff. The default resonance makes the sound 5 to 10 dB
+// quieter. From 0.96 up, the filter can whistle by itself.
 #include "fx/dsp/ladder.h"
 #include "fx/dsp/ramp.h"
 #include "fx/effects/effects.h"

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: MIT
-// Echoes at 1, 1.5 and 4 delay times on the left, and 1, 2 and 3 on the right.
-// Unlike COSMO's, the sides are not swapped, and the wet signal is only echoes. With multi tap on
-// it does not run away above `Feedback` 0.5: from 0.4 the loop gain rises evenly to 1. Full
-// feedback is bounded as in Chorus.
+// A rhythmic pattern of echoes that moves between the sides. They come after 1, 1.5 and 4 times the
+// delay time on the left, and after 1, 2 and 3 times on the right.
+//
+// Unlike COSMO's, the sides are not swapped, and the wet signal holds only the echoes. With multi
+// tap on, it does not run away when `Feedback` passes 0.5: from 0.4 up, the gain of each repeat
+// rises evenly to 1. At full feedback the echoes do not grow without limit, just as in Chorus.
 #include "fx/dsp/delay.h"
 #include "fx/dsp/filter.h"
 #include "fx/dsp/ramp.h"

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: MIT
-// Transposes by whole semitones, up to an octave. The wet signal is 64 ms late at 48 kHz.
-// Unlike COSMO's, the default mix is 0.5 and not 0, a mix of 0.1 or less does not bypass it, and
-// stereo mode is on above 0.5 and not only at 1. Phases are locked around each peak, so the level
-// does not depend on how a note began, and guitar is up to 2 dB louder.
+// Adds a second voice a whole number of semitones away, up to an octave higher or lower. That voice
+// comes 64 ms after yours at 48 kHz.
+//
+// Unlike COSMO's, the default mix is 0.5 and not 0, and a mix of 0.1 or less does not bypass it.
+// Stereo mode is on above 0.5, and not only at 1. The phases around each peak of the spectrum are
+// kept together, so the level does not depend on how a note began, and guitar comes out up to 2 dB
+// louder.
 #include "fx/dsp/fx_memory.h"
 #include "fx/dsp/vocoder.h"
 #include "fx/effects/effects.h"

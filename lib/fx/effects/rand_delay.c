@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
-// Pulsing echoes that swoop between random times of up to 0.8 s, drawn at the rate `Range`.
-// Unlike COSMO's, a mix of 0.1 or less does not bypass it, and full feedback is bounded as in
-// Chorus.
+// Pulsing, seasick echoes that swoop in pitch as their time jumps about at random, up to 0.8 s.
+// `Range` sets how often it jumps.
+//
+// Unlike COSMO's, a mix of 0.1 or less does not bypass it. At full feedback the echoes do not grow
+// without limit, just as in Chorus.
 #include "base/rng.h"
 #include "fx/dsp/echo.h"
 #include "fx/dsp/filter.h"

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
-// While on, piles up what is played, without decay.
-// Unlike COSMO's, the pile is bounded, as Chorus's feedback is.
+// While it is on, everything that you play repeats without fading, and piles up. Short times give a
+// stutter, and long ones a growing loop.
+//
+// Unlike COSMO's, the pile does not grow without limit. It is held as Chorus's echoes are.
 #include "fx/dsp/delay.h"
 #include "fx/dsp/filter.h"
 #include "fx/dsp/ramp.h"

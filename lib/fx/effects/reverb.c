@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
-// A large room from eight coupled delay lines. RT60 is 0.8, 3 and 9 s at `Decay time` 0.5, 0.85 and
-// 0.95.
-// Unlike COSMO's, a mix of 0.1 or less does not bypass it, the cutoff glides and does not click,
-// and each line is held within 4 times full scale.
+// A large, smooth hall, made of eight delay lines that feed each other. With `Decay time` at 0.5,
+// 0.85 and 0.95, it takes 0.8, 3 and 9 s to fall by 60 dB. A lower cutoff makes the hall darker.
+//
+// Unlike COSMO's, a mix of 0.1 or less does not bypass it. The cutoff glides, so it does not click,
+// and each delay line is held within 4 times full scale.
 #include "base/rng.h"
 #include "fx/dsp/delay.h"
 #include "fx/dsp/filter.h"

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
-// Plays successive chunks backwards, each half the reverse time long.
-// Unlike COSMO's, the mix is a crossfade; there it acts only at 0 or 1. A new time starts with the
-// next chunk, and does not clear the buffer.
+// Plays what you have just played backwards, piece by piece, so that notes swell and end on their
+// attack. Each piece lasts half of `Reverse time`.
+//
+// Unlike COSMO's, the mix is a crossfade. In COSMO it acts only at 0 or 1. A new time starts with
+// the next piece, and does not clear what has been heard.
 #include "fx/dsp/delay.h"
 #include "fx/dsp/shape.h"
 #include "fx/effects/effects.h"

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
-// Records up to 20 s while `Record/Play` is on, then loops. Any change of `Stop/start` pauses or
-// resumes.
-// Unlike COSMO's, the seam and pauses fade over 64 frames and do not click, and a loop at rest is
-// silent.
+// A plain tape loop inside a rack. It records for up to 20 s while `Record/Play` is on, and repeats
+// that once you turn it off. Any change of `Stop/start` pauses the loop or lets it go on.
+//
+// Unlike COSMO's, the loop's seam and its pauses fade over 64 frames, so they do not click. A
+// paused loop is silent.
 #include "fx/dsp/fx_memory.h"
 #include "fx/dsp/ramp.h"
 #include "fx/dsp/shape.h"

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: MIT
-// Echoes whose time swings around 0.5 s, and their pitch with it.
-// Unlike COSMO's, the mix has a default, and full feedback is bounded as in Chorus.
+// Echoes that rise and fall in pitch like a siren, because their time swings to either side of 0.5
+// s. A small `Range` gives the wobble of an old tape.
+//
+// Unlike COSMO's, the mix has a default. At full feedback the echoes do not grow without limit,
+// just as in Chorus.
 #include "fx/dsp/echo.h"
 #include "fx/dsp/lfo.h"
 #include "fx/effects/effects.h"

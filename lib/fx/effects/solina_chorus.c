@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: MIT
-// The three-voice chorus of a string ensemble.
-// Unlike COSMO's, a mix of 1 is wet, and stereo mode works: above 0.5 it puts the right LFOs half a
-// cycle on.
+// The thick, shimmering chorus of a 1970s string machine, made of three slightly detuned voices.
+//
+// Unlike COSMO's, a mix of 1 gives the effect alone. Stereo mode works: above 0.5, the right side's
+// oscillators run half a cycle after the left side's.
 #include "fx/dsp/delay.h"
 #include "fx/dsp/lfo.h"
 #include "fx/dsp/ramp.h"

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: MIT
-// The gain is the sine of a swinging angle: a flutter when fast, a swell through silence when slow.
-// Unlike COSMO's, depth 0 is not silent or frozen: below 0.5 the dry signal fades in. The sides are
-// alike, half way between two that differ by 1 dB there, and the shape does not depend on past
-// moves.
+// Makes the level pulse. It is a flutter when it is fast, and a swell through silence when it is
+// slow. The gain is the sine of an angle that swings to and fro.
+//
+// Unlike COSMO's, a depth of 0 is neither silent nor frozen, because the dry signal fades in below
+// 0.5. Both sides have the same level, half way between COSMO's two, which differ by 1 dB. The
+// shape of the pulse does not depend on how the controls were moved before.
 #include "fx/dsp/lfo.h"
 #include "fx/dsp/ramp.h"
 #include "fx/effects/effects.h"

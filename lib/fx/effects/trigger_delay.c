@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: MIT
-// Band-passed ping-pong echoes, whose time and feedback are drawn anew at each attack.
-// Unlike COSMO's, `Level` scales the echoes at any width, and `Width` mixes the sides evenly. The
-// time follows new limits, and lower feedback limits act, without waiting for an attack.
+// Thin echoes that bounce between left and right. Each time you pick a note, they get a new time
+// and a new feedback, chosen at random between your limits. A band-pass filter gives them their
+// colour.
+//
+// Unlike COSMO's, `Level` scales the echoes at any width, and `Width` mixes the sides evenly. New
+// limits for the time, and lower limits for the feedback, act at once and do not wait for the next
+// note.
 #include "base/rng.h"
 #include "fx/dsp/delay.h"
 #include "fx/dsp/filter.h"

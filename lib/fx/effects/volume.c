@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// A volume pedal; -16 dB at the default.
+// A volume pedal, for swells. At its default, half way, it makes the sound 16 dB quieter.
 #include "fx/dsp/ramp.h"
 #include "fx/effects/effects.h"
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
-// A resonant filter that a sine sweeps from 300 to 4300 Hz.
-// Unlike COSMO's, the cubic in its feedback path is held at its crest.
+// An automatic wah. A resonant filter sweeps up and down between 300 and 4300 Hz, at the rate
+// `Frequency`.
+//
+// Unlike COSMO's, the curve that saturates the filter's feedback stays flat beyond its peak.
 #include "fx/dsp/ladder.h"
 #include "fx/dsp/lfo.h"
 #include "fx/dsp/ramp.h"
