@@ -89,10 +89,14 @@ static bool names_device(const Wire *wire, bool source) {
 static const DevicePort *find_channel(const Wire *wire, const ServerView *view, bool source) {
   DeviceChannel wanted = {source ? wire->from : wire->to, wire->channel, source,
                           wire->last_device_port};
-  // A wire that has had a card waits for it. One that has not stays with the guitar's.
-  const bool is_any = wanted.device && strcasecmp(wanted.device, DEVICE_ANY_INTERFACE) == 0;
-  wanted.only = wire->card && wire->origin != WIRE_BY_DEFAULT ? wire->card : NULL;
-  wanted.only = !wanted.only && is_any ? view->guitar_card : wanted.only;
+  // A wire that has had a card waits for it. While the guitar's interface is unplugged, no other
+  // wire takes another interface in its place.
+  if (wire->card && wire->origin != WIRE_BY_DEFAULT) {
+    wanted.only = wire->card;
+  } else if (wanted.device && strcasecmp(wanted.device, DEVICE_ANY_INTERFACE) == 0 &&
+             view->guitar_card && !devices_include(&view->devices, view->guitar_card)) {
+    wanted.only = view->guitar_card;
+  }
   if (wire->origin != WIRE_BY_DEFAULT) {
     return devices_find(&view->devices, &wanted);
   }

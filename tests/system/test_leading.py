@@ -51,7 +51,7 @@ def test_quitting_stops_the_followers_and_the_callback_never_moves_the_transport
     write_clicks(daemon.folder / "clicks.wav", 4, 12000)
     daemon.send("/loop/1/load", "clicks")
     daemon.wait_for_log("jack_transport_start")
-    with following(daemon, 3) as heard:
+    with following(daemon, 5) as heard:
         assert daemon.stop() == 0
     frame, status = heard["midi"][-1]
     assert status == STOP and np.all(heard["transport"][:, 0] < frame + 500 * MILLISECOND)
