@@ -4,6 +4,7 @@
 
 #include <ATen/Parallel.h>
 #include <ATen/ops/from_blob.h>
+#include <ATen/ops/stack.h>
 #include <ATen/ops/zeros.h>
 #include <torch/csrc/jit/python/update_graph_executor_opt.h>
 #include <torch/csrc/jit/serialization/import.h>
@@ -21,6 +22,7 @@ struct ShimLane {
   ShimModel model;
   bool decoder;
   size_t streams;
+  int64_t channels;           ///< Of the method's own audio.
   std::vector<Object> copies; ///< One for the whole batch, or one for each stream.
   std::vector<Object> marked;
   std::shared_ptr<const Trace> trace;
@@ -131,37 +133,79 @@ std::vector<at::Tensor> buffers_of(const Object &module) {
   return buffers;
 }
 
+int64_t planes(const ShimLane &lane) {
+  return lane.channels > 1 ? 2 : 1;
+}
+
 int64_t input_size(const ShimLane &lane) {
-  return lane.decoder ? lane.model.metadata.latents : lane.model.metadata.block;
+  return lane.decoder ? lane.model.metadata.latents : planes(lane) * lane.model.metadata.block;
 }
 
 int64_t output_size(const ShimLane &lane) {
-  return lane.decoder ? lane.model.metadata.block : lane.model.metadata.latents;
+  return lane.decoder ? planes(lane) * lane.model.metadata.block : lane.model.metadata.latents;
 }
 
-// Both `input` and the result have a row for each stream.
-at::Tensor call(const ShimLane &lane, const Object &copy, const at::Tensor &input) {
+// `input` has a row for each stream. The result is as the model gives it.
+at::Tensor call_method(const ShimLane &lane, const Object &copy, const at::Tensor &input) {
   const ShimMetadata &metadata = lane.model.metadata;
   const int64_t batch = input.size(0);
   const char *name = lane.decoder ? "decode" : "encode";
-  const at::Tensor argument = lane.decoder
-                                  ? input.unsqueeze(2).clone()
-                                  : input.unsqueeze(1).repeat({1, metadata.channels_in, 1});
-  const at::Tensor result = torch::jit::Module(copy).get_method(name)({argument}).toTensor();
-  // Some exporters' decoders have more channels than they declare.
+  const at::Tensor argument = lane.decoder ? input.unsqueeze(2).clone()
+                                           : input.view({batch, planes(lane), metadata.block})
+                                                 .repeat({1, (lane.channels + 1) / 2, 1})
+                                                 .narrow(1, 0, lane.channels);
+  at::Tensor result = torch::jit::Module(copy).get_method(name)({argument.contiguous()}).toTensor();
   const bool fits = result.dim() == 3 && result.size(0) == batch &&
                     result.size(2) == (lane.decoder ? metadata.block : 1) &&
                     (lane.decoder ? result.size(1) > 0 : result.size(1) == metadata.latents);
   TORCH_CHECK(fits, name, " returns the shape ", result.sizes(), ", not the one that it declares");
-  return lane.decoder ? result.mean(1) : result.squeeze(2);
+  return result;
 }
 
+// Both `input` and the result have a row for each stream.
+at::Tensor call(const ShimLane &lane, const Object &copy, const at::Tensor &input) {
+  at::Tensor result = call_method(lane, copy, input);
+  if (lane.decoder) {
+    TORCH_CHECK(result.size(1) == lane.channels, "decode changes its number of channels");
+    if (lane.channels > 2) {
+      const auto side = [&](int64_t first) {
+        return result.slice(1, first, lane.channels, 2).mean(1);
+      };
+      result = at::stack({side(0), side(1)}, 1);
+    }
+  }
+  return result.reshape({input.size(0), output_size(lane)});
+}
+
+// Some exporters declare fewer channels than a method has, so the method is tried. If it always
+// fails, the declared number stands, and running the lane will give the reason.
+int64_t find_channels(ShimLane lane) {
+  const ShimMetadata &metadata = lane.model.metadata;
+  const int64_t declared = lane.decoder ? metadata.channels_out : metadata.channels_in;
+  for (const int64_t tried : {declared, int64_t{declared == 2 ? 1 : 2}}) {
+    lane.channels = tried;
+    Error ignored;
+    at::Tensor result;
+    if (guarded(&ignored, [&] {
+          result = call_method(lane, copy_sharing_weights(lane.model.rave),
+                               at::zeros({1, input_size(lane)}));
+        })) {
+      return lane.decoder ? result.size(1) : tried;
+    }
+  }
+  return declared;
+}
+
+// A model with several channels spreads a stream over several rows of its caches, so one stream of
+// a batch could not be rewound alone.
 bool takes_batch(const ShimLane &lane) {
+  const ShimMetadata &metadata = lane.model.metadata;
   Error ignored;
-  return guarded(&ignored, [&] {
-    call(lane, copy_sharing_weights(lane.model.rave),
-         at::zeros({static_cast<int64_t>(lane.streams), input_size(lane)}));
-  });
+  return lane.channels * metadata.channels_in * metadata.channels_out == 1 &&
+         guarded(&ignored, [&] {
+           call(lane, copy_sharing_weights(lane.model.rave),
+                at::zeros({static_cast<int64_t>(lane.streams), input_size(lane)}));
+         });
 }
 
 ShimModel *load(const char *path, ShimMetadata *metadata, Error *error) {
@@ -188,7 +232,8 @@ void unload(ShimModel *model) {
 ShimLane *open_lane(const ShimModel *model, bool decoder, size_t streams, Error *error) {
   ShimLane *result = nullptr;
   guarded(error, [&] {
-    ShimLane lane{*model, decoder, streams, {}, {}, {}};
+    ShimLane lane{*model, decoder, streams, 0, {}, {}, {}};
+    lane.channels = find_channels(lane);
     lane.copies.resize(streams > 1 && !takes_batch(lane) ? streams : 1);
     for (Object &copy : lane.copies) {
       copy = copy_sharing_weights(model->rave);
@@ -197,6 +242,21 @@ ShimLane *open_lane(const ShimModel *model, bool decoder, size_t streams, Error 
     result = new ShimLane(lane);
   });
   return result;
+}
+
+ShimLane *copy_lane(const ShimLane *lane, Error *error) {
+  ShimLane *result = nullptr;
+  guarded(error, [&] {
+    const Object &marked = lane->marked[0];
+    result = new ShimLane{
+        lane->model, lane->decoder, 1, lane->channels, {copy_sharing_weights(marked)}, {marked},
+        {}};
+  });
+  return result;
+}
+
+size_t lane_channels(const ShimLane *lane) {
+  return static_cast<size_t>(lane->channels);
 }
 
 void close_lane(ShimLane *lane) {
@@ -246,11 +306,10 @@ bool rewind_lane(ShimLane *lane, uint32_t streams, Error *error) {
       lane->copies[0] = copy_sharing_weights(lane->marked[0]);
       return;
     }
-    const bool mono = lane->model.metadata.channels_in * lane->model.metadata.channels_out == 1;
     for (size_t stream = 0; stream < lane->streams; stream++) {
       if ((streams >> stream & 1U) && lane->copies.size() > 1) {
         lane->copies[stream] = copy_sharing_weights(lane->marked[stream]);
-      } else if ((streams >> stream & 1U) && mono) {
+      } else if (streams >> stream & 1U) {
         rewind_row(*lane, static_cast<int64_t>(stream));
       }
     }
@@ -299,5 +358,5 @@ const Trace *record(ShimLane *lane, Error *error) {
 
 } // namespace
 
-extern "C" __attribute__((visibility("default")))
-const Shim livingloop_shim = {load, unload, open_lane, close_lane, run, mark, rewind_lane, record};
+extern "C" __attribute__((visibility("default"))) const Shim livingloop_shim = {
+    load, unload, open_lane, copy_lane, lane_channels, close_lane, run, mark, rewind_lane, record};

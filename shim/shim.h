@@ -36,18 +36,23 @@ typedef struct {
   /// Accepts null. Lanes live on.
   void (*unload)(ShimModel *model);
 
-  /// The streams run as one batch if the file allows. Audio is mono: every channel of an encoder
-  /// gets the same, and a decoder's are averaged.
+  /// The streams run as one batch if the model is mono and the file allows it.
   ShimLane *(*open)(const ShimModel *model, bool decoder, size_t streams, Error *error);
+  /// Another lane with one stream, in the marked state, that shares the weights. Any thread may
+  /// call this while `lane` runs or rewinds, but not while it marks.
+  ShimLane *(*copy)(const ShimLane *lane, Error *error);
+  /// The audio channels that the lane's method really takes or gives, whatever the file declares.
+  size_t (*channels)(const ShimLane *lane);
   /// Accepts null.
   void (*close)(ShimLane *lane);
   /// One block of the first `streams` streams, which lie one after another in both buffers.
+  /// A stream's audio is one plane, or two if the method has more than one channel. Its first,
+  /// third and later odd channels are then the left plane, and the others the right.
   bool (*run)(ShimLane *lane, const float *input, float *output, size_t streams, ShimNoise noise,
               Error *error);
   /// Remembers the present state.
   bool (*mark)(ShimLane *lane, Error *error);
-  /// Returns the streams whose bits are set to the marked state. A batch of several audio channels
-  /// can only return as a whole.
+  /// Returns the streams whose bits are set to the marked state.
   bool (*rewind)(ShimLane *lane, uint32_t streams, Error *error);
   /// The result lasts until the lane is closed. The lane's state is untouched.
   const Trace *(*record)(ShimLane *lane, Error *error);

@@ -28,6 +28,10 @@ Codec *codec_open(const CodecRequest *request, Error *error) {
                                                         : codec_rave_open(request, error);
 }
 
+Codec *codec_copy(const Codec *codec) {
+  return codec->ops->copy(codec);
+}
+
 void codec_free(Codec *codec) {
   if (codec) {
     codec->ops->free(codec);

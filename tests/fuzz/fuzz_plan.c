@@ -11,7 +11,7 @@ enum { STREAMS = 2, MAX_MEMORY = 1 << 16 };
 
 static void play(const Plan *plan) {
   Runners runners = runners_open_native(plan, &kernels_plain, STREAMS, STREAMS);
-  float *audio = mem_new((size_t)STREAMS * plan->facts.block, sizeof *audio);
+  float *audio = mem_new((size_t)STREAMS * CODEC_MAX_CHANNELS * plan->facts.block, sizeof *audio);
   float *latents = mem_new((size_t)STREAMS * plan->facts.latents, sizeof *latents);
   runner_run(&runners.encoder, audio, latents, UINT32_MAX, 0, 0, 1);
   runner_run(&runners.decoder, latents, audio, UINT32_MAX, 0, 0, 1);

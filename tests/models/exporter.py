@@ -65,6 +65,8 @@ def build_export(recipe: Recipe) -> Any:
         exported = script_class(model)(model)
     if recipe.decoded_channels:  # set late, as nn~ would refuse a decoder that takes no batch
         exported.target_channels = exported.decode_params[2] = recipe.decoded_channels
+    if recipe.variant == "undeclared":
+        exported.encode_params[0] = exported.decode_params[2] = 1
     if recipe.variant == "wrapped":
         exported = variants.Wrapper("model", variants.Wrapper("_rave", exported))
     if recipe.variant == "batch_of_one":
@@ -74,21 +76,29 @@ def build_export(recipe: Recipe) -> Any:
 
 
 def write_reference(model: Any, path: Path) -> None:
-    """Write two held chords, their latents and their decoding, as floats by block and stream.
+    """Write two held chords, their latents and their decoding, by block, stream and plane.
 
-    Plain PyTorch takes each signal whole, after a long silence, and with no noise.
+    Plain PyTorch takes each signal whole, after a long silence, and with no noise. A model of
+    several channels hears left and right in turn, and its own are folded to two in the same way.
     """
     block, silent, blocks = int(model.encode_params[3]), 48, 24
     time = torch.arange(blocks * block) / model.sr
     chords = torch.tensor([[82.4, 123.5, 207.7], [146.8, 220.0, 370.0]])
     sound = 0.1 * torch.sin(2 * torch.pi * chords[..., None] * time).sum(1, keepdim=True)
+    channels = int(model.encode_params[0])
+    planes = min(channels, 2)
+    sound = torch.cat([sound, 0.5 * sound.flip(0)], 1)[:, :planes]
     with mock.patch.multiple(torch, randn=torch.zeros, randn_like=torch.zeros_like):
-        rest = model.encode(torch.zeros(2, 1, silent * block))[..., -1:]
+        rest = model.encode(torch.zeros(2, channels, silent * block))[..., -1:]
         model.decode(rest.repeat(1, 1, silent))
-        latents = model.encode(sound)
+        latents = model.encode(sound[:, torch.arange(channels) % 2])
         decoded = model.decode(latents)
-    parts = [sound.reshape(2, blocks, block), latents.mT, decoded.reshape(2, blocks, block)]
-    path.write_bytes(b"".join(part.transpose(0, 1).numpy().tobytes() for part in parts))
+    folded = torch.stack([decoded[:, side::2].mean(1) for side in range(planes)], 1)
+    parts = [
+        part.reshape(2, -1, blocks, size).permute(2, 0, 1, 3)
+        for part, size in ((sound, block), (latents, 1), (folded, block))
+    ]
+    path.write_bytes(b"".join(part.numpy().tobytes() for part in parts))
 
 
 def export(recipe: Recipe, path: Path) -> None:

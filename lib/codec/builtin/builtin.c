@@ -59,6 +59,12 @@ static void free_builtin(Codec *codec) {
   free(builtin);
 }
 
+static Codec *copy(const Codec *codec) {
+  const CodecRequest request = {
+      .encode_streams = 1, .decode_streams = 1, .seed = ((const Builtin *)codec)->seed};
+  return codec_builtin_open(&request, NULL);
+}
+
 static kiss_fftr_cfg new_transform(bool inverse) {
   size_t size = 0;
   kiss_fftr_alloc(BUILTIN_WINDOW, inverse, NULL, &size);
@@ -67,7 +73,7 @@ static kiss_fftr_cfg new_transform(bool inverse) {
 
 Codec *codec_builtin_open(const CodecRequest *request, Error *error) {
   static const CodecOps OPS = {
-      .encode = encode, .decode = decode, .reset = reset, .free = free_builtin};
+      .encode = encode, .decode = decode, .reset = reset, .copy = copy, .free = free_builtin};
   if (request->encode_streams > CODEC_MAX_STREAMS || request->decode_streams > CODEC_MAX_STREAMS) {
     error_format(error, "builtin: too many streams; ask for %d at most", CODEC_MAX_STREAMS);
     return NULL;
@@ -79,6 +85,7 @@ Codec *codec_builtin_open(const CodecRequest *request, Error *error) {
                             .identity = IDENTITY,
                             .sample_rate = BUILTIN_RATE,
                             .block = BUILTIN_BLOCK,
+                            .channels = 1,
                             .latents = BUILTIN_LATENTS,
                             .features = BUILTIN_BANDS,
                             .delay = BUILTIN_WINDOW,

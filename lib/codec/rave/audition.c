@@ -57,9 +57,26 @@ static Series new_phrase(void) {
   return phrase;
 }
 
-static void cut_block(Series sound, size_t first, float gain, float *audio, size_t size) {
-  for (size_t i = 0; i < size; i++) {
-    audio[i] = first + i < sound.count ? gain * sound.values[first + i] : RUNNER_SILENCE;
+// Every plane of the encoder gets the same sound.
+static void cut_block(Series sound, size_t first, float gain, const Runner *encoder, float *audio) {
+  const size_t size = runner_block(encoder);
+  for (size_t i = 0; i < encoder->inputs; i++) {
+    const size_t frame = first + i % size;
+    audio[i] = frame < sound.count ? gain * sound.values[frame] : RUNNER_SILENCE;
+  }
+}
+
+// Replaces two planes with the louder one, at the mean power of both. Their mean would be quieter
+// than either by as much as they differ, and the leveller would then make up for that.
+static void keep_louder_plane(Series answer) {
+  const float *right = answer.values + answer.count;
+  const float left_db = envelope_level_db(answer.values, answer.count);
+  const float right_db = envelope_level_db(right, answer.count);
+  const float both_db = envelope_level_db(answer.values, 2 * answer.count);
+  const float gain = powf(10, (both_db - fmaxf(left_db, right_db)) / 20);
+  const float *louder = right_db > left_db ? right : answer.values;
+  for (size_t i = 0; i < answer.count; i++) {
+    answer.values[i] = gain * louder[i];
   }
 }
 
@@ -67,22 +84,30 @@ static void cut_block(Series sound, size_t first, float gain, float *audio, size
 // training, for it is what drowns a quiet sound.
 static void play(Runners *runners, Series sound, size_t tail, const float *gains, size_t streams,
                  Series *answers) {
-  const size_t size = runners->encoder.inputs;
+  const Runner *encoder = &runners->encoder;
+  const size_t size = runner_block(encoder);
+  const size_t planes = runners->decoder.planes;
   const size_t blocks = (sound.count + tail) / size + 1;
-  float *audio = mem_new(AUDITION_STREAMS * size, sizeof *audio);
+  float *audio = mem_new(size * AUDITION_STREAMS * CODEC_MAX_CHANNELS, sizeof *audio);
   float latents[AUDITION_STREAMS * RAVE_MAX_LATENTS] = {0};
   for (size_t stream = 0; stream < streams; stream++) {
-    answers[stream] = (Series){mem_new(blocks * size, sizeof(float)), blocks * size};
+    answers[stream] = (Series){mem_new(planes * blocks * size, sizeof(float)), blocks * size};
   }
   for (size_t block = 0; block < blocks; block++) {
     for (size_t stream = 0; stream < streams; stream++) {
-      cut_block(sound, block * size, gains[stream], audio + stream * size, size);
+      cut_block(sound, block * size, gains[stream], encoder, audio + stream * encoder->inputs);
     }
     runner_run(&runners->encoder, audio, latents, (1U << streams) - 1, 0, block, 1);
     runner_run(&runners->decoder, latents, audio, (1U << streams) - 1, 0, block, 1);
     for (size_t stream = 0; stream < streams; stream++) {
-      memcpy(answers[stream].values + block * size, audio + stream * size, size * sizeof *audio);
+      for (size_t plane = 0; plane < planes; plane++) {
+        memcpy(answers[stream].values + (plane * blocks + block) * size,
+               audio + (stream * planes + plane) * size, size * sizeof *audio);
+      }
     }
+  }
+  for (size_t stream = 0; planes > 1 && stream < streams; stream++) {
+    keep_louder_plane(answers[stream]);
   }
   free(audio);
   runners_rest(runners);
@@ -192,10 +217,10 @@ static Series encode(Runners *runners, Series sound, float gain, size_t blocks, 
   Runner *encoder = &runners->encoder;
   const size_t count = (blocks + 1) * encoder->outputs;
   const Series latents = {mem_new(count, sizeof(float)), count};
-  float audio[RAVE_MAX_BLOCK];
+  float audio[RAVE_MAX_SAMPLES];
   for (size_t block = 0; block <= blocks; block++) {
-    cut_block(sound, block ? (block - 1) * encoder->inputs : sound.count, gain, audio,
-              encoder->inputs);
+    cut_block(sound, block ? (block - 1) * runner_block(encoder) : sound.count, gain, encoder,
+              audio);
     runner_run(encoder, audio, latents.values + block * encoder->outputs, 1, 0, block, spread);
   }
   runners_rest(runners);

@@ -24,6 +24,8 @@ typedef struct {
 
 struct Leveller {
   size_t block;
+  size_t input_planes;
+  size_t output_planes;
   float least_db;
   float most_db;
   float loss_db;
@@ -51,6 +53,8 @@ Leveller *leveller_new(const RaveFacts *facts, int sample_rate) {
   const size_t decoder_delay = facts->delay > waited ? facts->delay - waited : 0;
   const Leveller leveller = {
       .block = facts->block,
+      .input_planes = plan_planes(facts->channels_in),
+      .output_planes = plan_planes(facts->channels_out),
       .least_db = facts->least_db,
       .most_db = facts->most_db,
       .loss_db = held(facts->loss_db, -MOST_DB, MOST_DB),
@@ -107,9 +111,10 @@ static void scale(const GainChange *change, size_t block, size_t first, size_t e
 // The gain stays as it is for as long as the recent peak is at a level that suits the model.
 static float follow(Leveller *leveller, const float *audio, float gain) {
   float power = 0;
-  for (size_t i = 0; i < leveller->block; i++) {
+  for (size_t i = 0; i < leveller->input_planes * leveller->block; i++) {
     power += audio[i] * audio[i];
   }
+  power /= (float)leveller->input_planes;
   const float frames = fmaxf((float)leveller->block, RAVE_LEVEL_FRAMES);
   leveller->power =
       1e-20F + leveller->power * (1 - (float)leveller->block / frames) + power / frames;
@@ -118,8 +123,15 @@ static float follow(Leveller *leveller, const float *audio, float gain) {
   return held(gain, -MOST_DB, MOST_DB);
 }
 
+// Of the input's louder plane.
+static float frame_peak(const Leveller *leveller, const float *audio, size_t frame) {
+  const size_t last_plane = (leveller->input_planes - 1) * leveller->block;
+  return fmaxf(fabsf(audio[frame]), fabsf(audio[last_plane + frame]));
+}
+
 void leveller_apply(Leveller *leveller, float *audio, float values[LEVELLER_VALUES], bool fresh) {
   const size_t block = leveller->block;
+  const size_t planes = leveller->input_planes;
   GainHistory *history = &leveller->applied;
   if (fresh) {
     leveller->power = 0;
@@ -129,19 +141,24 @@ void leveller_apply(Leveller *leveller, float *audio, float values[LEVELLER_VALU
   const float gain = follow(leveller, audio, before);
   float peak = 0;
   for (size_t i = 0; i < block; i++) {
-    peak = fmaxf(peak, fabsf(audio[i]));
+    peak = fmaxf(peak, frame_peak(leveller, audio, i));
   }
   const float too_loud = peak * amplitude(before - gain);
   size_t turn = 0;
-  while (gain > before && turn < block && fabsf(audio[turn]) < too_loud) {
+  while (gain > before && turn < block && frame_peak(leveller, audio, turn) < too_loud) {
     turn++;
   }
   remember(history, (GainChange){gain, (float)turn / (float)block}, fresh);
-  scale(history->items, block, 0, block, -1, audio);
+  for (size_t plane = 0; plane < planes; plane++) {
+    scale(history->items, block, 0, block, -1, audio + plane * block);
+  }
   // An attack at the very start of the block leaves the gain no time to turn.
   const float limit = peak * amplitude(-gain);
   for (size_t i = 0; i < SHORTEST_TURN; i++) {
-    audio[i] = held(audio[i], -limit, limit);
+    const float loudest = frame_peak(leveller, audio, i);
+    for (size_t plane = 0; loudest > limit && plane < planes; plane++) {
+      audio[plane * block + i] *= limit / loudest;
+    }
   }
   values[LEVELLER_GAIN] = history->items[history->count - 2].gain;
   values[LEVELLER_TURN] = history->items[history->count - 2].turn;
@@ -155,6 +172,8 @@ void leveller_undo(Leveller *leveller, float *audio, const float values[LEVELLER
   remember(&leveller->undone, change, fresh);
   const GainChange *later = leveller->undone.items + leveller->decoder_delay / block;
   const size_t early = leveller->decoder_delay % block;
-  scale(later + 1, block, block - early, block, 1, audio);
-  scale(later, block, 0, block - early, 1, audio + early);
+  for (float *plane = audio; plane < audio + leveller->output_planes * block; plane += block) {
+    scale(later + 1, block, block - early, block, 1, plane);
+    scale(later, block, 0, block - early, 1, plane + early);
+  }
 }

@@ -15,7 +15,8 @@ enum {
 
 typedef struct Leveller Leveller;
 
-/// Serves one stream of the encoder and one of the decoder.
+/// Serves one stream of the encoder and one of the decoder. Their blocks have as many planes as
+/// the model's own encoder and decoder (see plan_planes), and one gain serves both planes.
 Leveller *leveller_new(const RaveFacts *facts, int sample_rate);
 
 /// Accepts null.

@@ -12,7 +12,7 @@
 #include <xxhash.h>
 
 // Raise the number with any change to the layout, or to what the survey would write.
-#define STAMP "livingloop plan 5 " BUILD_VERSION
+#define STAMP "livingloop plan 6 " BUILD_VERSION
 
 enum { HUGE_PAGE = 2 << 20, MAX_PLAN_BYTES = 2047 << 20 };
 
@@ -99,8 +99,9 @@ static bool check(Plan *plan, Error *error) {
   }
   const ProgramSizes *encoder = &plan->encoder.sizes;
   const ProgramSizes *decoder = &plan->decoder.sizes;
-  return (encoder->inputs == facts->block && encoder->outputs == facts->latents &&
-          decoder->inputs == facts->latents && decoder->outputs == facts->block) ||
+  return (encoder->inputs == plan_planes(facts->channels_in) * facts->block &&
+          encoder->outputs == facts->latents && decoder->inputs == facts->latents &&
+          decoder->outputs == plan_planes(facts->channels_out) * facts->block) ||
          error_set(error, "its programs do not fit its sizes");
 }
 

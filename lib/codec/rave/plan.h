@@ -3,12 +3,14 @@
 // real-time threads.
 #pragma once
 
+#include "codec/codec.h"
 #include "nn/run/program.h"
 
 enum {
   RAVE_MAX_LATENTS = 128,
   RAVE_MIN_BLOCK = 128,
   RAVE_MAX_BLOCK = 4096,
+  RAVE_MAX_SAMPLES = CODEC_MAX_CHANNELS * RAVE_MAX_BLOCK, ///< In a block of one stream.
   RAVE_MIN_RATE = 8000,
   RAVE_MAX_RATE = 192000,
   RAVE_MAX_CHANNELS = 8,
@@ -22,7 +24,7 @@ typedef struct {
   uint32_t sample_rate; ///< Hz; 0 if the file names none.
   uint32_t block;
   uint32_t latents;
-  uint32_t channels_in;
+  uint32_t channels_in; ///< The model's own, whatever it declares. See plan_planes.
   uint32_t channels_out;
   uint32_t delay;          ///< Frames.
   uint32_t encoder_blocks; ///< The encoder's part of the delay.
@@ -61,6 +63,11 @@ void plan_free(Plan *plan);
 
 /// See program_halve. Afterwards `stored` no longer parses.
 void plan_halve(Plan *plan);
+
+/// The planes of audio that pass to or from a method that has so many channels of its own.
+static inline size_t plan_planes(size_t channels) {
+  return channels > 1 ? CODEC_MAX_CHANNELS : 1;
+}
 
 static inline bool plan_is_native(const Plan *plan) {
   return plan->facts.obstacle[0] == '\0';

@@ -20,6 +20,12 @@ void probe_sound(float *audio, size_t size, size_t stream, uint64_t block) {
   }
 }
 
+void probe_planes(float *audio, size_t planes, size_t size, size_t stream, uint64_t block) {
+  for (size_t plane = 0; plane < planes; plane++) {
+    probe_sound(audio + plane * size, size, stream + plane * EXECUTOR_MAX_STREAMS, block);
+  }
+}
+
 static void compare(Runner *reference, Runner *tested, const float *input, float *expected,
                     uint64_t block, double *signal, double *error) {
   const size_t count = reference->streams * reference->outputs;
@@ -35,11 +41,12 @@ static void compare(Runner *reference, Runner *tested, const float *input, float
 }
 
 void probe_compare(Runners *reference, Runners *tested, uint64_t block, Difference *difference) {
-  const size_t size = reference->encoder.inputs;
-  float *audio = mem_new(EXECUTOR_MAX_STREAMS * size, sizeof *audio);
+  const Runner *encoder = &reference->encoder;
+  float *audio = mem_new((size_t)EXECUTOR_MAX_STREAMS * RAVE_MAX_SAMPLES, sizeof *audio);
   float latents[EXECUTOR_MAX_STREAMS * RAVE_MAX_LATENTS] = {0};
-  for (size_t stream = 0; stream < reference->encoder.streams; stream++) {
-    probe_sound(audio + stream * size, size, stream, block);
+  for (size_t stream = 0; stream < encoder->streams; stream++) {
+    probe_planes(audio + stream * encoder->inputs, encoder->planes, runner_block(encoder), stream,
+                 block);
   }
   compare(&reference->encoder, &tested->encoder, audio, latents, block, &difference->signal[0],
           &difference->error[0]);
@@ -58,8 +65,8 @@ double probe_decibels(const Difference *difference) {
 }
 
 static void encode_sound(Runners *runners, uint64_t block, float spread, float *latents) {
-  float audio[RAVE_MAX_BLOCK];
-  probe_sound(audio, runners->encoder.inputs, 0, block);
+  float audio[RAVE_MAX_SAMPLES];
+  probe_planes(audio, runners->encoder.planes, runner_block(&runners->encoder), 0, block);
   runner_run(&runners->encoder, audio, latents, 1, 0, block, spread);
 }
 
@@ -92,8 +99,8 @@ bool probe_is_streaming(Runners *runners) {
   for (size_t i = 0; i < decoder->inputs; i++) {
     latents[i] = 0.7F;
   }
-  float first[RAVE_MAX_BLOCK] = {0};
-  float later[RAVE_MAX_BLOCK] = {0};
+  float first[RAVE_MAX_SAMPLES] = {0};
+  float later[RAVE_MAX_SAMPLES] = {0};
   runner_run(decoder, latents, first, 1, 0, 0, 0);
   bool remembers = false;
   for (size_t block = 0; !remembers && block < LONGEST_SILENCE; block++) {
@@ -106,7 +113,7 @@ bool probe_is_streaming(Runners *runners) {
 
 bool probe_has_noise(Runners *runners) {
   float latents[2][RAVE_MAX_LATENTS] = {0};
-  float audio[2][RAVE_MAX_BLOCK] = {0};
+  float audio[2][RAVE_MAX_SAMPLES] = {0};
   for (size_t spread = 0; spread < 2; spread++) {
     encode_sound(runners, 0, (float)spread, latents[spread]);
     runner_run(&runners->decoder, latents[spread], audio[spread], 1, 0, 0, (float)spread);

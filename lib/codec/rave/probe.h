@@ -14,6 +14,9 @@ typedef struct {
 /// A block of plucked tones and noise, at a guitar's level. Each stream's is different.
 void probe_sound(float *audio, size_t size, size_t stream, uint64_t block);
 
+/// The same for one stream of `planes` planes, each with a sound of its own.
+void probe_planes(float *audio, size_t planes, size_t size, size_t stream, uint64_t block);
+
 /// Plays one block of every stream through both, with the same noise, and adds how they differ.
 /// `tested` decodes the reference's latents.
 void probe_compare(Runners *reference, Runners *tested, uint64_t block, Difference *difference);

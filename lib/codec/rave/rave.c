@@ -12,6 +12,7 @@
 #include "codec/rave/runner.h"
 
 #include <math.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -30,17 +31,26 @@ typedef struct {
   uint32_t running; ///< The streams that the last block ran.
 } Direction;
 
+// What a codec shares with its copies. Once the codec is open, only the count changes.
+typedef struct {
+  atomic_size_t references;
+  Plan *plan;
+  char *name;
+  float silence[RAVE_CODEC_LATENTS];
+  double block_seconds;
+} SharedModel;
+
 typedef struct {
   Codec codec;
-  Plan *plan;
+  SharedModel *shared;
+  bool is_copy;
+  uint64_t seed;
   Runners runners;
   Direction encoding;
   Direction decoding;
   Leveller *levellers[CODEC_MAX_STREAMS];
   float spread;
-  double block_seconds;
-  float silence[RAVE_CODEC_LATENTS];
-  float audio[CODEC_MAX_STREAMS * RAVE_MAX_BLOCK]; ///< As the model hears it.
+  float *audio; ///< Each stream's block, in the planes that the encoder or the decoder has.
   float features[CODEC_MAX_STREAMS * RAVE_MAX_LATENTS];
 } Rave;
 
@@ -73,6 +83,20 @@ static void advance(Runner *runner, Direction *direction, const float *input, fl
   direction->running = wanted;
 }
 
+// Copies one stream's block. Two planes become their mean in one, and one plane fills two.
+static void convert_planes(const float *from, size_t from_planes, float *to, size_t to_planes,
+                           size_t block) {
+  if (from_planes > to_planes) {
+    for (size_t i = 0; i < block; i++) {
+      to[i] = 0.5F * (from[i] + from[block + i]);
+    }
+    return;
+  }
+  for (size_t plane = 0; plane < to_planes; plane++) {
+    memcpy(to + plane * block, from + plane % from_planes * block, block * sizeof *to);
+  }
+}
+
 // The latents are the encoder's means. They are sampled as they are decoded, so that the amount of
 // noise can change while a loop plays.
 static void encode(Codec *codec, const float *audio, float *latents, uint32_t wanted) {
@@ -81,8 +105,9 @@ static void encode(Codec *codec, const float *audio, float *latents, uint32_t wa
   Runner *encoder = &rave->runners.encoder;
   for (size_t stream = 0; stream < encoder->streams; stream++) {
     if (has_stream(wanted, stream)) {
-      float *levelled = rave->audio + stream * info->block;
-      memcpy(levelled, audio + stream * info->block, info->block * sizeof *audio);
+      float *levelled = rave->audio + stream * encoder->inputs;
+      convert_planes(audio + stream * info->channels * info->block, info->channels, levelled,
+                     encoder->planes, info->block);
       leveller_apply(rave->levellers[stream], levelled,
                      latents + stream * info->latents + info->features,
                      !has_stream(rave->encoding.running, stream));
@@ -94,7 +119,7 @@ static void encode(Codec *codec, const float *audio, float *latents, uint32_t wa
     if (has_stream(rave->encoding.running, stream)) {
       memcpy(own, rave->features + stream * info->features, info->features * sizeof *own);
     } else {
-      memcpy(own, rave->silence, info->latents * sizeof *own);
+      memcpy(own, info->silence, info->latents * sizeof *own);
     }
   }
 }
@@ -105,7 +130,7 @@ static void sample_latents(Rave *rave, size_t stream, const float *means) {
   noise_fill(noise_for(rave->decoding.seed, stream, rave->decoding.blocks, rave->spread),
              SAMPLING_DRAW, NOISE_NORMAL, samples, count);
   for (size_t i = 0; i < count; i++) {
-    samples[i] = means[i] + rave->plan->facts.spreads[i] * samples[i];
+    samples[i] = means[i] + rave->shared->plan->facts.spreads[i] * samples[i];
   }
 }
 
@@ -116,29 +141,33 @@ static void decode(Codec *codec, const float *latents, float *audio, uint32_t wa
   const uint32_t before = rave->decoding.running;
   for (size_t stream = 0; stream < decoder->streams; stream++) {
     sample_latents(rave, stream,
-                   has_stream(wanted, stream) ? latents + stream * info->latents : rave->silence);
+                   has_stream(wanted, stream) ? latents + stream * info->latents : info->silence);
   }
-  advance(decoder, &rave->decoding, rave->features, audio, wanted, rave->spread);
+  advance(decoder, &rave->decoding, rave->features, rave->audio, wanted, rave->spread);
   for (size_t stream = 0; stream < decoder->streams; stream++) {
-    float *samples = audio + stream * info->block;
+    float *samples = audio + stream * info->channels * info->block;
     if (!has_stream(rave->decoding.running, stream)) {
-      memset(samples, 0, info->block * sizeof(float));
+      memset(samples, 0, info->channels * info->block * sizeof(float));
       continue;
     }
     const bool fresh = !has_stream(before, stream);
-    leveller_undo(rave->levellers[stream], samples,
+    float *decoded = rave->audio + stream * decoder->outputs;
+    leveller_undo(rave->levellers[stream], decoded,
                   latents + stream * info->latents + info->features, fresh);
     // A model at rest may still hum, so it is no continuation of zeros.
-    for (size_t i = 0; fresh && i < FADE_SAMPLES; i++) {
-      samples[i] *= (float)i / FADE_SAMPLES;
+    for (size_t plane = 0; fresh && plane < decoder->planes; plane++) {
+      for (size_t i = 0; i < FADE_SAMPLES; i++) {
+        decoded[plane * info->block + i] *= (float)i / FADE_SAMPLES;
+      }
     }
+    convert_planes(decoded, decoder->planes, samples, info->channels, info->block);
   }
 }
 
 static void reset(Codec *codec) {
   Rave *rave = (Rave *)codec;
-  rave->encoding = (Direction){.seed = rave->encoding.seed};
-  rave->decoding = (Direction){.seed = rave->decoding.seed};
+  rave->encoding = (Direction){.seed = rave->seed};
+  rave->decoding = (Direction){.seed = ~rave->seed};
 }
 
 static void set_noise(Codec *codec, float amount) {
@@ -148,7 +177,8 @@ static void set_noise(Codec *codec, float amount) {
 static void rave_free(Codec *codec) {
   Rave *rave = (Rave *)codec;
   const Runners *runners = &rave->runners;
-  if (codec->ops && (runners->encoder.failure.text[0] || runners->decoder.failure.text[0])) {
+  if (codec->ops && !rave->is_copy &&
+      (runners->encoder.failure.text[0] || runners->decoder.failure.text[0])) {
     log_warning("%s: blocks were lost to libtorch: %s%s", codec->info.name,
                 runners->encoder.failure.text, runners->decoder.failure.text);
   }
@@ -156,9 +186,46 @@ static void rave_free(Codec *codec) {
   for (size_t stream = 0; stream < CODEC_MAX_STREAMS; stream++) {
     leveller_free(rave->levellers[stream]);
   }
-  plan_free(rave->plan);
-  free((char *)codec->info.name);
+  if (atomic_fetch_sub(&rave->shared->references, 1) == 1) {
+    plan_free(rave->shared->plan);
+    free(rave->shared->name);
+    free(rave->shared);
+  }
+  free(rave->audio);
   free(rave);
+}
+
+// It still needs its runners, its `codec` and then allocate_streams.
+static Rave *rave_new(SharedModel *shared, uint64_t seed) {
+  Rave *rave = mem_new_resident(1, sizeof *rave);
+  atomic_fetch_add(&shared->references, 1);
+  rave->shared = shared;
+  rave->seed = seed;
+  rave->spread = 1;
+  reset(&rave->codec);
+  return rave;
+}
+
+static void allocate_streams(Rave *rave) {
+  const CodecInfo *info = &rave->codec.info;
+  const size_t encoded = rave->runners.encoder.streams;
+  const size_t decoded = rave->runners.decoder.streams;
+  const size_t streams = encoded > decoded ? encoded : decoded;
+  rave->audio = mem_new_resident(streams * info->channels * info->block, sizeof(float));
+  for (size_t stream = 0; stream < streams; stream++) {
+    rave->levellers[stream] = leveller_new(&rave->shared->plan->facts, info->sample_rate);
+  }
+}
+
+// Another thread may be playing the original, so this reads only what playing never changes.
+static Codec *copy(const Codec *codec) {
+  const Rave *original = (const Rave *)codec;
+  Rave *rave = rave_new(original->shared, original->seed);
+  rave->codec = *codec;
+  rave->is_copy = true;
+  rave->runners = runners_copy(&original->runners);
+  allocate_streams(rave);
+  return &rave->codec;
 }
 
 static bool start_engine(Rave *rave, const CodecRequest *request, const Kernels *kernels,
@@ -166,7 +233,7 @@ static bool start_engine(Rave *rave, const CodecRequest *request, const Kernels 
   const CodecSettings *settings = request->settings;
   const size_t streams[] = {request->encode_streams ? request->encode_streams : 1,
                             request->decode_streams ? request->decode_streams : 1};
-  Plan *plan = rave->plan;
+  Plan *plan = rave->shared->plan;
   if (settings->engine != CODEC_ENGINE_TORCH && plan_is_native(plan)) {
     if (settings->precision == CODEC_PRECISION_HALF) {
       plan_halve(plan);
@@ -184,7 +251,9 @@ static bool start_engine(Rave *rave, const CodecRequest *request, const Kernels 
   free(plan->stored);
   *plan = (Plan){.facts = plan->facts};
   return runners_open_torch(&rave->runners, settings->model, streams[0], streams[1], error) &&
-         ((rave->runners.encoder.inputs == plan->facts.block &&
+         ((runner_block(&rave->runners.encoder) == plan->facts.block &&
+           rave->runners.encoder.planes == plan_planes(plan->facts.channels_in) &&
+           rave->runners.decoder.planes == plan_planes(plan->facts.channels_out) &&
            rave->runners.encoder.outputs == plan->facts.latents) ||
           error_set(error, "the file changed while it was loading; try again"));
 }
@@ -192,7 +261,8 @@ static bool start_engine(Rave *rave, const CodecRequest *request, const Kernels 
 // This also takes every page fault and first-call stall that a full block can meet.
 static double time_blocks(Rave *rave) {
   Codec *codec = &rave->codec;
-  float *audio = mem_new(CODEC_MAX_STREAMS * codec->info.block, sizeof *audio);
+  float *audio =
+      mem_new(CODEC_MAX_STREAMS * codec->info.channels * codec->info.block, sizeof *audio);
   float latents[CODEC_MAX_STREAMS * RAVE_CODEC_LATENTS] = {0};
   double least = INFINITY;
   for (size_t block = 0; block < TIMED_BLOCKS; block++) {
@@ -208,7 +278,7 @@ static double time_blocks(Rave *rave) {
 
 static void warn_of_limits(const Rave *rave, const char *model) {
   const CodecInfo *info = &rave->codec.info;
-  if (rave->plan->facts.sample_rate == 0) {
+  if (rave->shared->plan->facts.sample_rate == 0) {
     log_standing(
         "model/rate",
         "%s: the file names no sample rate, so it plays at %d Hz; if the pitch is wrong, put "
@@ -224,49 +294,52 @@ static void warn_of_limits(const Rave *rave, const char *model) {
         model, 1000 * delay);
   }
   const double budget = (double)info->block / info->sample_rate;
-  if (rave->block_seconds > HEAVY_LOAD * budget) {
+  if (rave->shared->block_seconds > HEAVY_LOAD * budget) {
     const bool native = rave->runners.decoder.executor != NULL;
     log_standing("model/slow",
                  "%s: too slow to play live on this machine%s, at %.1f ms for each block of %.1f "
                  "ms; use %sfewer loops or a smaller model",
-                 model, native ? "" : " through libtorch", 1000 * rave->block_seconds,
-                 1000 * budget, native && !rave->plan->decoder.halved ? "`precision: half`, " : "");
+                 model, native ? "" : " through libtorch", 1000 * rave->shared->block_seconds,
+                 1000 * budget,
+                 native && !rave->shared->plan->decoder.halved ? "`precision: half`, " : "");
   }
 }
 
 static bool start(Rave *rave, const CodecRequest *request, const Kernels *kernels, Error *error) {
-  static const CodecOps SAMPLING = {encode, decode, reset, set_noise, rave_free};
-  static const CodecOps EXACT = {encode, decode, reset, NULL, rave_free};
+  static const CodecOps SAMPLING = {encode, decode, reset, set_noise, copy, rave_free};
+  static const CodecOps EXACT = {encode, decode, reset, NULL, copy, rave_free};
   const char *model = request->settings->model;
   if (!BUILD_HAS_TORCH) {
     return error_set(error,
                      "this livingloop was built without libtorch, so it cannot load RAVE "
                      "files; use the model `builtin`, or install libtorch-dev and build again");
   }
-  rave->plan = cache_obtain(model, error);
-  if (!rave->plan || !start_engine(rave, request, kernels, error) ||
-      !runners_settle(&rave->runners, rave->silence, error)) {
+  SharedModel *shared = rave->shared;
+  shared->plan = cache_obtain(model, error);
+  if (!shared->plan || !start_engine(rave, request, kernels, error) ||
+      !runners_settle(&rave->runners, shared->silence, error)) {
     return false;
   }
-  const RaveFacts *facts = &rave->plan->facts;
+  const RaveFacts *facts = &shared->plan->facts;
+  shared->name = mem_copy_text(path_name(model));
   rave->codec.ops = facts->has_noise ? &SAMPLING : &EXACT;
   rave->codec.info = (CodecInfo){
-      .name = mem_copy_text(path_name(model)),
+      .name = shared->name,
       .engine = rave->runners.decoder.executor ? "native" : "torch",
       .identity = facts->identity,
       .sample_rate = facts->sample_rate ? (int)facts->sample_rate : model_file_guess_rate(model),
       .block = facts->block,
+      .channels = facts->channels_in > 1 || facts->channels_out > 1 ? 2 : 1,
       .latents = facts->latents + LEVELLER_VALUES,
       .features = facts->latents,
       .delay = facts->delay,
       .encoder_delay = (size_t)facts->encoder_blocks * facts->block,
-      .silence = rave->silence,
+      .encodes_stereo = facts->channels_in > 1,
+      .silence = shared->silence,
   };
-  leveller_silence(rave->silence + facts->latents);
-  for (size_t stream = 0; stream < CODEC_MAX_STREAMS; stream++) {
-    rave->levellers[stream] = leveller_new(facts, rave->codec.info.sample_rate);
-  }
-  rave->block_seconds = time_blocks(rave);
+  leveller_silence(shared->silence + facts->latents);
+  allocate_streams(rave);
+  shared->block_seconds = time_blocks(rave);
   warn_of_limits(rave, model);
   return true;
 }
@@ -278,10 +351,7 @@ static char *find_fetched(const char *model) {
 }
 
 Codec *rave_open(const CodecRequest *request, const Kernels *kernels, Error *error) {
-  Rave *rave = mem_new_resident(1, sizeof *rave);
-  rave->encoding.seed = request->seed;
-  rave->decoding.seed = ~request->seed;
-  rave->spread = 1;
+  Rave *rave = rave_new(mem_new_resident(1, sizeof(SharedModel)), request->seed);
   CodecSettings settings = *request->settings;
   CodecRequest resolved = *request;
   resolved.settings = &settings;
@@ -302,9 +372,9 @@ Codec *codec_rave_open(const CodecRequest *request, Error *error) {
 }
 
 const Plan *rave_plan(const Codec *codec) {
-  return ((const Rave *)codec)->plan;
+  return ((const Rave *)codec)->shared->plan;
 }
 
 double rave_block_seconds(const Codec *codec) {
-  return ((const Rave *)codec)->block_seconds;
+  return ((const Rave *)codec)->shared->block_seconds;
 }

@@ -26,8 +26,10 @@ const Shim *runner_load_shim(Error *error) {
   return shim;
 }
 
-static Runner open_native(const Program *program, const Kernels *kernels, size_t streams) {
+static Runner open_native(const Program *program, const Kernels *kernels, size_t streams,
+                          size_t channels) {
   return (Runner){.streams = streams,
+                  .planes = plan_planes(channels),
                   .inputs = program->sizes.inputs,
                   .outputs = program->sizes.outputs,
                   .executor = executor_new(program, kernels, streams)};
@@ -35,19 +37,33 @@ static Runner open_native(const Program *program, const Kernels *kernels, size_t
 
 Runners runners_open_native(const Plan *plan, const Kernels *kernels, size_t encode_streams,
                             size_t decode_streams) {
-  return (Runners){open_native(&plan->encoder, kernels, encode_streams),
-                   open_native(&plan->decoder, kernels, decode_streams)};
+  return (Runners){open_native(&plan->encoder, kernels, encode_streams, plan->facts.channels_in),
+                   open_native(&plan->decoder, kernels, decode_streams, plan->facts.channels_out)};
+}
+
+static bool open_lane(Runner *runner, const Shim *shim, const ShimModel *model,
+                      const ShimMetadata *metadata, bool decoder, size_t streams, Error *error) {
+  ShimLane *lane = shim->open(model, decoder, streams, error);
+  if (!lane) {
+    return false;
+  }
+  const size_t planes = plan_planes(shim->channels(lane));
+  const size_t samples = planes * (size_t)metadata->block;
+  const size_t latents = (size_t)metadata->latents;
+  *runner = (Runner){.streams = streams,
+                     .planes = planes,
+                     .inputs = decoder ? latents : samples,
+                     .outputs = decoder ? samples : latents,
+                     .shim = shim,
+                     .lane = lane};
+  return true;
 }
 
 bool runners_open_loaded(Runners *runners, const Shim *shim, const ShimModel *model,
                          const ShimMetadata *metadata, const size_t streams[2], Error *error) {
-  const size_t block = (size_t)metadata->block;
-  const size_t latents = (size_t)metadata->latents;
-  *runners = (Runners){{streams[0], block, latents, .shim = shim},
-                       {streams[1], latents, block, .shim = shim}};
-  runners->encoder.lane = shim->open(model, false, streams[0], error);
-  runners->decoder.lane = shim->open(model, true, streams[1], error);
-  return runners->encoder.lane && runners->decoder.lane;
+  *runners = (Runners){0};
+  return open_lane(&runners->encoder, shim, model, metadata, false, streams[0], error) &&
+         open_lane(&runners->decoder, shim, model, metadata, true, streams[1], error);
 }
 
 bool runners_open_torch(Runners *runners, const char *model, size_t encode_streams,
@@ -65,6 +81,22 @@ bool runners_open_torch(Runners *runners, const char *model, size_t encode_strea
                           : error_set(error, "the file changed while it was loading; try again");
   shim->unload(loaded);
   return opened;
+}
+
+// This must not read `failure`, which the thread that runs the original may be writing.
+static Runner copy_runner(const Runner *runner) {
+  Runner copy = {.streams = 1,
+                 .planes = runner->planes,
+                 .inputs = runner->inputs,
+                 .outputs = runner->outputs,
+                 .shim = runner->shim};
+  copy.executor = runner->executor ? executor_copy(runner->executor) : NULL;
+  copy.lane = runner->lane ? runner->shim->copy(runner->lane, &copy.failure) : NULL;
+  return copy;
+}
+
+Runners runners_copy(const Runners *runners) {
+  return (Runners){copy_runner(&runners->encoder), copy_runner(&runners->decoder)};
 }
 
 static void close_runner(Runner *runner) {
@@ -92,6 +124,9 @@ static bool run(Runner *runner, const float *input, float *output, uint32_t want
     executor_run(runner->executor, input, output, noise, wanted);
     return true;
   }
+  if (!runner->lane) {
+    return false;
+  }
   // A stream must keep its row of the batch, so only those after the last wanted one are spared.
   const size_t streams = wanted ? 32 - (size_t)__builtin_clz(wanted) : 0;
   return streams == 0 || runner->shim->run(runner->lane, input, output, streams,
@@ -110,7 +145,7 @@ bool runner_run(Runner *runner, const float *input, float *output, uint32_t want
 void runner_rest(Runner *runner, uint32_t streams) {
   if (runner->executor) {
     executor_rewind(runner->executor, streams);
-  } else if (streams) {
+  } else if (runner->lane && streams) {
     runner->shim->rewind(runner->lane, streams, &runner->failure);
   }
 }
@@ -159,8 +194,8 @@ static bool settle(Runner *runner, const float *input, float *output, Error *err
 }
 
 bool runners_settle(Runners *runners, float *silence, Error *error) {
-  float audio[RAVE_MAX_BLOCK];
-  noise_fill(noise_for(0, 0, 0, RUNNER_SILENCE), 0, NOISE_NORMAL, audio, RAVE_MAX_BLOCK);
+  float audio[RAVE_MAX_SAMPLES];
+  noise_fill(noise_for(0, 0, 0, RUNNER_SILENCE), 0, NOISE_NORMAL, audio, RAVE_MAX_SAMPLES);
   return settle(&runners->encoder, audio, silence, error) &&
          settle(&runners->decoder, silence, audio, error);
 }

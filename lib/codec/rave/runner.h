@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // A RAVE's encoder and decoder on either engine, behind the same calls. One thread at a time. On
-// the native engine, only opening and closing allocate.
+// the native engine, only opening, copying and closing allocate.
 #pragma once
 
 #include "codec/rave/plan.h"
@@ -10,9 +10,10 @@
 /// The level of test silence: far below hearing, yet not zeros, which some models divide by.
 #define RUNNER_SILENCE 1e-9F
 
-/// One method. It has an executor or a lane.
+/// One method. It has an executor or a lane, unless it is a copy that libtorch failed to make.
 typedef struct {
   size_t streams;
+  size_t planes; ///< Of a stream's audio: 1, or 2 for left and then right.
   size_t inputs; ///< Values in one stream's block.
   size_t outputs;
   Executor *executor;
@@ -41,6 +42,10 @@ bool runners_open_torch(Runners *runners, const char *model, size_t encode_strea
 bool runners_open_loaded(Runners *runners, const Shim *shim, const ShimModel *model,
                          const ShimMetadata *metadata, const size_t streams[2], Error *error);
 
+/// Runners with one stream each, at rest, that share the weights. `runners` must be settled, and
+/// another thread may be running them. If libtorch fails, so does every run of the copy.
+Runners runners_copy(const Runners *runners);
+
 void runners_close(Runners *runners);
 
 /// Plays silence through both until they have forgotten all else, and marks that state as rest.
@@ -52,6 +57,11 @@ bool runners_settle(Runners *runners, float *silence, Error *error);
 /// fails.
 bool runner_run(Runner *runner, const float *input, float *output, uint32_t wanted, uint64_t seed,
                 uint64_t block, float spread);
+
+/// The samples of one plane of an encoder's block.
+static inline size_t runner_block(const Runner *encoder) {
+  return encoder->inputs / encoder->planes;
+}
 
 /// Returns the streams whose bits are set to rest.
 void runner_rest(Runner *runner, uint32_t streams);

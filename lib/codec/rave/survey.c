@@ -58,8 +58,10 @@ static bool open_model(const char *model, Runners *torch, RaveFacts *facts, Erro
   facts->sample_rate = (uint32_t)metadata.sample_rate;
   facts->block = (uint32_t)metadata.block;
   facts->latents = (uint32_t)metadata.latents;
-  facts->channels_in = (uint32_t)metadata.channels_in;
-  facts->channels_out = (uint32_t)metadata.channels_out;
+  if (opened) {
+    facts->channels_in = (uint32_t)shim->channels(torch->encoder.lane);
+    facts->channels_out = (uint32_t)shim->channels(torch->decoder.lane);
+  }
   return opened;
 }
 

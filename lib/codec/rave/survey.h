@@ -15,7 +15,8 @@
 // - plays the model its own answer, which is like what it was trained on, to measure its delay, the
 //   spread of its latents, and its loss of level, of which up to 3 dB is made up.
 //
-// An old export that takes a batch of one gets a copy of its state for each loop. A model hears
+// An old export that takes a batch of one, and any stereo model, gets a copy of its state for each
+// loop. A model hears
 // silence until it has settled, which spends any chirp at its start, and a loop that was not heard
 // returns from that state, with a fade. A damaged or outdated plan is made again.
 #pragma once

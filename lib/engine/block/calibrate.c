@@ -12,13 +12,14 @@ enum { ROUNDS = 4 };
 
 double calibrate_block_cost(Codec *codec, size_t encode_streams, size_t decode_streams) {
   const CodecInfo *info = &codec->info;
-  float *audio = mem_new(CODEC_MAX_STREAMS * info->block, sizeof *audio);
+  const size_t samples = CODEC_MAX_CHANNELS * info->block; // At most, in one stream.
+  float *audio = mem_new(CODEC_MAX_STREAMS * samples, sizeof *audio);
   float *latents = mem_new(CODEC_MAX_STREAMS * info->latents, sizeof *latents);
   Rng rng = {0};
   double least = INFINITY;
   for (int round = 0; round < ROUNDS; round++) {
     // The test signal is noise, since a codec may skip silence.
-    for (size_t i = 0; i < encode_streams * info->block; i++) {
+    for (size_t i = 0; i < encode_streams * samples; i++) {
       audio[i] = 0.2F * (rng_uniform(&rng) - 0.5F);
     }
     // Count processor time only. This thread can be interrupted by others, and the block thread

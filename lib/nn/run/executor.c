@@ -55,6 +55,13 @@ Executor *executor_new(const Program *program, const Kernels *kernels, size_t st
   return executor;
 }
 
+Executor *executor_copy(const Executor *executor) {
+  Executor *copy = executor_new(executor->program, executor->kernels, 1);
+  memcpy(copy->marked, executor->marked, executor->program->sizes.state * sizeof(float));
+  executor_rewind(copy, 1);
+  return copy;
+}
+
 void executor_free(Executor *executor) {
   if (executor) {
     free(executor->memory);

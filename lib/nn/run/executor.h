@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Runs a program for several streams at once, reading each weight once. Only executor_new and
-// executor_free allocate; the rest takes no lock and makes no system call. One thread at a time.
+// Runs a program for several streams at once, reading each weight once. Only making and freeing
+// an executor allocate; the rest takes no lock and makes no system call. One thread at a time.
 #pragma once
 
 #include "nn/run/noise.h"
@@ -12,6 +12,10 @@ typedef struct Executor Executor;
 
 /// Borrows `program`. Every stream's state starts as zeros.
 Executor *executor_new(const Program *program, const Kernels *kernels, size_t streams);
+
+/// Another executor of the same program, with one stream in the marked state. Any thread may call
+/// this while `executor` runs or rewinds, but not while it marks.
+Executor *executor_copy(const Executor *executor);
 
 /// Accepts null.
 void executor_free(Executor *executor);

@@ -2,14 +2,16 @@ fuzz_targets += {'plan': files('../../fuzz/fuzz_plan.c')}
 
 if not have_torch
   # Listed here as the build for ThreadSanitizer is the one that tools/test runs without libtorch.
-  thread_tests += {'no_torch': files('test_no_torch.c')}
+  thread_tests += {'no_torch': files('test_no_torch.c'), 'codec_copy': files('test_copy.c')}
   subdir_done()
 endif
 
 programs = {}
 foreach name, link_args : {
+  'copy': [],
   'engines': [],
   'plan': [],
+  'stereo': [],
   'streams': [],
   'real_time': ['-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=posix_memalign'],
 }
@@ -27,12 +29,14 @@ endforeach
 plain = get_option('b_sanitize') == 'none'
 varied = ['v2_small_narrow', 'v3_narrow', 'modified_v1', 'stereo_decoder', 'assorted']
 others = ['small', 'v1_narrow', 'wasserstein_narrow', 'raspberry', 'wrapped', 'batch_of_one']
-others += ['stereo', 'non_causal', 'spherical', 'looper_2023', 'mimic']
+others += ['stereo', 'three_channels', 'non_causal', 'spherical', 'looper_2023', 'mimic']
 runs = [
+  ['copy', 'copy', []],
   ['plan', 'plan', []],
   # The caches of these have one row, 64 rows, and 8 rows with feedback.
-  ['streams', 'streams', ['batch_of_one', plain ? ['small', 'modified_v1'] : []]],
+  ['streams', 'streams', ['batch_of_one', plain ? ['small', 'modified_v1', 'stereo'] : []]],
   ['real_time', 'real_time', []],
+  ['stereo', 'stereo', []],
   ['engines', 'engines', [plain ? '200' : '6', varied]],
 ]
 if plain

@@ -2,13 +2,13 @@
 // Native against libtorch, and both against PyTorch. Usage: test_rave_engines BLOCKS EXPORT...
 #include "base/file.h"
 #include "base/mem.h"
+#include "base/suggest.h"
 #include "codec/rave/probe.h"
 #include "codec/rave/survey.h"
 #include "fixtures/model_exports.h"
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum { STREAMS = 2, LIMIT = -80, FEW_BLOCKS = 6 };
 
@@ -49,7 +49,8 @@ static void check_reference(Runners *runners, const Bytes *reference) {
 }
 
 static void check_against_pytorch(const char *name, Runners *torch, const Plan *plan) {
-  if (strcmp(name, "small") != 0 && strcmp(name, "v2") != 0 && strcmp(name, "non_causal") != 0) {
+  const char *const referenced[] = {"small", "v2", "non_causal", "stereo", "three_channels", NULL};
+  if (suggest_find(name, referenced) < 0) {
     return;
   }
   char *file = mem_format("%s.reference", name);

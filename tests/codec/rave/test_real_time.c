@@ -47,7 +47,7 @@ static int play_confined(const char *name, void (*also)(void)) {
   Codec *codec = export_codec(name, CODEC_ENGINE_NATIVE, STREAMS, 1);
   const pid_t child = fork();
   if (child == 0) {
-    float audio[STREAMS * RAVE_MAX_BLOCK] = {0};
+    float audio[STREAMS * RAVE_MAX_SAMPLES] = {0};
     float latents[STREAMS * RAVE_CODEC_LATENTS];
     allocations = 0;
     forbid_system_calls();
@@ -72,6 +72,7 @@ static void playing_stays_within_the_rules(void **state) {
   (void)state;
   assert_int_equal(play_confined("small", NULL), 0);
   assert_int_equal(play_confined("modified_v1", NULL), 0);
+  assert_int_equal(play_confined("stereo_decoder", NULL), 0);
 }
 
 static void allocate(void) {

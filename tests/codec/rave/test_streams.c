@@ -15,23 +15,25 @@ typedef struct {
   const char *name;
   CodecEngine engine;
   Codec *codec;
-  size_t size; ///< Of a block.
-  float audio[STREAMS * RAVE_MAX_BLOCK];
+  size_t size; ///< Of a stream's block, with all its planes.
+  float audio[STREAMS * RAVE_MAX_SAMPLES];
   float latents[STREAMS * RAVE_CODEC_LATENTS];
 } StreamFixture;
 
 typedef struct {
-  float samples[BLOCKS * RAVE_MAX_BLOCK];
+  float samples[BLOCKS * RAVE_MAX_SAMPLES];
 } Heard;
 
 // The watched stream plays `own` and the rest play `others`; 0 is silence.
 static void play_block(StreamFixture *fixture, size_t block, size_t own, size_t others,
                        uint32_t wanted) {
+  const CodecInfo *info = &fixture->codec->info;
   memset(fixture->audio, 0, sizeof fixture->audio);
   for (size_t stream = 0; stream < STREAMS; stream++) {
     const size_t tune = stream == WATCHED ? own : others;
     if (tune) {
-      probe_sound(fixture->audio + stream * fixture->size, fixture->size, tune, block);
+      probe_planes(fixture->audio + stream * fixture->size, info->channels, info->block, tune,
+                   block);
     }
   }
   codec_encode(fixture->codec, fixture->audio, fixture->latents, wanted);
@@ -128,7 +130,7 @@ int main(int argc, char **argv) {
     fixture->name = argv[i / 2];
     fixture->engine = i % 2 ? CODEC_ENGINE_TORCH : CODEC_ENGINE_NATIVE;
     fixture->codec = export_codec(fixture->name, fixture->engine, STREAMS, 7);
-    fixture->size = fixture->codec->info.block;
+    fixture->size = fixture->codec->info.channels * fixture->codec->info.block;
     print_message("%s, %s\n", fixture->name, fixture->codec->info.engine);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_prestate(output_follows_its_own_input_alone, fixture),

@@ -53,9 +53,9 @@ static bool open_engines(Bench *bench, Error *error) {
 // Leaves what the first loop played in `heard`.
 static double time_block(Codec *codec, size_t block, float *heard) {
   const CodecInfo *info = &codec->info;
-  float audio[CODEC_MAX_STREAMS * RAVE_MAX_BLOCK];
+  float audio[CODEC_MAX_STREAMS * RAVE_MAX_SAMPLES];
   float latents[CODEC_MAX_STREAMS * RAVE_CODEC_LATENTS];
-  probe_sound(audio, info->block, 0, block);
+  probe_planes(audio, info->channels, info->block, 0, block);
   const double start = clock_thread_seconds();
   codec_encode(codec, audio, latents, 1);
   for (size_t i = info->latents; i < CODEC_MAX_STREAMS * info->latents; i++) {
@@ -63,7 +63,7 @@ static double time_block(Codec *codec, size_t block, float *heard) {
   }
   codec_decode(codec, latents, audio, UINT32_MAX);
   const double seconds = clock_thread_seconds() - start;
-  memcpy(heard, audio, info->block * sizeof *audio);
+  memcpy(heard, audio, info->channels * info->block * sizeof *audio);
   return seconds;
 }
 
@@ -94,7 +94,8 @@ static int compare_seconds(const void *a, const void *b) {
 
 static void take_turns(Bench *bench) {
   Progress progress = progress_start("timing");
-  const size_t size = bench->codecs[TORCH]->info.block;
+  const CodecInfo *info = &bench->codecs[TORCH]->info;
+  const size_t size = info->channels * info->block;
   const size_t turn = TURN_BLOCKS * size;
   float *heard = mem_new(ENGINES * turn, sizeof *heard);
   for (size_t first = 0; first < bench->blocks; first += TURN_BLOCKS) {

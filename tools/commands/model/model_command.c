@@ -20,7 +20,7 @@ static void print_rave(const Codec *codec) {
   const Plan *plan = rave_plan(codec);
   const RaveFacts *facts = &plan->facts;
   printf("channels:     %u in, %u out%s\n", facts->channels_in, facts->channels_out,
-         facts->channels_in * facts->channels_out > 1 ? ", played as mono" : "");
+         facts->channels_in > 2 || facts->channels_out > 2 ? ", folded to stereo" : "");
   printf("noise:        %s\n", facts->has_noise ? "sampled, and adjustable" : "none");
   printf("level:        best with peaks of %.0f to %.0f dB, where the input is brought\n",
          facts->least_db, facts->most_db);
