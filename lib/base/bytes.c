@@ -20,6 +20,10 @@ void bytes_put(Bytes *bytes, const void *data, size_t size) {
   bytes->size += size;
 }
 
+void bytes_sink(void *bytes, const void *data, size_t size) {
+  bytes_put(bytes, data, size);
+}
+
 void bytes_put_u32(Bytes *bytes, uint32_t value) {
   bytes_put(bytes, &value, sizeof value);
 }
@@ -30,6 +34,15 @@ void bytes_put_u64(Bytes *bytes, uint64_t value) {
 
 void bytes_put_floats(Bytes *bytes, const float *values, size_t count) {
   bytes_put(bytes, values, count * sizeof *values);
+}
+
+static void give_whole(const void *subject, ByteSink put, void *context) {
+  const ByteReader *whole = subject;
+  put(context, whole->data, whole->size);
+}
+
+ByteSource bytes_source(const ByteReader *whole) {
+  return (ByteSource){give_whole, whole};
 }
 
 const void *bytes_take(ByteReader *reader, size_t count, size_t item_size) {

@@ -96,9 +96,21 @@ static bool write_all(int file, const uint8_t *data, size_t size) {
   return true;
 }
 
+typedef struct {
+  int file;
+  int cause; // errno's value after the first write that failed, or 0.
+} DraftFile;
+
+static void write_piece(void *context, const void *data, size_t size) {
+  DraftFile *draft = context;
+  if (draft->cause == 0 && !write_all(draft->file, data, size)) {
+    draft->cause = errno;
+  }
+}
+
 // The draft has one name per folder, so that crashes cannot pile drafts up. The folder's lock
 // keeps two writers out of it. Returns errno's value, or 0.
-static int replace_in_folder(int folder, const char *name, const void *data, size_t size) {
+static int replace_in_folder(int folder, const char *name, ByteSource source) {
   static const char draft[] = ".livingloop-draft";
   flock(folder, LOCK_EX);
   const int file =
@@ -110,12 +122,13 @@ static int replace_in_folder(int folder, const char *name, const void *data, siz
   if (fstatat(folder, name, &old, 0) == 0) {
     fchmod(file, old.st_mode & ACCESSPERMS);
   }
-  int cause = 0;
-  if (write_all(file, data, size) && fsync(file) == 0 &&
-      renameat(folder, draft, folder, name) == 0) {
+  DraftFile writing = {file, 0};
+  source.give(source.subject, write_piece, &writing);
+  int cause = writing.cause;
+  if (cause == 0 && fsync(file) == 0 && renameat(folder, draft, folder, name) == 0) {
     fsync(folder);
   } else {
-    cause = errno;
+    cause = cause != 0 ? cause : errno;
     unlinkat(folder, draft, 0);
   }
   close(file);
@@ -123,13 +136,17 @@ static int replace_in_folder(int folder, const char *name, const void *data, siz
 }
 
 bool file_replace(const char *path, const void *data, size_t size, Error *error) {
+  return file_replace_from(path, bytes_source(&(ByteReader){data, size}), error);
+}
+
+bool file_replace_from(const char *path, ByteSource source, Error *error) {
   char *folder_path = path_folder(path);
   if (!file_make_folder(folder_path, error)) {
     free(folder_path);
     return false;
   }
   const int folder = open(folder_path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  const int cause = folder < 0 ? errno : replace_in_folder(folder, path_name(path), data, size);
+  const int cause = folder < 0 ? errno : replace_in_folder(folder, path_name(path), source);
   if (folder >= 0) {
     close(folder);
   }

@@ -5,6 +5,9 @@
 #include "base/bytes.h"
 #include "base/error.h"
 
+/// Room for a scene of eight stereo loops of twenty minutes, where addresses have 64 bits.
+#define FILE_LARGEST (SIZE_MAX >> (sizeof(size_t) > 4 ? 31U : 2U))
+
 /// Appends the file to `contents`. `kind` names it in errors, such as "gig file".
 bool file_read(const char *path, const char *kind, size_t max_bytes, Bytes *contents, Error *error);
 
@@ -14,6 +17,9 @@ char *file_read_text(const char *path, const char *kind, size_t max_bytes, Error
 /// Replaces the file so that a crash or a full disk leaves the old contents or the new, whole.
 /// Makes the folder if need be.
 bool file_replace(const char *path, const void *data, size_t size, Error *error);
+
+/// The same, a piece at a time.
+bool file_replace_from(const char *path, ByteSource source, Error *error);
 
 /// Makes `folder` and its parents.
 bool file_make_folder(const char *folder, Error *error);

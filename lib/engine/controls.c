@@ -77,17 +77,31 @@ static LoopParams declare_loop(ParamTable *table, const EngineSettings *settings
   params.solo =
       declare_in(table, "loop", loop, "solo", toggle(false, "Hear only the loops that are soloed"));
   params.freeze =
-      declare_in(table, "loop", loop, "freeze", toggle(false, "Hold the present sound"));
+      declare_in(table, "loop", loop, "freeze", toggle(false, "Sustain the sound of this instant"));
   params.life =
       declare_in(table, "loop", loop, "life",
                  number(0, 1, settings->loops.life,
                         "How fast it changes: 0 repeats the take, 1 is new in every lap"));
+  params.morph = declare_in(
+      table, "loop", loop, "morph",
+      number(
+          0, 1, settings->loops.morph,
+          "How far its sound may go: 0 is the take's own, 0.7 grows most, 1 is pure prediction"));
+  params.form =
+      declare_in(table, "loop", loop, "form",
+                 number(0, 1, settings->loops.form,
+                        "How firmly each place keeps its harmony and its part in the beat"));
+  params.hold = declare_in(table, "loop", loop, "hold",
+                           toggle(false, "Repeat the present lap, and change no more"));
+  params.algorithm = declare_in(table, "loop", loop, "algorithm",
+                                choice(ALGORITHM_NAMES, 0, settings->loops.algorithm,
+                                       "`paper` plays the algorithm exactly as published"));
   params.coupling =
       declare_in(table, "loop", loop, "coupling",
                  number(0, 1, settings->loops.coupling, "How closely it follows the other loops"));
-  params.meld = declare_in(table, "loop", loop, "meld",
-                           number(0, 1, settings->loops.meld,
-                                  "How far its colour moves toward the loops that it hears"));
+  params.meld = declare_in(
+      table, "loop", loop, "meld",
+      number(0, 1, settings->loops.meld, "How far its sound moves toward the loops that it hears"));
   params.listen =
       declare_in(table, "loop", loop, "listen",
                  number(0, 1, 0, "How much it follows the harmony of whoever plays its input"));

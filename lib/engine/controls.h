@@ -8,7 +8,8 @@ typedef enum { MICRO_FROM_DRY, MICRO_FROM_LOOPS } MicroSource;
 
 typedef struct {
   Param *input, *gain, *pan, *mute, *solo, *freeze, *life, *coupling, *meld, *listen, *keep_level;
-  Param *decay, *speed, *reverse, *bars, *wait;
+  Param *decay, *speed, *reverse, *bars, *wait, *algorithm, *morph, *form, *hold;
+  Param *character; ///< characters.c declares it.
 } LoopParams;
 
 typedef struct {

@@ -7,6 +7,7 @@
 #include "engine/callback/click.h"
 #include "engine/callback/dc_remover.h"
 #include "engine/capture/capture_addresses.h"
+#include "engine/characters.h"
 #include "engine/denormals.h"
 #include "engine/engine_readings.h"
 #include "engine/time/song.h"
@@ -60,7 +61,7 @@ static bool open_loops(Engine *engine, const EngineConfig *config, double *block
   const EngineSettings *settings = config->settings;
   const size_t loops = (size_t)settings->loops.count;
   engine->codec =
-      codec_open(&(CodecRequest){config->codec, LOOPER_SOURCES, loops, config->seed}, error);
+      codec_open(&(CodecRequest){config->codec, LOOPER_INPUTS, loops, config->seed}, error);
   if (!engine->codec) {
     return false;
   }
@@ -81,7 +82,6 @@ static bool open_loops(Engine *engine, const EngineConfig *config, double *block
       .codec_delay = (int)delay,
       .seed = config->seed,
       .tail_seconds = settings->loops.tail,
-      .codec = config->codec,
   };
   engine->looper = looper_new(&looping, engine->codec, error);
   if (engine->looper) {
@@ -138,6 +138,7 @@ Engine *engine_new(const EngineConfig *config, Error *error) {
   engine->tap = frame_queue_make((size_t)config->settings->inputs, (size_t)rate * TAP_SECONDS);
   engine->controls = controls_declare(table, config->settings, engine->codec->ops->set_noise);
   engine->tempo = tempo_new(table, config->settings, &engine->timeline, info->sample_rate);
+  characters_declare(table, &engine->controls);
   engine->click = click_new(table, rate);
   engine->switches =
       switches_new(table, &(SwitchesParts){&engine->controls, engine->tempo, &engine->timeline,
@@ -317,6 +318,8 @@ void engine_poll(Engine *engine, double now) {
   if (!engine->live && engine_has_jobs(engine)) {
     step_in_line(engine);
   }
+  looper_supply(engine->looper);
+  characters_poll(&engine->controls);
   if (!engine->tapping) {
     drain_tap(engine);
   }

@@ -13,10 +13,8 @@ static const char *const STATE_NAMES[] = {"empty",       "recording", "playing",
                                           "overdubbing", "stopped",   NULL};
 
 typedef struct {
-  Param *state, *armed, *level, *latents, *influence, *outline, *arrangement, *length, *position,
-      *undo_steps, *redo_steps;
-  const Param *speed, *reverse;
-  double turns, origin, time; ///< The playhead in laps, the lap's origin, and when that was.
+  Param *state, *armed, *level, *latents, *influence, *outline, *arrangement, *grown, *length,
+      *position, *undo_steps, *redo_steps;
 } LoopReadings;
 
 struct Readings {
@@ -65,8 +63,13 @@ static LoopReadings declare_loop(const Readings *readings, ParamTable *table, in
       {&params.arrangement, "arrangement",
        vector(LOOPER_SHOWN_PARTS, 0, 1,
               "Where in the take each equal part of the lap now comes from")},
+      {&params.grown, "grown",
+       vector(LOOPER_SHOWN_PARTS, 0, LOOPER_MAX_LOOPS,
+              "For each of those parts: 0 if it was played, or else the loop whose sound it grew "
+              "from")},
       {&params.length, "length",
-       reading(PARAM_FLOAT, 120, "s", "The length of the take, at the present tempo")},
+       reading(PARAM_FLOAT, LOOPER_MAX_TAKE_SECONDS, "s",
+               "The length of the take, at the present tempo")},
       {&params.position, "position",
        reading(PARAM_FLOAT, 1, NULL, "How far the playhead is through the lap")},
       {&params.undo_steps, "undo_steps",
@@ -77,11 +80,6 @@ static LoopReadings declare_loop(const Readings *readings, ParamTable *table, in
   for (size_t i = 0; i < COUNT_OF(rows); i++) {
     *rows[i].param = param_declare_at(table, &rows[i].spec, "/loop/%d/%s", loop + 1, rows[i].name);
   }
-  char address[32];
-  snprintf(address, sizeof address, "/loop/%d/speed", loop + 1);
-  params.speed = param_find(table, address);
-  snprintf(address, sizeof address, "/loop/%d/reverse", loop + 1);
-  params.reverse = param_find(table, address);
   return params;
 }
 
@@ -165,34 +163,15 @@ static void publish_state(const Readings *readings, int loop, const PipelineRepo
   param_publish_number(params->state, now->state);
 }
 
-// The looper reports the lap at its usual speed. At another, the playhead goes on from where it
-// was, or from the lap's start after a restart.
-static double move_playhead(LoopReadings *params, const LoopReading *now, double time, int rate) {
-  const double speed = param_load(params->speed) * (control_is_on(params->reverse) ? -1 : 1);
-  if (now->state == LOOP_STOPPED || now->length == 0) {
-    params->turns = 0;
-  } else if (speed == 1) {
-    params->turns = (time - now->origin) / now->lap;
-  } else {
-    const double since_start = remainder(time - now->origin, now->lap);
-    const bool has_restarted = now->origin != params->origin && fabs(since_start) < rate / 4.0;
-    const double passed = has_restarted ? since_start : time - params->time;
-    params->turns = (has_restarted ? 0 : params->turns) + speed * passed / (double)now->length;
-  }
-  params->origin = now->origin;
-  params->time = time;
-  return params->turns - floor(params->turns);
-}
-
-static void publish_motion(Readings *readings, int loop, const PipelineReport *report) {
-  LoopReadings *params = &readings->loops[loop];
+static void publish_motion(const Readings *readings, int loop, const PipelineReport *report) {
+  const LoopReadings *params = &readings->loops[loop];
   const LoopReading *now = &report->loops[loop];
-  param_publish_number(params->position, move_playhead(params, now, (double)report->position,
-                                                       readings->codec->sample_rate));
+  param_publish_number(params->position, now->state == LOOP_STOPPED ? 0 : now->place);
   param_publish_number(params->level, now->level);
   param_publish_floats(params->latents, now->latents, (size_t)now->latent_count);
   param_publish_floats(params->outline, now->outline, LOOPER_SHOWN_PARTS);
   param_publish_floats(params->arrangement, now->arrangement, LOOPER_SHOWN_PARTS);
+  param_publish_floats(params->grown, now->grown, LOOPER_SHOWN_PARTS);
   param_publish_floats(params->influence, now->influence, (size_t)readings->loop_count);
 }
 
@@ -249,14 +228,12 @@ void readings_tell(const LooperNotice *notice, Param *record) {
     break;
   case LOOPER_TAKE_LOST:
   case LOOPER_LOOP_BUSY:
-  case LOOPER_TOO_LONG_TO_OVERDUB:
     error_format(&error, "%s", text);
     param_report_failure(record, &error);
     break;
   case LOOPER_TAKE_SILENT:
   case LOOPER_TAKE_TRIMMED:
   case LOOPER_FIT_REPEATED:
-  case LOOPER_NOT_ENCODED:
     log_warning("loop %d: %s", notice->loop + 1, text);
     break;
   default:

@@ -3,23 +3,27 @@
 
 #include "loop/looper.h"
 
+const char *const ALGORITHM_NAMES[] = {"living", "paper", NULL};
+
 // Every group starts at offset 0, so that its fields can name their place in the whole.
 #define AT(member) offsetof(EngineSettings, member)
 
 static const Setting LOOPS[] = {
     {"count", SETTING_INT, AT(loops.count), "5", 1, LOOPER_MAX_LOOPS, .help = "How many loops"},
-    {"algorithm", SETTING_CHOICE, AT(loops.algorithm), "living",
-     .choices = (const char *const[]){"living", "paper", NULL},
-     .help = "`paper` is the algorithm exactly as published"},
+    {"algorithm", SETTING_CHOICE, AT(loops.algorithm), "living", .choices = ALGORITHM_NAMES,
+     .help = "Each loop's algorithm at the start; `paper` is exactly as published"},
     {"context", SETTING_INT, AT(loops.context), "24", 1, LOOPER_MAX_CONTEXT,
      .help = "Blocks of the past that a loop predicts from"},
     {"life", SETTING_NUMBER, AT(loops.life), "0.5", 0, 1, .help = "Each loop's life at the start"},
+    {"morph", SETTING_NUMBER, AT(loops.morph), "0.4", 0, 1,
+     .help = "Each loop's morph at the start"},
+    {"form", SETTING_NUMBER, AT(loops.form), "0.7", 0, 1, .help = "Each loop's form at the start"},
     {"coupling", SETTING_NUMBER, AT(loops.coupling), "0.5", 0, 1,
      .help = "Each loop's coupling at the start"},
     {"meld", SETTING_NUMBER, AT(loops.meld), "0.15", 0, 1, .help = "Each loop's meld at the start"},
     {"keep_level", SETTING_BOOL, AT(loops.keep_level), "true",
      .help = "Hold each loop's long-term level at its take's"},
-    {"max_take", SETTING_NUMBER, AT(loops.max_take), "30", 1, 120,
+    {"max_take", SETTING_NUMBER, AT(loops.max_take), "300", 1, LOOPER_MAX_TAKE_SECONDS,
      .help = "Seconds; a longer take keeps its end"},
     {"tail", SETTING_NUMBER, AT(loops.tail), "0", 0, 3,
      .help = "Seconds for which what rings at the release fades out over the start of the lap"},

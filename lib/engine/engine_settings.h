@@ -7,6 +7,8 @@
 typedef enum { QUANTISE_OFF, QUANTISE_BEAT, QUANTISE_BAR, QUANTISE_LOOP } Quantise;
 typedef enum { TEMPO_INTERNAL, TEMPO_JACK, TEMPO_MIDI, TEMPO_LOOP, TEMPO_LINK } TempoSource;
 
+extern const char *const ALGORITHM_NAMES[]; ///< For each LooperAlgorithm.
+
 enum { ENGINE_MAX_INPUTS = 4 };
 
 typedef struct {
@@ -16,6 +18,8 @@ typedef struct {
     int algorithm; ///< A LooperAlgorithm.
     int context;
     double life;
+    double morph;
+    double form;
     double coupling;
     double meld;
     bool keep_level;

@@ -22,6 +22,7 @@ lib_sources += files(
   'capture/history.c',
   'capture/period.c',
   'capture/phrase.c',
+  'characters.c',
   'controls.c',
   'cues/cues.c',
   'cues/loop_fades.c',

@@ -202,15 +202,25 @@ static int compare_events(const void *left, const void *right) {
   return a->line - b->line;
 }
 
+// A performance starts with every stored control. Before format 3, loops had no morph and no form.
+static void complete_earlier_performance(const char *text, EventList *list) {
+  if (strstr(text, "\n0.000000 /loop/1/keep_level ") && strstr(text, "\n0.000000 /auto/pick ") &&
+      !strstr(text, "\n0.000000 /loop/1/morph ")) {
+    parse_line((char[]){"0 /loop/*/{morph,form,hold} 0"}, 1, list, NULL);
+  }
+}
+
 bool events_parse(const char *text, const char *path, EventList *list, Error *error) {
   char *copy = mem_copy_text(text);
   char *rest = copy;
   bool parsed = true;
   list->is_performance =
-      strncmp(text, EVENTS_PERFORMANCE_HEADER, strlen(EVENTS_PERFORMANCE_HEADER)) == 0;
+      strncmp(text, EVENTS_PERFORMANCE_START, strlen(EVENTS_PERFORMANCE_START)) == 0 &&
+      strchr(text, '\n');
   if (list->is_performance) {
     strrchr(copy, '\n')[1] = '\0'; // A crash may have cut the last line short.
   }
+  complete_earlier_performance(text, list);
   for (int line = 1; parsed && rest; line++) {
     parsed = parse_line(strsep(&rest, "\n"), line, list, error) ||
              error_prefix(error, "%s:%d: ", path, line);

@@ -7,7 +7,8 @@
 #include "param/param.h"
 
 /// The first line of a recorded performance. Those of format 1 have none.
-#define EVENTS_PERFORMANCE_HEADER "0.000000 /performance/format 2\n"
+#define EVENTS_PERFORMANCE_START "0.000000 /performance/format "
+#define EVENTS_PERFORMANCE_HEADER EVENTS_PERFORMANCE_START "3\n"
 
 typedef struct {
   double time;   ///< Seconds from the start.

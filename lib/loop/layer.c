@@ -3,119 +3,193 @@
 
 #include "base/mem.h"
 
-#include <stdlib.h>
-#include <string.h>
+enum { FADE = 128, PIECE = 256 }; // Samples.
+_Static_assert(sizeof(LayerPages) <= PAGE_BYTES, "a layer's table fits in a page");
 
-// The head runs on by itself until the loop is this many samples away, and then fades over.
-static const double MOST_ASTRAY = 48.0;
-
-Layer layer_make(const Shape *shape) {
-  const size_t slots = take_moment_count(shape, shape->longest_take) + 2;
-  return (Layer){.samples = mem_new_resident((size_t)shape->longest_take, sizeof(float)),
-                 .lap.slots = mem_new_resident(slots, sizeof(Slot))};
+static const Motion *motion_of(const MotionLog *log, int64_t index) {
+  return &log->motions[index % MOTION_LOG_ROOM];
 }
 
-void layer_clear(Layer *layer) {
-  free(layer->samples);
-  lap_clear(&layer->lap);
+void motion_log_add(MotionLog *log, Motion motion) {
+  while (log->end > log->first && motion_of(log, log->end - 1)->since >= motion.since) {
+    log->end--;
+  }
+  const Motion *last = log->end > log->first ? motion_of(log, log->end - 1) : NULL;
+  if (!last || last->speed != motion.speed ||
+      fabs(motion_place(last, motion.since) - motion.place) > 1e-3) {
+    log->motions[log->end++ % MOTION_LOG_ROOM] = motion;
+    log->first = larger(log->first, log->end - MOTION_LOG_ROOM);
+  }
 }
 
-void layer_begin(Layer *layer, int64_t length, int64_t position) {
-  memset(layer->samples, 0, (size_t)length * sizeof(float));
-  layer->length = length;
-  layer->written = position;
-  layer->opened = 0.0F;
+static int64_t index_at(const MotionLog *log, int64_t position) {
+  int64_t index = log->end - 1;
+  while (index > log->first && motion_of(log, index)->since > position) {
+    index--;
+  }
+  return index;
 }
 
-// Each sample of the lap that the head passes in one sample of input.
-static void pass(Layer *layer, const LayerInput *input, bool takes_back) {
-  const float now = input->ring[wrapped(layer->written, input->capacity)];
-  const float next = input->ring[wrapped(layer->written + 1, input->capacity)];
-  const int64_t step = input->speed > 0.0 ? 1 : -1;
-  const float kept = 1.0F - layer->opened * input->loss;
-  for (int64_t place = (int64_t)(step > 0 ? ceil(layer->head) : floor(layer->head));;
-       place += step) {
-    const float share = (float)(((double)place - layer->head) / input->speed);
-    if (share >= 1.0F) {
-      break;
+const Motion *motion_log_at(const MotionLog *log, int64_t position) {
+  return motion_of(log, index_at(log, position));
+}
+
+// One motion's share of a piece of input. Where the playhead jumps, two motions overlap in a fade.
+typedef struct {
+  const Motion *motion;
+  double from, to; // The positions at which that fade is half way.
+} MotionSpan;
+
+static float ramp(double samples) {
+  return clamped((float)(samples / FADE), 0.0F, 1.0F);
+}
+
+static float *sample_at(Layer *layer, PiecePool *pages, int channel, int64_t index) {
+  const int64_t within = wrapped(index, layer->period);
+  float **page = &layer->table->pages[within / PAGE_FLOATS][channel];
+  *page = *page ? *page : pool_take(pages);
+  return *page ? *page + within % PAGE_FLOATS : NULL;
+}
+
+// Each sample of the lap that the playhead passed from position `start` up to `end`.
+static bool write_piece(Layer *layer, const LayerWriting *writing, const MotionSpan *span,
+                        int64_t start, int64_t end, bool takes_back) {
+  const Motion *motion = span->motion;
+  const int64_t step = motion->speed > 0.0 ? 1 : -1;
+  const int64_t first = step * (int64_t)ceil((double)step * motion_place(motion, start));
+  const int64_t count = (int64_t)ceil((double)step * motion_place(motion, end)) - step * first;
+  const double time = (double)motion->since + ((double)first - motion->place) / motion->speed;
+  const double pace = 1.0 / fabs(motion->speed);
+  float input[PIECE + 2 * INTERPOLATOR_REACH + 2];
+  float played[LOOPER_MOST_SPEED * PIECE + 2];
+  bool whole = true;
+  for (int channel = 0; channel < layer->channels; channel++) {
+    input_log_read(writing->log, layer->input, channel, start - INTERPOLATOR_REACH - 1, input,
+                   COUNT_OF(input));
+    interpolator_read(writing->interpolator, input + INTERPOLATOR_REACH + 1, time - (double)start,
+                      pace, played, (size_t)count);
+    for (int64_t i = 0; i < count; i++) {
+      const double at = time + (double)i * pace;
+      const float share = ramp(at - (double)layer->pressed) * ramp((double)layer->faded_at - at) *
+                          (ramp(at - span->from + FADE / 2.0) - ramp(at - span->to + FADE / 2.0));
+      const float kept = 1.0F - share * writing->loss;
+      float *sample = sample_at(layer, writing->pages, channel, first + i * step - layer->origin);
+      if (sample) {
+        *sample = sane(takes_back ? (*sample - share * played[i]) / fmaxf(kept, 0.01F)
+                                  : *sample * kept + share * played[i],
+                       LOUDEST_SAMPLE);
+      }
+      whole &= sample != NULL;
     }
-    float *sample = &layer->samples[wrapped(place, layer->length)];
-    const float played = layer->opened * (now + share * (next - now));
-    *sample = sane(takes_back ? (*sample - played) / fmaxf(kept, 0.01F) : *sample * kept + played,
-                   SHAPE_LOUDEST_SAMPLE);
   }
-  layer->head += input->speed;
-  layer->written++;
+  layer->low = smaller(layer->low, smaller(first, first + count * step) - layer->origin);
+  layer->high = larger(layer->high, larger(first, first + count * step) - layer->origin + 1);
+  return whole;
 }
 
-void layer_write(Layer *layer, const LayerInput *input, int64_t position) {
-  double astray = remainder(input->place - layer->head, (double)layer->length);
-  while (layer->written < position) {
-    if (layer->opened == 0.0F) {
-      layer->head += astray;
-      astray = 0.0;
+static bool write_motions(Layer *layer, const LayerWriting *writing, int64_t start, int64_t end,
+                          bool takes_back) {
+  const MotionLog *log = writing->motions;
+  bool whole = true;
+  for (int64_t index = index_at(log, start - FADE / 2); index <= index_at(log, end + FADE / 2);
+       index++) {
+    // A jump at the very press, as from a restart, is no jump within the overdub.
+    const Motion *motion = motion_of(log, index);
+    const int64_t until = index + 1 < log->end ? motion_of(log, index + 1)->since : INT64_MAX;
+    const MotionSpan span = {
+        motion,
+        index > log->first && motion->since > layer->pressed ? (double)motion->since : -INFINITY,
+        until < layer->released ? (double)until : INFINITY};
+    if (until > layer->pressed && motion->since < layer->released) {
+      whole &= write_piece(layer, writing, &span, start, end, takes_back);
     }
-    const bool open = fabs(astray) < MOST_ASTRAY && layer->written < input->end - LAYER_FADE;
-    layer->opened = clamped(layer->opened + (open ? 1.0F : -1.0F) / LAYER_FADE, 0.0F, 1.0F);
-    pass(layer, input, false);
+  }
+  return whole;
+}
+
+static void take_back(Layer *layer, const LayerWriting *writing, int64_t position) {
+  const int64_t last_kept = larger(position, layer->pressed);
+  while (layer->written > last_kept) {
+    const int64_t start = larger(layer->written - PIECE, last_kept);
+    write_motions(layer, writing, start, layer->written, true);
+    layer->written = start;
   }
 }
 
-void layer_rewind(Layer *layer, const LayerInput *input, int64_t position) {
-  const int64_t written = layer->written;
-  const double head = layer->head - (double)(written - position) * input->speed;
-  layer->head = head;
-  layer->written = position;
-  while (layer->written < written) {
-    pass(layer, input, true);
+// What has been written always ends in a fade, which the next write takes back. So the playhead
+// meets no edge, even if it turns round and runs into input that is still to come.
+bool layer_write(Layer *layer, const LayerWriting *writing, int64_t position) {
+  const int64_t end = smaller(position, layer->released);
+  bool whole = true;
+  if (end > layer->written) {
+    take_back(layer, writing, layer->faded_at - FADE);
+    layer->faded_at = end;
   }
-  layer->head = head;
-  layer->written = position;
+  while (layer->written < end) {
+    const int64_t next = smaller(layer->written + PIECE, end);
+    whole &= write_motions(layer, writing, layer->written, next, false);
+    layer->written = next;
+  }
+  return whole;
 }
 
-void layer_read(const Layer *layer, int64_t at, float *samples, size_t count) {
-  int64_t within = wrapped(at, layer->length);
-  for (size_t i = 0; i < count; i++) {
-    samples[i] = layer->samples[within];
-    within = within + 1 < layer->length ? within + 1 : 0;
+void layer_release(Layer *layer, const LayerWriting *writing, int64_t at) {
+  if (layer->written > at) {
+    take_back(layer, writing, at - FADE);
+    layer->faded_at = layer->written + FADE; // None of the fade is left to take back.
+  }
+  layer->released = at;
+}
+
+static void add_samples(const Layer *layer, int channel, int64_t index, float *samples,
+                        int64_t count) {
+  for (int64_t done = 0, run = 0; done < count; done += run) {
+    const int64_t within = wrapped(index + done, layer->period);
+    run =
+        smaller(smaller(count - done, layer->period - within), PAGE_FLOATS - within % PAGE_FLOATS);
+    const float *page =
+        layer->table->pages[within / PAGE_FLOATS][smaller(channel, layer->channels - 1)];
+    if (page) {
+      vector_add(samples + done, page + within % PAGE_FLOATS, 1.0F, (size_t)run);
+    }
   }
 }
 
-// The gain that the take would have had when next heard, going on from the release.
-static float gain_at(const Layer *layer, int64_t place) {
-  const Decay release = {.place = (int64_t)floor(layer->head)};
-  const double to_fall =
-      decay_distance(&layer->decay, layer->length, (double)place, layer->backward);
-  const double to_release = decay_distance(&release, layer->length, (double)place, layer->backward);
-  // From the release on, the gain falls there instead, so the two falls cancel where they differ.
-  const float share = to_release < to_fall ? 1.0F - decay_share(to_release) : 0.0F;
-  return expf(layer->decay.fallen) * (1.0F - layer->loss * fmaxf(share, decay_share(to_fall)));
+void layer_add(const Layer *layer, int64_t length, int channel, int64_t index, float *samples,
+               size_t count) {
+  if (layer->period == length) {
+    add_samples(layer, channel, index, samples, (int64_t)count);
+    return;
+  }
+  // What a multiply has beyond the ends of its lap comes round again.
+  const int64_t high = smaller(layer->high, layer->low + layer->period);
+  for (int64_t from =
+           layer->low - (int64_t)count + wrapped(index - layer->low + (int64_t)count, length);
+       from < high; from += length) {
+    const int64_t first = larger(from, layer->low);
+    add_samples(layer, channel, first, samples + (first - from),
+                smaller(from + (int64_t)count, high) - first);
+  }
 }
 
-Take *layer_merge(const Layer *layer, const Shape *shape) {
-  const Take *under = layer->take;
-  const TakeSize size = under->size;
-  const bool arranged = layer->lap.material;
-  Take *take = take_new(size, shape->latents, shape->features);
-  if (arranged) {
-    lap_read(&layer->lap, -size.pre_roll, take->audio, (size_t)(size.pre_roll + size.length));
-  } else {
-    memcpy(take->audio, under->audio, (size_t)(size.pre_roll + size.length) * sizeof(float));
+static void free_pages(Held *held) {
+  LayerPages *table = (LayerPages *)held;
+  for (size_t page = 0; page < COUNT_OF(table->pages); page++) {
+    pool_free_piece(table->pages[page][0], PAGE_BYTES);
+    pool_free_piece(table->pages[page][1], PAGE_BYTES);
   }
-  for (int64_t i = -size.pre_roll; i < size.length; i++) {
-    const int64_t place = wrapped(i, size.length);
-    take->samples[i] = sane(take->samples[i] * gain_at(layer, place) + layer->samples[place],
-                            SHAPE_LOUDEST_SAMPLE);
+  pool_free_piece(table, PAGE_BYTES);
+}
+
+LayerPages *layer_pages_new(PiecePool *pages) {
+  LayerPages *table = pool_take(pages);
+  if (table) {
+    table->held = (Held){free_pages, 1};
   }
-  memcpy(take->heard, under->heard,
-         (size.lead_in + size.blocks) * size.loops * shape->features * sizeof(float));
-  for (size_t moment = 0; moment < size.moments; moment++) {
-    const int64_t at = take_moment_sample(take, (double)moment);
-    const double source =
-        round(take_moment_at(under, arranged ? lap_source_at(&layer->lap, at) : at));
-    memcpy(take_company(take, moment, 0),
-           take_company(under, (size_t)wrapped((int64_t)source, (int64_t)size.moments), 0),
-           size.company * sizeof(float[EAR_BANDS]));
-  }
-  return take;
+  return table;
+}
+
+void layer_drop(Layer *layer, JobQueue *queue) {
+  held_drop(layer->table, queue);
+  layer->table = NULL;
 }

@@ -1,56 +1,68 @@
 // SPDX-License-Identifier: MIT
-// An overdub, laid beside its loop's take until the worker has made one take of the two. Each
-// sample is as loud as it will be when next heard. The block thread writes it; from its release
-// until the fit has come back, that thread and the worker only read it.
+// The input of one overdub, laid at the places of the lap that were sounding as it was played. Each
+// sample is as loud as it will be when next heard. The block thread writes it; once the last of its
+// input is in, that thread and the worker only read it.
 #pragma once
 
-#include "loop/core/decay.h"
-#include "loop/living/colour.h"
-#include "loop/living/lap.h"
+#include "loop/core/interpolator.h"
+#include "loop/core/jobs.h"
+#include "loop/core/playhead.h"
+#include "loop/input_log.h"
+
+enum { MOTION_LOG_ROOM = 512 };
+
+/// How a loop's playhead has moved lately. The input comes in later than the sound is made, so an
+/// overdub looks its places up here.
+typedef struct {
+  Motion motions[MOTION_LOG_ROOM]; ///< A ring; the next two count without wrapping.
+  int64_t first, end;
+} MotionLog;
+
+/// From its position on, `motion` replaces whatever was logged.
+void motion_log_add(MotionLog *log, Motion motion);
+/// The motion that holds at a position, of a log that is not empty.
+const Motion *motion_log_at(const MotionLog *log, int64_t position);
+
+/// It is itself one page.
+typedef struct {
+  Held held;
+  float *pages[MOST_TAKE_SAMPLES / PAGE_FLOATS][LOOPER_MAX_CHANNELS]; ///< Null until written.
+} LayerPages;
 
 typedef struct {
-  float *samples; ///< With room for the longest take.
-  int64_t length;
-  int64_t written; ///< The position up to which the input has been laid down,
-  double head;     ///< and the place in the lap that has reached.
-  float opened;    ///< From 0 to 1, so that it starts and ends with no click.
-
-  // What lies under it at the release.
-  const Take *take;
-  Lap lap; ///< With slots of its own; no material if the take plays as it is.
-  Tint tint;
-  Decay decay;
-  float loss;
-  bool backward;
+  LayerPages *table; ///< Held.
+  int input;
+  int channels;
+  int64_t origin; ///< The place in the log of motions that its first sample has.
+  int64_t period; ///< Samples after which it is written over: the lap, unless it is a multiply.
+  int64_t low;    ///< The stretch that has been written, from `origin` and not wrapped.
+  int64_t high;
+  int64_t pressed;  ///< A position, as are the next two.
+  int64_t released; ///< INT64_MAX while it is held.
+  int64_t written;
+  int64_t faded_at; ///< The position at which what has been written has faded out.
 } Layer;
 
-enum { LAYER_FADE = 128 }; ///< Samples.
-
-/// These two are not for the block thread.
-Layer layer_make(const Shape *shape);
-void layer_clear(Layer *layer);
-
-/// Empties it, to be written from `position` on.
-void layer_begin(Layer *layer, int64_t length, int64_t position);
-
-/// Input for a layer.
+/// What writing needs besides.
 typedef struct {
-  const float *ring;
-  int64_t capacity;
-  double place; ///< In the lap, at the position `written`.
-  double speed;
-  float loss;  ///< Of what the layer holds, each time that it is written over.
-  int64_t end; ///< The position of the release, once that is known.
-} LayerInput;
+  const InputLog *log;
+  const MotionLog *motions;
+  PiecePool *pages;
+  Interpolator *interpolator;
+  float loss; ///< Of what the layer holds, each time that it is written over.
+} LayerWriting;
 
-/// Lays the input down as far as `position`.
-void layer_write(Layer *layer, const LayerInput *input, int64_t position);
+/// Lays the input down as far as `position`. False if some of it had no room.
+bool layer_write(Layer *layer, const LayerWriting *writing, int64_t position);
 
-/// Takes back what was laid down from `position` on.
-void layer_rewind(Layer *layer, const LayerInput *input, int64_t position);
+/// Ends it at position `at`. If that is late, what has been laid down since is taken back.
+void layer_release(Layer *layer, const LayerWriting *writing, int64_t at);
 
-/// From `at` samples after the start of any lap.
-void layer_read(const Layer *layer, int64_t at, float *samples, size_t count);
+/// Adds one channel to `samples`, from sample `index` of any lap of this `length`.
+void layer_add(const Layer *layer, int64_t length, int channel, int64_t index, float *samples,
+               size_t count);
 
-/// Worker thread. The lap as it was being played, with the layer on it. It has no latents yet.
-Take *layer_merge(const Layer *layer, const Shape *shape);
+/// An empty table, or null if the pool has run out.
+LayerPages *layer_pages_new(PiecePool *pages);
+/// Lets go of its pages, if it has any.
+void layer_drop(Layer *layer, JobQueue *queue);

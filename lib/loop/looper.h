@@ -28,26 +28,27 @@ typedef enum {
   LOOPER_OVERDUB, ///< Lay the source over the loop until its release; a press if the loop is empty.
   LOOPER_STOP,    ///< It ends a take or an overdub first, as does the next.
   LOOPER_RESTART,
+  LOOPER_MULTIPLY, ///< An overdub that lengthens the loop by the laps that it lasts.
+  LOOPER_BACK,     ///< Go back about 15 s through what the lap has been.
+  LOOPER_FORWARD,
 } LooperAction;
+
+/// Whether it leaves a take or an overdub that is under way as it is.
+static inline bool looper_action_spares_take(LooperAction action) {
+  return action == LOOPER_REDO || action == LOOPER_BACK || action == LOOPER_FORWARD;
+}
 
 typedef struct {
   LooperAction action;
   int loop;
   int source; ///< For press and release.
-  /// Position of the input sample at which it happened. It may lie up to 4 s in the past, or
-  /// in the future: a release that is sent early sounds from its very first sample.
+  /// Position of the input sample at which it happened. It may lie in the future: a release that is
+  /// sent early sounds from its very first sample. A take may lie up to LOOPER_PAST_SECONDS in the
+  /// past, and an overdub 4 s.
   int64_t at;
   double step;  ///< For a release: samples in each step of the grid that it is on, or 0,
   bool on_beat; ///< and whether the loop is then held to the beat.
 } LooperCommand;
-
-/// The shared tempo, in positions.
-typedef struct {
-  double downbeat; ///< The start of any bar; after a start, of the first.
-  double size;     ///< Samples in a beat; 0 with no tempo.
-  double bar;      ///< Beats.
-  uint32_t starts; ///< Grows when a clock starts its song again, and so do the loops.
-} LooperBeat;
 
 typedef enum { LOOP_EMPTY, LOOP_RECORDING, LOOP_PLAYING, LOOP_OVERDUBBING, LOOP_STOPPED } LoopState;
 
@@ -62,6 +63,7 @@ typedef struct {
   double origin; ///< A position at which the playing take starts over,
   double lap;    ///< and the samples until it does again, at the present tempo.
   bool on_beat;
+  double place; ///< The share of the lap that is heard at looper_position(), if it follows nobody.
   int64_t length; ///< Of the playing take in samples, or 0.
   float level;    ///< RMS of the last block; of the input while recording.
   int undo_steps;
@@ -72,6 +74,8 @@ typedef struct {
   int64_t shift;                     ///< Samples by which a leader has moved it on in its lap.
   /// For each equal part of the lap, the share of the take at which its sound starts.
   float arrangement[LOOPER_SHOWN_PARTS];
+  /// For each: 0 if that sound was played, or else 1 + the loop whose timbre it has grown from.
+  float grown[LOOPER_SHOWN_PARTS];
   float outline[LOOPER_SHOWN_PARTS]; ///< The take's levels, over the loudest; 0 until it is fitted.
 } LoopReading;
 
@@ -80,12 +84,12 @@ typedef enum {
   LOOPER_TAKE_TRIMMED, ///< Too long: it keeps its end.
   LOOPER_TAKE_SILENT,  ///< Erased the loop.
   LOOPER_TAKE_SHORT,   ///< Erased the loop.
-  LOOPER_TAKE_LOST,    ///< The worker is stuck.
+  LOOPER_TAKE_LOST,    ///< There was no memory for it.
   LOOPER_LOOP_BUSY,    ///< Another source is recording it.
-  LOOPER_TOO_LONG_TO_OVERDUB,
-  LOOPER_NOT_ENCODED, ///< The model could not be opened again.
   LOOPER_NOTHING_TO_UNDO,
   LOOPER_NOTHING_TO_REDO,
+  LOOPER_NO_EARLIER_LAP,
+  LOOPER_NO_LATER_LAP,
   LOOPER_FIT_REPEATED, ///< The BLAS library's result was wrong, and plain C took over.
 } LooperNoticeKind;
 
@@ -94,11 +98,11 @@ typedef struct {
   int loop;
 } LooperNotice;
 
-/// Five living loops with takes of up to 30 s.
+/// Five living loops with takes of up to five minutes.
 LooperConfig looper_default_config(void);
 LoopControls looper_default_controls(void);
 
-/// Borrows `codec`, which must outlive the looper and have LOOPER_SOURCES encoder streams and a
+/// Borrows `codec`, which must outlive the looper and have LOOPER_INPUTS encoder streams and a
 /// decoder stream for each loop. Returns NULL and fills `error` on failure.
 Looper *looper_new(const LooperConfig *config, Codec *codec, Error *error);
 /// Once no other thread uses it. Accepts NULL.
@@ -116,11 +120,15 @@ void looper_set_round_trip(Looper *looper, int samples);
 void looper_set_beat(Looper *looper, const LooperBeat *beat);
 /// Block thread. With `thru`, a loop being recorded sounds its input through the codec.
 void looper_set_thru(Looper *looper, bool thru);
-/// Block thread. While `shedding`, loops repeat their takes' audio, nothing is predicted or
-/// decoded, and only sources being recorded are encoded. A block then costs next to nothing.
+/// Block thread. While `shedding`, loops repeat their takes' audio, and nothing is encoded,
+/// predicted or decoded. A block then costs next to nothing.
 void looper_set_shedding(Looper *looper, bool shedding);
 /// Block thread.
 void looper_set_controls(Looper *looper, int loop, const LoopControls *controls);
+/// Block thread. The loop's take is fitted again if need be, and plays on as it was meanwhile.
+void looper_set_algorithm(Looper *looper, int loop, LooperAlgorithm algorithm);
+/// Block thread. The codec's sampling noise, from 0 to 1, if it has any.
+void looper_set_noise(Looper *looper, float amount);
 /// Block thread. Queues a command; those of one loop act in the order sent. False if the queue is
 /// full or the loop or source does not exist.
 bool looper_command(Looper *looper, const LooperCommand *command);
@@ -139,9 +147,14 @@ bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
 /// count, up to `room`, or 0.
 size_t looper_open(Looper *looper, int loop, int64_t *missed, float *samples, size_t room);
 
-/// Worker thread, or in line after looper_process() for repeatable output. Fits finished takes and
-/// frees discarded ones, until nothing is left to do.
+/// Worker thread, or in line after looper_process() for repeatable output. Fits finished takes,
+/// grows sounds, moves the model's pass over a take on by a few seconds, and frees what is dropped.
 void looper_work(Looper *looper);
+/// Any thread but the real-time ones, a few times a second. Keeps memory in stock for the input, so
+/// that none is lost while the worker is busy.
+void looper_supply(Looper *looper);
+/// Any thread. The samples that a take may last with this algorithm.
+int64_t looper_longest_take(const Looper *looper, LooperAlgorithm algorithm);
 
 /// Block thread. The position of the next call's first input sample.
 int64_t looper_position(const Looper *looper);
@@ -149,7 +162,7 @@ int64_t looper_position(const Looper *looper);
 void looper_read(const Looper *looper, int loop, LoopReading *reading);
 /// Block thread. How unlike the last half second of `source` a loop sounds, from 0 to 1, whatever
 /// their levels. Negative if the loop is not playing.
-float looper_distance(const Looper *looper, int source, int loop);
+float looper_distance(Looper *looper, int source, int loop);
 /// Block thread. Grows whenever there is something new to save: a take fitted, an erase, an undo.
 uint64_t looper_revision(const Looper *looper);
 /// Block thread. Takes the oldest notice; false if there is none.

@@ -1,147 +1,177 @@
 // SPDX-License-Identifier: MIT
-// The hand-over between the block thread and the worker.
+// Gets each version its fit from the worker. Nothing waits for that: a version plays without.
+#include "base/rng.h"
+#include "loop/living/living.h"
 #include "loop/looper_state.h"
+#include "loop/paper/paper_loop.h"
 
-static bool awaits_sending(const Content *content) {
-  return content->id != 0 && !content->voice && !content->sent;
+#include <string.h>
+
+typedef struct {
+  Looper *looper;
+  FitSummary summary;
+} FitOrder;
+_Static_assert(sizeof(FitOrder) <= sizeof(((LoopJob *)0)->details), "a job holds an order");
+
+const Algorithm *looper_algorithm(LooperAlgorithm id) {
+  return id == LOOPER_PAPER ? &paper_algorithm : &living_algorithm;
 }
 
-void fits_receive(Looper *looper) {
-  Fit fit;
-  while (ring_read(looper->fits_done, &fit, 1)) {
-    looper->fits_received++;
-    if (fit.voice->fit_repeated) {
-      looper_notify(looper, LOOPER_FIT_REPEATED, fit.loop);
-    }
-    if (fit.voice->unencoded) {
-      looper_notify(looper, LOOPER_NOT_ENCODED, fit.loop);
-    }
-    looper->tracks[fit.loop].merging = fit.layer ? 0 : looper->tracks[fit.loop].merging;
-    UndoStack *stack = &looper->tracks[fit.loop].undo;
-    for (int i = 0; i <= stack->last; i++) {
-      if (stack->contents[i].id == fit.id) {
-        stack->contents[i].voice = fit.voice;
-        if (fit.layer) { // The new take is as loud as the loop had become.
-          stack->contents[i].decay =
-              (Decay){.place = wrapped((int64_t)floor(fit.layer->head), fit.layer->length)};
-        }
-        fit.voice = NULL;
-        looper->revision++;
-      }
-    }
-    undo_discard(fit.voice, &looper->discarded);
+int64_t looper_longest_take(const Looper *looper, LooperAlgorithm algorithm) {
+  const LooperSizes *sizes = &looper->sizes;
+  return looper_algorithm(algorithm)->plays_lap
+             ? sizes->longest_take
+             : smaller(sizes->longest_take, sizes->longest_prediction);
+}
+
+Version *fits_new_version(Looper *looper, const Loop *loop) {
+  void *memory = pool_take(&looper->versions);
+  if (!memory) {
+    looper_notify(looper, LOOPER_TAKE_LOST, loop);
+    return NULL;
   }
+  Version *version = version_init(memory, ++looper->last_id);
+  version->loop = loop->index;
+  version->algorithm = loop->algorithm;
+  return version;
 }
 
-bool fits_have_room(const Looper *looper) {
-  return looper->fits_sent - looper->fits_received < LOOPER_MAX_FITS;
-}
-
-static void send(Looper *looper, const Fit *fit, int64_t oldest_block) {
-  looper->fit_oldest_blocks[looper->fits_sent++ % LOOPER_MAX_FITS] = oldest_block;
-  ring_write(looper->fits_wanted, fit, 1);
-}
-
-void fits_send_layer(Looper *looper, size_t loop, const Content *content) {
-  send(looper, &(Fit){content->id, loop, content->cut, &looper->tracks[loop].layer}, INT64_MAX);
-}
-
-static void send_takes(Looper *looper, size_t loop) {
-  const Shape *shape = &looper->shape;
-  UndoStack *stack = &looper->tracks[loop].undo;
-  for (int i = stack->last; i >= 0; i--) {
-    Content *content = &stack->contents[i];
-    if (!awaits_sending(content)) {
-      continue;
-    }
-    if (tape_has_gap(&looper->tape, shape, &content->cut)) {
-      undo_remove(stack, i, &looper->discarded);
-      looper_notify(looper, LOOPER_TAKE_LOST, loop);
-    } else if (cut_end_block(&content->cut, shape) <= looper->block + 1 && fits_have_room(looper)) {
-      send(looper, &(Fit){content->id, loop, content->cut}, cut_oldest_block(&content->cut, shape));
-      content->sent = true;
-    }
+void fits_await(Looper *looper, Version *version) {
+  Version **end = &looper->unfitted;
+  while (*end) {
+    end = &(*end)->next_unfitted;
   }
+  *end = held_share(version);
 }
 
-bool fits_send(Looper *looper) {
-  for (size_t loop = 0; loop < looper->shape.loops; loop++) {
-    send_takes(looper, loop);
-  }
-  // Only this thread fills the slot, so one that is empty stays so until the store.
-  const bool hands_over = looper->discarded && !atomic_load(&looper->for_free);
-  if (hands_over) {
-    atomic_store(&looper->for_free, looper->discarded);
-    looper->discarded = NULL;
-  }
-  const bool sent = looper->fits_sent != looper->fits_announced;
-  looper->fits_announced = looper->fits_sent;
-  return hands_over || sent;
+// The job's index is the algorithm. A version that has a fit already is fitted again from its take.
+static void make_fit(LoopJob *job, WorkerTools *tools) {
+  const Version *version = job->subject;
+  FitOrder order;
+  memcpy(&order, job->details, sizeof order);
+  Take *take = version->fit     ? take_share(version->fit->take)
+               : version->under ? version_merge(version, tools->sizes)
+                                : input_log_copy(&order.looper->log, &version->cut);
+  job->result = fit_new(looper_algorithm((LooperAlgorithm)job->index), take, version->loop, tools,
+                        &order.summary, (ByteReader){0}, SAVED_FORMAT);
 }
 
-int64_t fits_kept_block(const Looper *looper) {
-  int64_t kept = INT64_MAX;
-  for (size_t fit = looper->fits_received; fit != looper->fits_sent; fit++) {
-    const int64_t oldest = looper->fit_oldest_blocks[fit % LOOPER_MAX_FITS];
-    kept = oldest < kept ? oldest : kept;
-  }
-  for (size_t loop = 0; loop < looper->shape.loops; loop++) {
-    const UndoStack *stack = &looper->tracks[loop].undo;
-    for (int i = 0; i <= stack->last; i++) {
-      if (awaits_sending(&stack->contents[i])) {
-        const int64_t oldest = cut_oldest_block(&stack->contents[i].cut, &looper->shape);
-        kept = oldest < kept ? oldest : kept;
-      }
+static void receive_fit(const LoopJob *job, JobQueue *queue) {
+  Version *version = job->subject;
+  Fit *fit = job->result;
+  FitOrder order;
+  memcpy(&order, job->details, sizeof order);
+  const Loop *loop = &order.looper->loops[version->loop];
+  version->ordered = false;
+  if (fit && (!version->fit || (fit->algorithm == loop->algorithm && version->pins == 0))) {
+    held_drop(version->fit, queue);
+    version->fit = held_share(fit);
+    version->algorithm = fit->algorithm;
+    order.looper->revision++;
+    if (fit->fit_repeated) {
+      looper_notify(order.looper, LOOPER_FIT_REPEATED, loop);
     }
   }
-  return kept;
+  held_drop(fit, queue);
+  version_drop(version, queue);
 }
 
-uint32_t fits_needed_sources(const Looper *looper) {
-  uint32_t needed = 0;
-  for (const Track *track = looper->tracks; track < looper->tracks + looper->shape.loops; track++) {
-    LooperCommand next;
-    if (ring_peek(track->commands, &next, 1) &&
-        (next.action == LOOPER_PRESS || next.action == LOOPER_OVERDUB)) {
-      needed |= 1U << (unsigned)encoded_source(next.source);
-    }
-    needed |= (uint32_t)track->recording << (unsigned)encoded_source(track->source);
-    for (int i = 0; i <= track->undo.last; i++) {
-      const Content *content = &track->undo.contents[i];
-      needed |= (uint32_t)awaits_sending(content) << (unsigned)encoded_source(content->cut.source);
-    }
+static void order_fit(Looper *looper, Version *version, const Algorithm *algorithm) {
+  FitOrder order = {looper};
+  const Fit *under = version->under ? version->under->fit : NULL;
+  if (under && under->algorithm == algorithm && algorithm->summarise) {
+    algorithm->summarise(under, &order.summary); // An overdub keeps the loop's colour.
   }
-  return needed;
+  // The seed owes nothing to other loops, or to when the take was played.
+  Rng seeds = {looper->seed ^ (uint64_t)version->length << 8U ^ version->loop};
+  order.summary.random = rng_next(&seeds);
+  order.summary.colour_random = rng_next(&seeds);
+  LoopJob job = {make_fit, receive_fit, version, .index = algorithm->id};
+  memcpy(job.details, &order, sizeof order);
+  version->ordered = jobs_send(&looper->jobs, &job, true);
+  held_share(version->ordered ? version : NULL);
 }
 
-// The playing codec belongs to the block thread, so this opens another for as long as it needs it.
-static bool encode_again(const Looper *looper, Take *take) {
-  const CodecRequest request = {&looper->codec_settings, 1, 1, looper->seed};
-  Codec *encoder = looper->codec_settings.model ? codec_open(&request, NULL) : NULL;
-  const bool same = encoder && encoder->info.identity == looper->shape.identity;
-  if (same) {
-    take_encode(take, &looper->shape, encoder);
+static bool is_ready(const Looper *looper, const Version *version) {
+  if (version->under) {
+    return version->under->fit && !version->under->ordered &&
+           version->layer.written >= version->layer.released;
   }
-  codec_free(encoder);
-  return same;
+  return take_cut_end(&version->cut, &looper->sizes) <=
+         (looper->block + 1) * looper->sizes.block_size;
+}
+
+static void need(InputNeeds *needs, int input, int64_t position) {
+  needs->inputs[input] = smaller(needs->inputs[input], position);
+}
+
+// An overdub goes on sounding from its parts until its own fit has been through the model, so that
+// what was under it is never heard without the model.
+static bool tend_unfitted(Looper *looper, Version *version, InputNeeds *needs) {
+  if (!version->fit) {
+    if (!version->ordered && is_ready(looper, version)) {
+      order_fit(looper, version, version->algorithm);
+    }
+    if (!version->under) {
+      need(needs, version->cut.input, version->cut.start);
+    }
+    return true;
+  }
+  const bool heard_through_model =
+      !looper->sizes.transparent && version->under && version->under_layer.arranged;
+  if (heard_through_model && fit_tend_pass(version->fit, &looper->jobs, looper->noise)) {
+    return true;
+  }
+  version_drop_under(version, &looper->jobs);
+  return false;
+}
+
+static bool tend_loop(Looper *looper, const Loop *loop, InputNeeds *needs) {
+  const LoopSwitching *switching = &loop->switching;
+  if (switching->taking == LOOP_RECORDING) {
+    need(needs, switching->input,
+         larger(switching->pressed, looper_position(looper) - looper->sizes.longest_take -
+                                        (int64_t)LOOPER_PAST_SECONDS * looper->sizes.rate));
+  }
+  Version *present = loop_present(loop);
+  if (present && present->fit && present->algorithm != loop->algorithm && !present->ordered &&
+      !present->under && present->pins == 0) {
+    order_fit(looper, present, loop->algorithm);
+  }
+  const Version *base = version_base(present);
+  return base && base->fit && fit_tend_pass(base->fit, &looper->jobs, looper->noise);
+}
+
+bool fits_tend(Looper *looper) {
+  InputNeeds needs;
+  for (int input = 0; input < LOOPER_INPUTS; input++) {
+    needs.inputs[input] = INT64_MAX;
+  }
+  bool has_work = pool_is_low(&looper->pages) || pool_is_low(&looper->versions);
+  for (Version **place = &looper->unfitted; *place;) {
+    Version *version = *place;
+    if (version->held.holders > 1 && tend_unfitted(looper, version, &needs)) {
+      has_work |= version->fit != NULL;
+      place = &version->next_unfitted;
+    } else {
+      *place = version->next_unfitted;
+      version_drop(version, &looper->jobs);
+    }
+  }
+  for (const Loop *loop = looper->loops; loop < looper->loops + looper->sizes.loops; loop++) {
+    has_work |= tend_loop(looper, loop, &needs);
+  }
+  input_log_forget(&looper->log, looper->block, &needs);
+  return jobs_hand_over(&looper->jobs) || has_work;
+}
+
+void looper_supply(Looper *looper) {
+  pool_refill(&looper->pages);
+  pool_refill(&looper->versions);
 }
 
 void looper_work(Looper *looper) {
-  const Shape *shape = &looper->shape;
-  Fit fit;
-  while (ring_read(looper->fits_wanted, &fit, 1)) {
-    Take *take =
-        fit.layer ? layer_merge(fit.layer, shape) : tape_copy(&looper->tape, shape, &fit.cut);
-    const bool encoded =
-        (!fit.layer && cut_is_encoded(&fit.cut, shape)) || encode_again(looper, take);
-    // The seed owes nothing to other loops, or to when the take was played.
-    Rng seeds = {looper->seed ^ (uint64_t)fit.cut.size.length << 8U ^ fit.loop};
-    fit.voice = voice_fit(take, shape, fit.loop, rng_next(&seeds));
-    fit.voice->unencoded = !encoded;
-    if (fit.layer && fit.voice->living) {
-      fit.voice->living->tint = fit.layer->tint;
-    }
-    ring_write(looper->fits_done, &fit, 1);
-  }
-  voice_free(atomic_exchange(&looper->for_free, NULL));
+  looper_supply(looper);
+  jobs_run(&looper->jobs, &looper->tools);
+  model_passes_advance(&looper->tools);
 }

@@ -1,84 +1,17 @@
 // SPDX-License-Identifier: MIT
 // The inside of a looper, for the files of this folder. It belongs to the block thread, except
-// where a field says otherwise.
+// where a field says otherwise. docs/architecture.md shows the chain that a block goes through.
 #pragma once
 
-#include "base/ring.h"
-#include "loop/layer.h"
-#include "loop/looper.h"
-#include "loop/paper/history.h"
-#include "loop/player.h"
-#include "loop/undo.h"
-
-enum { LOOPER_MAX_FITS = 16 }; ///< With the worker at one time.
-
-/// What a loop's decoder stream is being given.
-typedef enum { FEED_NOTHING, FEED_INPUT, FEED_VOICE } DecoderFeed;
-
-/// A loop that runs at another speed, or backward, has left its playhead. That runs on unheard.
-typedef struct {
-  int64_t since; ///< A position,
-  double place;  ///< and where it was in the lap then.
-  double speed;  ///< Negative for backward; 0 while it is on the playhead.
-} Reel;
-
-static inline double reel_place(const Reel *reel, int64_t position) {
-  return reel->place + (double)(position - reel->since) * reel->speed;
-}
-
-typedef struct {
-  Ring *commands;
-  LoopControls controls;
-  UndoStack undo;
-  bool recording;
-  int source;
-  int64_t pressed_at;
-  bool stopped;
-  int64_t stops_at; ///< A position, or INT64_MAX.
-  Reel reel;
-  Reel last_reel; ///< For the input, which comes in later than the sound is made.
-
-  Layer layer;
-  uint64_t overdubbed;  ///< The content that it is being laid over, or 0.
-  int64_t overdub_end;  ///< A position, or INT64_MAX.
-  Decay decay_at_press; ///< Of that content, which is as loud again if the overdub is undone.
-  uint64_t merging;     ///< The content that the worker is making of it, or 0.
-
-  uint64_t stepped_id; ///< The content that the paper's algorithm last predicted,
-  int64_t next_block;  ///< and the block that it predicts next.
-  uint64_t voiced_id;  ///< The content whose latents the decoder was last given.
-  int64_t glide;       ///< Samples until it has been eased over to them.
-  DecoderFeed feed;
-  int64_t fed;            ///< Samples since the feed changed.
-  int64_t delay;          ///< Of the decoder's output, as player_put_in_time() takes it.
-  int64_t decoded_sample; ///< Of the take, where that output starts.
-  float tamed;            ///< From 0 to 1: how far that output is turned down.
-  bool sounded;           ///< Since it began to play.
-  int64_t opened_until;   ///< The position up to which looper_open() has given its sound.
-  int64_t layer_fading;   ///< Samples until the last of a layer has faded out.
-  Player player;
-  int64_t led[LOOPER_MAX_LOOPS]; ///< Samples of the take under way in which each loop followed it.
-
-  float level;
-  float pulls[LOOPER_MAX_LOOPS]; ///< Smoothed.
-  float *timbre;                 ///< Smoothed features.
-} Track;
-
-typedef struct {
-  uint64_t id;
-  size_t loop;
-  Cut cut;
-  const Layer *layer; ///< Null for a take that is on the tape.
-  Voice *voice;       ///< On the way back.
-} Fit;
+#include "loop/loop.h"
 
 struct Looper {
-  Shape shape;                  ///< Any thread.
-  uint64_t seed;                ///< Any thread.
-  CodecSettings codec_settings; ///< The worker's; its model is owned, or null.
-  Codec *codec;
-  float silence_level;
-  int64_t block; ///< The block in hand, or between calls the next one.
+  LooperSizes sizes; ///< Any thread, as are the next three.
+  uint64_t seed;
+  _Atomic float noise;
+  Codec *codec;      ///< Other threads may only copy it.
+  WorkerTools tools; ///< The worker's.
+  int64_t block;     ///< The block in hand, or between calls the next one.
   int64_t lead;
   int64_t round_trip;
   LooperBeat beat; ///< Its downbeat is that of beat 0.
@@ -89,138 +22,122 @@ struct Looper {
   uint64_t last_id;
   Ring *notices;
 
-  Track tracks[LOOPER_MAX_LOOPS];
-  Tape tape;
+  Loop loops[LOOPER_MAX_LOOPS];
+  PiecePool pages;
+  PiecePool versions;
+  InputLog log;
   History history;
-  Company company;
-  Ear *ear;
+  Ensemble ensemble;
+  MomentMeter *meter;
   int64_t moment; ///< The latest that has come in.
+  JobQueue jobs;
+  Version *unfitted; ///< Held: the oldest of those that wait for a fit, in order.
+  Interpolator layer_interpolator;
+  Codec *freezer; ///< Encodes the sound that a loop freezes, if the codec is transparent.
 
-  float *source_audio;   ///< [source][sample]
-  float *source_latents; ///< [source][latent]
-  float *source_timbres; ///< [source][feature]
   int64_t silent_samples[LOOPER_SOURCES];
-  float *loop_latents; ///< [loop][latent]
-  float *loop_audio;   ///< [loop][sample]
-  float *scratch;      ///< Two blocks and a splice.
-
-  Ring *fits_wanted; ///< To the worker.
-  Ring *fits_done;   ///< From the worker, in the same order.
-  int64_t fit_oldest_blocks[LOOPER_MAX_FITS];
-  size_t fits_sent;
-  size_t fits_announced; ///< That the worker has been woken for.
-  size_t fits_received;
-  Voice *discarded;          ///< Since the last block.
-  _Atomic(Voice *) for_free; ///< To the worker.
+  float *source_audio;  ///< [source][sample]
+  float *input_latents; ///< [input][latent]
+  float *loop_latents;  ///< [loop][latent]: what the decoder is given.
+  float *codec_audio;   ///< [stream][channel][sample]: into the encoder, then out of the decoder.
+  float *scratch[LOOPER_MAX_CHANNELS + 1]; ///< A block and a splice each.
+  float *span;                             ///< What those are read from, at any speed.
 };
 
-static inline Content *track_content(Track *track) {
-  return &track->undo.contents[track->undo.present];
-}
+const Algorithm *looper_algorithm(LooperAlgorithm id);
 
 /// The position at which the first output sample of the block in hand is heard.
 static inline int64_t looper_heard_position(const Looper *looper) {
-  return looper->block * looper->shape.block_size + looper->lead;
+  return looper->block * looper->sizes.block_size + looper->lead;
 }
 
-static inline double looper_beat_at(const Looper *looper, int64_t position) {
-  return ((double)position - looper->beat.downbeat) / looper->beat.size;
+static inline void looper_notify(Looper *looper, LooperNoticeKind kind, const Loop *loop) {
+  ring_write(looper->notices, &(LooperNotice){kind, (int)loop->index}, 1);
 }
 
-static inline bool track_is_playing(Track *track) {
-  return !track->recording && !track->stopped && track_content(track)->id != 0;
+/// For a loop that plays `version`.
+static inline LoopStep looper_step(Looper *looper, const Loop *loop, Version *version) {
+  return (LoopStep){.sizes = &looper->sizes,
+                    .controls = &loop->controls,
+                    .ensemble = &looper->ensemble,
+                    .history = &looper->history,
+                    .jobs = &looper->jobs,
+                    .playhead = &version->playhead,
+                    .beat = &looper->beat,
+                    .beat_leaps = looper->beat_leaps,
+                    .noise = looper->noise,
+                    .pinned = version_base(version)->pins > 0,
+                    .block = looper->block,
+                    .position = looper_heard_position(looper)};
 }
 
-/// The one that sounds, or null while a take waits for its fit.
-static inline Voice *track_voice(Track *track) {
-  const Content *content = track_content(track);
-  for (int step = 0; !content->voice && content->under && step <= track->undo.last; step++) {
-    if (track->undo.contents[step].id == content->under) {
-      return track->undo.contents[step].voice;
-    }
-  }
-  return content->voice;
+/// Whether the loop plays its lap, and not simply its take.
+static inline bool looper_arranges(const Looper *looper, const Loop *loop) {
+  return !looper->shedding && !life_is_still(loop->controls.life);
 }
 
-static inline LivingBlock track_living_block(Looper *looper, Track *track) {
-  return (LivingBlock){&looper->shape, &track->controls, &looper->company,
-                       &track_content(track)->playhead, looper_heard_position(looper)};
-}
+// looper_commands.c
 
-static inline void looper_notify(Looper *looper, LooperNoticeKind kind, size_t loop) {
-  ring_write(looper->notices, &(LooperNotice){kind, (int)loop}, 1);
-}
+/// Carries out the commands that are due, with the input in the log up to position `input_end`.
+void commands_run(Looper *looper, Loop *loop, int64_t input_end);
 
-/// Carries out the commands that are due, with the input on the tape up to position `input_end`.
-void commands_run(Looper *looper, size_t loop, int64_t input_end);
+// looper_overdub.c
 
-/// As with any command, false if it has to wait.
-bool overdub_begin(Looper *looper, size_t loop, const LooperCommand *command);
-bool overdub_end(Looper *looper, size_t loop, int64_t at, int64_t input_end);
-/// Leaves the loop as it was before any overdub that is under way.
-void overdub_drop(Track *track);
-/// Lays down the input of any overdub that is under way.
-void overdub_run(Looper *looper, Track *track, int64_t input_end);
+void overdub_begin(Looper *looper, Loop *loop, const LooperCommand *command);
+void overdub_end(Looper *looper, Loop *loop, int64_t at);
+/// Leaves the loop as it was before any take or overdub that is under way.
+void overdub_cancel(Looper *looper, Loop *loop);
+/// Logs how the playhead moved in the block, and lays down the input of every overdub.
+void overdub_write(Looper *looper, Loop *loop, int64_t input_end);
 
-/// Where the loop is in its lap at a position, not wrapped, and how fast it moves.
-double track_place(Track *track, int64_t position);
-double track_speed(const Track *track, int64_t position);
+// looper_fits.c
+
+/// A version of `loop`, for the caller to fill; null with a notice if memory has run out.
+Version *fits_new_version(Looper *looper, const Loop *loop);
+/// Queues it for its fit.
+void fits_await(Looper *looper, Version *version);
+/// Sends what is ready to the worker, and lets the input log forget the rest. True if the worker
+/// has something to do.
+bool fits_tend(Looper *looper);
+
+// looper_ensemble.c
+
+/// Hears the block's input, and lets the loops say what they are about to play.
+void ensemble_update(Looper *looper);
+
+// looper_generate.c
+
+/// Encodes the inputs that are needed.
+void generate_input_latents(Looper *looper);
+/// Steps every loop's algorithm, and decodes for those that need it into `codec_audio`.
+void generate_loops(Looper *looper);
+/// Gives a version that is about to play the `latents` that it had, in case it is frozen.
+void generate_resume(const Looper *looper, Loop *loop, const Version *version,
+                     const float *latents);
+/// From 0 to 1: how far the decoder's sound is to be heard.
+float generate_decoded_share(const Looper *looper, const Loop *loop);
+
+// transport.c
+
 /// Takes up the controls' speed with the block in hand.
-void track_turn_reel(const Looper *looper, Track *track);
-/// For a loop that starts from the top at `position`.
-void track_rewind_reel(Track *track, int64_t position);
-Replay track_replay(const Looper *looper, Track *track);
-/// Null while the loop is an ordinary looper's.
-const Living *track_living(const Looper *looper, Track *track);
-
-typedef enum { STRAND_TAKE, STRAND_LAYER } Strand;
-/// What would sound from `position` on, if the playhead made no further jump.
-void track_read(const Looper *looper, Track *track, Strand strand, int64_t position, float *samples,
-                size_t count);
-/// Turns samples from `position` on down as far as the loop has decayed.
-void track_decay(const Looper *looper, Track *track, int64_t position, float *samples,
-                 size_t count);
-/// Lets it decay or stop, once its block has been made.
-void track_end_block(const Looper *looper, Track *track);
-
-/// For a loop with a living voice, before it steps.
-void track_keep_beat(Looper *looper, Track *track);
-
+void transport_set_speed(const Looper *looper, Loop *loop);
+/// Writes the block of the lap and of any overdub, with the lap at `gain`.
+void transport_play(Looper *looper, Loop *loop, float gain, int channels, float *const outputs[]);
 /// As looper_open(), for a loop that has just started.
-size_t track_open(Looper *looper, Track *track, int64_t *missed, float *samples, size_t room);
+size_t transport_open(Looper *looper, Loop *loop, int64_t *missed, float *samples, size_t room);
+/// The gain that decay leaves at a position within the block in hand, or at its end.
+float transport_decay(const Looper *looper, const Loop *loop, int64_t position);
+/// Makes the version's gain fall, if that is due after the block's start and by `position`.
+void transport_fall(const Looper *looper, const Loop *loop, Version *version, int64_t position);
+/// Lets the loop decay or stop, once its block has been made.
+void transport_end_block(const Looper *looper, Loop *loop);
 
-/// Gives finished fits to their loops.
-void fits_receive(Looper *looper);
-bool fits_have_room(const Looper *looper);
-/// Hands the loop's layer to the worker, to be made into `content`.
-void fits_send_layer(Looper *looper, size_t loop, const Content *content);
-/// Hands whole takes and discarded voices to the worker. True if it has work.
-bool fits_send(Looper *looper);
-/// The oldest block that the tape must keep for a fit.
-int64_t fits_kept_block(const Looper *looper);
-/// A bit for each source that a take still needs.
-uint32_t fits_needed_sources(const Looper *looper);
+// looper_sound.c
 
-/// Hears the block's input, and lets the living loops say what they are about to play.
-void company_update(Looper *looper);
+/// Writes both channels of a loop's block.
+void sound_make(Looper *looper, Loop *loop, float *const outputs[]);
 
-/// Writes a loop's sound, once its block has been decoded.
-void track_sound(Looper *looper, size_t loop, float *output);
+// looper_readings.c
 
-/// Advances every loop by a block, and writes their sound.
-void tracks_play(Looper *looper, float *const outputs[]);
-
-/// Follows the sound of sources and loops, once a block.
-void readings_update(Looper *looper, float *const outputs[]);
-
-/// Clears values that are not sane. If any was not finite, it resets the codec that made them.
-static inline void looper_clean(Looper *looper, float *values, size_t count, float limit) {
-  bool finite = true;
-  for (size_t i = 0; i < count; i++) {
-    finite &= isfinite(values[i]) != 0;
-    values[i] = sane(values[i], limit);
-  }
-  if (!finite) {
-    looper->codec->ops->reset(looper->codec);
-  }
-}
+/// Follows a loop's sound, once a block.
+void readings_follow(Looper *looper, Loop *loop, float *const outputs[]);

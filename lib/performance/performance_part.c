@@ -20,7 +20,7 @@ typedef enum { STATE_IDLE, STATE_RECORDING, STATE_PLAYING } State;
 
 static const char *const STATE_NAMES[] = {"idle", "recording", "playing", NULL};
 
-enum { FORMAT = 2, EVENTS_PER_POLL = 1000, MAX_WAITING_LOOPS = 16 };
+enum { FORMAT = 3, EVENTS_PER_POLL = 1000, MAX_WAITING_LOOPS = 16 };
 
 typedef struct {
   Rig *rig;

@@ -93,7 +93,7 @@ static bool encode_loops(void *context, Scene *scene, Error *error) {
   loops->time = rig_options(loops->recorder->rig)->live ? clock_now() : 0;
   bool wanted = !loops->only_if_any;
   for (int i = 0; !wanted && i < looper_scene_loops(scene->loops); i++) {
-    wanted = looper_scene_audio(scene->loops, i, &(size_t){0}, &(int){0}) != NULL;
+    wanted = looper_scene_take(scene->loops, i) != NULL;
   }
   if (loops->loop > 0) {
     looper_scene_keep_only(scene->loops, loops->loop - 1);

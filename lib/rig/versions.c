@@ -11,8 +11,6 @@
 #include <string.h>
 #include <unistd.h>
 
-static const size_t MAX_BYTES = (size_t)1 << 30U;
-
 static char *folder_of_versions(const char *path) {
   char *own = path_folder(path);
   char *folder = mem_format("%s/previous", own);
@@ -62,7 +60,7 @@ char *versions_newest(const char *path) {
 
 static bool copy_file(const char *from, const char *to, Error *error) {
   Bytes contents = {0};
-  const bool copied = file_read(from, "file", MAX_BYTES, &contents, error) &&
+  const bool copied = file_read(from, "file", FILE_LARGEST, &contents, error) &&
                       file_replace(to, contents.data, contents.size, error);
   free(contents.data);
   return copied;
@@ -70,7 +68,7 @@ static bool copy_file(const char *from, const char *to, Error *error) {
 
 // A hard link needs no room on the disk, and leaves the file in place until its successor is whole.
 // Null `data` deletes the file.
-static bool change(const char *path, const void *data, size_t size, char **kept, Error *error) {
+static bool change(const char *path, const ByteSource *data, char **kept, Error *error) {
   const long number = access(path, F_OK) == 0 ? newest_number(path) + 1 : 0;
   *kept = number > 0 ? version_path(path, number) : NULL;
   char *folder = folder_of_versions(path);
@@ -80,7 +78,7 @@ static bool change(const char *path, const void *data, size_t size, char **kept,
                   copy_file(path, *kept, error)));
   free(folder);
   const bool changed =
-      is_safe && (data ? file_replace(path, data, size, error)
+      is_safe && (data ? file_replace_from(path, *data, error)
                        : !*kept || unlink(path) == 0 ||
                              error_set(error, "%s: cannot delete: %s; check its permissions", path,
                                        strerror(errno)));
@@ -93,16 +91,20 @@ static bool change(const char *path, const void *data, size_t size, char **kept,
 }
 
 bool versions_replace(const char *path, const void *data, size_t size, char **kept, Error *error) {
-  return change(path, data ? data : "", size, kept, error);
+  return versions_replace_from(path, bytes_source(&(ByteReader){data, size}), kept, error);
+}
+
+bool versions_replace_from(const char *path, ByteSource source, char **kept, Error *error) {
+  return change(path, &source, kept, error);
 }
 
 bool versions_restore(const char *path, const char *version, char **kept, Error *error) {
   if (!version) {
-    return change(path, NULL, 0, kept, error);
+    return change(path, NULL, kept, error);
   }
   *kept = NULL;
   Bytes contents = {0};
-  const bool restored = file_read(version, "earlier version", MAX_BYTES, &contents, error) &&
+  const bool restored = file_read(version, "earlier version", FILE_LARGEST, &contents, error) &&
                         versions_replace(path, contents.data, contents.size, kept, error);
   free(contents.data);
   return restored;

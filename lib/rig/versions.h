@@ -6,6 +6,7 @@
 // file. The caller frees it, also after a failure.
 #pragma once
 
+#include "base/bytes.h"
 #include "base/error.h"
 
 #include <stddef.h>
@@ -14,6 +15,7 @@ enum { VERSIONS_KEPT = 10 }; ///< Of each name.
 
 /// Like file_replace.
 bool versions_replace(const char *path, const void *data, size_t size, char **kept, Error *error);
+bool versions_replace_from(const char *path, ByteSource source, char **kept, Error *error);
 
 /// Makes `path` a copy of the file `version`, or deletes it if that is null.
 bool versions_restore(const char *path, const char *version, char **kept, Error *error);

@@ -12,23 +12,18 @@
 #include <jansson.h>
 #include <stdlib.h>
 #include <string.h>
+#define XXH_STATIC_LINKING_ONLY // For a checksum's state on the stack.
 #include <xxhash.h>
 
 static const char MAGIC[8] = {'L', 'L', 'S', 'C', 'E', 'N', 'E', '\n'};
 static const char FOLDER[] = "scenes";
 static const char SUFFIX[] = ".scene";
 static const char REMEDY[] = "use a copy of it, or save the scene again";
-static const size_t MAX_SCENE_BYTES = (size_t)1 << 30U;
 
 void scene_clear(Scene *scene) {
   json_decref(scene->snapshot);
   looper_scene_free(scene->loops);
   *scene = (Scene){0};
-}
-
-static void put_section(Bytes *bytes, const void *data, size_t size) {
-  bytes_put_u64(bytes, size);
-  bytes_put(bytes, data, size);
 }
 
 static ByteReader take_section(ByteReader *reader) {
@@ -37,20 +32,65 @@ static ByteReader take_section(ByteReader *reader) {
   return (ByteReader){.data = data, .size = data ? size : 0};
 }
 
-bool scene_encode(const Scene *scene, Bytes *bytes, Error *error) {
-  size_t loops_size = 0;
-  uint8_t *loops = scene->loops ? looper_scene_write(scene->loops, &loops_size) : NULL;
-  char *snapshot = json_dumps(scene->snapshot, JSON_COMPACT);
-  if (snapshot) {
-    bytes_put(bytes, MAGIC, sizeof MAGIC);
-    bytes_put_u32(bytes, SCENE_FORMAT);
-    put_section(bytes, snapshot, strlen(snapshot));
-    put_section(bytes, loops, loops_size);
-    bytes_put_u64(bytes, XXH64(bytes->data, bytes->size, 0));
+// Passes pieces on, and keeps their checksum.
+typedef struct {
+  ByteSink put;
+  void *context;
+  XXH64_state_t hash;
+} SummingSink;
+
+static void put_summed(void *context, const void *data, size_t size) {
+  SummingSink *sink = context;
+  XXH64_update(&sink->hash, data, size);
+  sink->put(sink->context, data, size);
+}
+
+static void count_bytes(void *count, const void *data, size_t size) {
+  (void)data;
+  *(uint64_t *)count += size;
+}
+
+typedef struct {
+  char *snapshot;
+  LooperScene *loops;
+} SceneSections;
+
+static void give_sections(const void *subject, ByteSink put, void *context) {
+  const SceneSections *sections = subject;
+  uint64_t loops_size = 0;
+  if (sections->loops) {
+    looper_scene_put(sections->loops, count_bytes, &loops_size);
   }
-  free(snapshot);
-  free(loops);
-  return bytes->size > 0 || error_set(error, "out of memory; close other programs");
+  Bytes head = {0};
+  bytes_put(&head, MAGIC, sizeof MAGIC);
+  bytes_put_u32(&head, SCENE_FORMAT);
+  bytes_put_u64(&head, strlen(sections->snapshot));
+  bytes_put(&head, sections->snapshot, strlen(sections->snapshot));
+  bytes_put_u64(&head, loops_size);
+  SummingSink sink = {put, context};
+  XXH64_reset(&sink.hash, 0);
+  put_summed(&sink, head.data, head.size);
+  free(head.data);
+  if (sections->loops) {
+    looper_scene_put(sections->loops, put_summed, &sink);
+  }
+  put(context, &(uint64_t){XXH64_digest(&sink.hash)}, sizeof(uint64_t));
+}
+
+// The caller frees `snapshot`.
+static bool make_sections(const Scene *scene, SceneSections *sections, Error *error) {
+  *sections = (SceneSections){json_dumps(scene->snapshot, JSON_COMPACT), scene->loops};
+  return sections->snapshot || error_set(error, "out of memory; close other programs");
+}
+
+bool scene_encode(const Scene *scene, Bytes *bytes, Error *error) {
+  SceneSections sections;
+  const bool made = make_sections(scene, &sections, error);
+  if (made) {
+    give_sections(&sections, bytes_sink, bytes);
+  }
+  free(sections.snapshot);
+  return made;
 }
 
 bool scene_decode(const uint8_t *bytes, size_t size, Scene *scene, Error *error) {
@@ -83,28 +123,21 @@ bool scene_decode(const uint8_t *bytes, size_t size, Scene *scene, Error *error)
 }
 
 bool scene_write(const Scene *scene, const char *path, Error *error) {
-  Bytes bytes = {0};
-  const bool written = (scene_encode(scene, &bytes, error) || error_prefix(error, "%s: ", path)) &&
-                       file_replace(path, bytes.data, bytes.size, error);
-  free(bytes.data);
+  SceneSections sections;
+  const bool written =
+      (make_sections(scene, &sections, error) || error_prefix(error, "%s: ", path)) &&
+      file_replace_from(path, (ByteSource){give_sections, &sections}, error);
+  free(sections.snapshot);
   return written;
 }
 
 bool scene_read(const char *path, Scene *scene, Error *error) {
   Bytes bytes = {0};
   const bool whole =
-      file_read(path, "scene", MAX_SCENE_BYTES, &bytes, error) &&
+      file_read(path, "scene", FILE_LARGEST, &bytes, error) &&
       (scene_decode(bytes.data, bytes.size, scene, error) || error_prefix(error, "%s: ", path));
   free(bytes.data);
   return whole;
-}
-
-Codec *scene_open_encoder(const Rig *rig, Error *error) {
-  return codec_open(&(CodecRequest){.settings = gig_section(rig_gig(rig), &codec_settings),
-                                    .encode_streams = 1,
-                                    .decode_streams = 1,
-                                    .seed = rig_options(rig)->seed},
-                    error);
 }
 
 bool scene_prepare(Scene *scene, const Rig *rig, Error *error) {
@@ -112,17 +145,7 @@ bool scene_prepare(Scene *scene, const Rig *rig, Error *error) {
     return error_set(error, "the file holds no loops; load a whole scene");
   }
   snapshot_prepare(rig, scene->snapshot);
-  const Looper *looper = engine_looper(rig_engine(rig));
-  Codec *encoder = NULL;
-  if (looper_scene_needs_encoder(scene->loops, looper)) {
-    encoder = scene_open_encoder(rig, error);
-    if (!encoder) {
-      return false;
-    }
-  }
-  const bool prepared = looper_scene_prepare(scene->loops, looper, encoder, error);
-  codec_free(encoder);
-  return prepared;
+  return looper_scene_prepare(scene->loops, engine_looper(rig_engine(rig)), error);
 }
 
 char *scene_path(const char *name, Error *error) {
@@ -163,10 +186,11 @@ bool scene_require(const char *name, Error *error) {
 
 bool scene_save(const Scene *scene, const char *name, char **kept, Error *error) {
   char *path = scene_path(name, error);
-  Bytes bytes = {0};
-  const bool saved = path && scene_encode(scene, &bytes, error) &&
-                     versions_replace(path, bytes.data, bytes.size, kept, error);
-  free(bytes.data);
+  SceneSections sections = {0};
+  const bool saved =
+      path && make_sections(scene, &sections, error) &&
+      versions_replace_from(path, (ByteSource){give_sections, &sections}, kept, error);
+  free(sections.snapshot);
   free(path);
   return saved;
 }

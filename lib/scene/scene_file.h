@@ -27,9 +27,6 @@ bool scene_decode(const uint8_t *bytes, size_t size, Scene *scene, Error *error)
 bool scene_write(const Scene *scene, const char *path, Error *error);
 bool scene_read(const char *path, Scene *scene, Error *error);
 
-/// A second copy of the rig's model, for the caller to free. Null on failure.
-Codec *scene_open_encoder(const Rig *rig, Error *error);
-
 /// Fits the scene's loops for `rig`, which may be playing. If they come from another model, this
 /// opens a second copy of the rig's and encodes their audio again.
 bool scene_prepare(Scene *scene, const Rig *rig, Error *error);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "scene/snapshot.h"
 
+#include "base/mem.h"
 #include "engine/engine.h"
 #include "patch/patch_part.h"
 
@@ -91,6 +92,23 @@ void snapshot_prepare(const Rig *rig, const json_t *snapshot) {
   patch_prepare(rig, json_object_get(json_object_get(snapshot, PARTS), patch_part.name));
 }
 
+// Up to release 1.1.0 a loop had no morph, form or hold, and the gig alone chose its algorithm.
+static void apply_earlier_loops(Rig *rig, const json_t *values) {
+  static const char *const NAMES[] = {"morph", "form", "hold", "algorithm"};
+  if (!json_object_get(values, "/loop/1/life") || json_object_get(values, "/loop/1/morph")) {
+    return;
+  }
+  for (int loop = 0; loop < engine_loop_count(rig_engine(rig)); loop++) {
+    for (size_t i = 0; i < COUNT_OF(NAMES); i++) {
+      char address[32];
+      snprintf(address, sizeof address, "/loop/%d/%s", loop + 1, NAMES[i]);
+      Param *param = param_find(rig_table(rig), address);
+      param_set_number(
+          param, param_spec(param)->type == PARAM_CHOICE ? param_spec(param)->initial : 0, 0, NULL);
+    }
+  }
+}
+
 bool snapshot_apply(Rig *rig, const json_t *snapshot, Error *error) {
   bool whole = rig_restore_parts(rig, json_object_get(snapshot, PARTS), error);
   apply_sections(rig, snapshot);
@@ -104,6 +122,7 @@ bool snapshot_apply(Rig *rig, const json_t *snapshot, Error *error) {
       whole = false;
     }
   }
+  apply_earlier_loops(rig, values);
   // Up to release 1.1.0 every beat was a quarter note, and scenes did not say so.
   if (json_object_get(values, "/tempo/beats_per_bar") && !json_object_get(values, BEAT_UNIT)) {
     param_set_number(param_find(rig_table(rig), BEAT_UNIT), 4, 0, NULL);

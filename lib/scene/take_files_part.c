@@ -44,22 +44,6 @@ static char *find_file(const TakeFiles *part, const char *name, Error *error) {
   return NULL;
 }
 
-// The mean of the first two channels, for the caller to free. Null on failure.
-static float *read_mono(AudioReader *reader, Error *error) {
-  const size_t count = (size_t)audio_reader_frames(reader);
-  float *first = mem_new(count, sizeof *first);
-  float *second = audio_reader_channels(reader) > 1 ? mem_new(count, sizeof *second) : NULL;
-  if (!audio_reader_read(reader, first, second, count, error)) {
-    free(first);
-    first = NULL;
-  }
-  for (size_t i = 0; first && second && i < count; i++) {
-    first[i] = (first[i] + second[i]) / 2;
-  }
-  free(second);
-  return first;
-}
-
 static bool check_file(const AudioReader *reader, const Looper *looper, Error *error) {
   const int rate = audio_reader_rate(reader);
   if (rate < ENGINE_MIN_RATE || rate > ENGINE_MAX_RATE) {
@@ -76,15 +60,16 @@ static LooperScene *make_scene(const TakeOrder *order, AudioReader *reader, Erro
     error_format_prefix(error, "%s: ", order->name);
     return NULL;
   }
-  float *samples = read_mono(reader, error);
-  Codec *encoder = samples ? scene_open_encoder(rig, error) : NULL;
-  const LoopAudio audio = {samples, (size_t)audio_reader_frames(reader), audio_reader_rate(reader),
-                           order->seeks_beat};
+  const size_t count = (size_t)audio_reader_frames(reader);
+  float *left = mem_new(count, sizeof *left);
+  float *right = audio_reader_channels(reader) > 1 ? mem_new(count, sizeof *right) : NULL;
+  const LoopAudio audio = {{left, right}, count, audio_reader_rate(reader), order->seeks_beat};
   LooperScene *scene =
-      encoder ? looper_scene_from_audio(looper, param_spec(order->param)->index, &audio, encoder)
-              : NULL;
-  codec_free(encoder);
-  free(samples);
+      audio_reader_read(reader, left, right, count, error)
+          ? looper_scene_from_audio(looper, param_spec(order->param)->index, &audio)
+          : NULL;
+  free(left);
+  free(right);
   return scene;
 }
 

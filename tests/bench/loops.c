@@ -4,12 +4,14 @@
 #include "base/mem.h"
 #include "fixtures/loop_sim.h"
 #include "fixtures/support.h"
-#include "loop/voice.h"
+#include "loop/looper_state.h"
+#include "loop/paper/algebra.h"
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
-enum { LOOPS = 5, FITS = 9, BLOCKS = 500 };
+enum { LOOPS = 5, FITS = 5, BLOCKS = 500 };
 static const char *const NAMES[] = {[LOOPER_LIVING] = "living", [LOOPER_PAPER] = "paper"};
 
 static void fill(float *values, size_t count, Rng *rng) {
@@ -20,29 +22,32 @@ static void fill(float *values, size_t count, Rng *rng) {
 
 // The worst case: all the other loops were playing during the take.
 static double fit_milliseconds(LooperAlgorithm algorithm, const CodecInfo *codec, double seconds) {
-  LooperConfig config = looper_default_config();
-  config.algorithm = algorithm;
-  const Shape shape = shape_make(&config, codec);
-  const TakeSize size = {.length = in_samples(seconds),
-                         .blocks = (size_t)(in_samples(seconds) / shape.block_size) + 1,
-                         .lead_in = shape.context,
-                         .loops = LOOPS,
-                         .pre_roll = TAKE_SEAM,
-                         .moments = take_moment_count(&shape, in_samples(seconds)),
-                         .company = LOOPS};
-  Take *take = take_new(size, shape.latents, shape.features);
+  const LooperConfig config = looper_default_config();
+  const LooperSizes sizes = sizes_make(&config, codec);
+  const Clip melody = clip_melody(1, seconds);
+  Take *take = take_new(waveform_make(1, SEAM, (int64_t)melody.count), sizes.rate);
+  memcpy(take->audio.planes[0], melody.samples, melody.count * sizeof(float));
+  free(melody.samples);
+  TakeBlocks *blocks = &take->blocks;
+  *blocks =
+      take_blocks_make((TakeBlocks){0, melody.count / codec->block, sizes.context, LOOPS}, &sizes);
+  blocks->latents = mem_new(blocks->blocks * sizes.latents, sizeof(float));
   Rng rng = {1};
-  fill(take->latents, size.blocks * shape.latents, &rng);
-  fill(take->heard, (size.lead_in + size.blocks) * LOOPS * shape.features, &rng);
-  fill(take->samples, (size_t)size.length, &rng);
-  fill(take->company, size.moments * LOOPS * EAR_BANDS, &rng);
+  fill(blocks->latents, blocks->blocks * sizes.latents, &rng);
+  fill(blocks->heard, (blocks->lead_in + blocks->blocks) * LOOPS * sizes.features, &rng);
+  for (size_t row = 0; row < take->moments * LOOPS; row++) {
+    float bands[BANDS];
+    fill(bands, BANDS, &rng);
+    take_set_accompaniment(take, row % LOOPS, row / LOOPS, bands);
+  }
   double times[FITS];
   for (int i = 0; i < FITS; i++) {
     const double start = clock_thread_seconds();
-    Voice *voice = voice_fit(take_share(take), &shape, 0, 0);
+    Fit *fit = fit_new(looper_algorithm(algorithm), take_share(take), 0, &(WorkerTools){&sizes},
+                       &(FitSummary){0}, (ByteReader){0}, SAVED_FORMAT);
     times[i] = 1e3 * (clock_thread_seconds() - start);
-    assert_false(voice->fit_repeated);
-    voice_free(voice);
+    assert_false(fit->fit_repeated);
+    fit_release(fit);
   }
   take_release(take);
   return median(times, FITS);

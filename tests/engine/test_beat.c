@@ -205,7 +205,7 @@ static void a_scene_comes_back_on_the_bar(void **state) {
   sim_at(sim, 6, "/loop/1/erase");
   sim_run_to(sim, 7.967);
   scene = looper_scene_parse(bytes, size, NULL);
-  assert_true(looper_scene_prepare(scene, looper, NULL, NULL));
+  assert_true(looper_scene_prepare(scene, looper, NULL));
   looper_restore(looper, scene);
   sim_run_to(sim, 12);
   assert_near(lateness(sim, 8.5), 0, 0.002);
@@ -218,7 +218,8 @@ static void a_scene_comes_back_on_the_bar(void **state) {
 static void an_overlong_take_keeps_whole_bars(void **state) {
   (void)state;
   const double bar = 240.0 / 110;
-  EngineSim *sim = new_sim("loops: {count: 1, life: 0}\ntempo: {bpm: 110, quantise: bar}", 0);
+  EngineSim *sim =
+      new_sim("loops: {count: 1, life: 0, max_take: 30}\ntempo: {bpm: 110, quantise: bar}", 0);
   sim_tone(sim, 0, 0, RING_SECONDS, 200, 0.3);
   sim_take(sim, 1, bar, 17 * bar);
   sim_run_to(sim, 17.2 * bar);

@@ -119,7 +119,8 @@ static bool is_playable(const Param *param) {
   // The second loop is there to be heard with the first, and only a daemon can reload.
   return spec->access & PARAM_WRITE && spec->type != PARAM_TEXT &&
          !pattern_matches("/loop/2//*", spec->address) &&
-         !pattern_matches("/gig/reload", spec->address);
+         !pattern_matches("/gig/reload", spec->address) &&
+         !pattern_matches("/history/*", spec->address);
 }
 
 static ClickFixture open_rig(const char *text) {

@@ -30,7 +30,7 @@ static void it_follows_a_loop_of_another_length_as_closely_as_coupling_says(void
   const TwoPhrases *phrases = *state;
   double scores[3];
   for (int i = 0; i < 3; i++) {
-    BandSetup band = band_usual(1);
+    BandSetup band = band_roaming(1);
     band.controls.coupling = 0.5F * (float)i;
     scores[i] = trial_follow(&band, phrases->first, phrases->second);
   }
@@ -43,7 +43,7 @@ static void a_late_release_costs_the_end_of_the_take_and_not_its_downbeat(void *
   const Clip riff = band_riff(0.2, &(Rng){1});
   const Clip chord = clip_silence(3.55);
   clip_add_pluck(chord, 0.0, 0.3, 50, &(Rng){1});
-  BandSetup band = band_usual(1);
+  BandSetup band = band_roaming(1);
   band.controls.life = 0.01F;
   LoopSim *sim = band_start(&band, 2);
   loop_sim_record(sim, 1, chord, loop_sim_record(sim, 0, riff, 0.0));
@@ -58,7 +58,7 @@ static void a_late_release_costs_the_end_of_the_take_and_not_its_downbeat(void *
 
 static void it_follows_a_live_player_even_on_a_loop_recorded_after_it(void **state) {
   const TwoPhrases *phrases = *state;
-  const BandSetup band = band_usual(1);
+  const BandSetup band = band_roaming(1);
   assert_true(trial_lead(&band, phrases->first, phrases->second, false) >= 0.5);
   assert_true(trial_lead(&band, phrases->first, phrases->second, true) >= 0.4);
 }
@@ -66,7 +66,7 @@ static void it_follows_a_live_player_even_on_a_loop_recorded_after_it(void **sta
 static void a_player_who_plays_something_new_moves_no_loop(void **state) {
   const TwoPhrases *phrases = *state;
   const Clip other = clip_sample("guit_harmonics");
-  const BandSetup band = band_usual(1);
+  const BandSetup band = band_roaming(1);
   LoopSim *sim = band_start(&band, 2);
   loop_sim_record(sim, 0, clip_part(phrases->first, 0.0, 3.0), 0.0);
   loop_sim_record(sim, 1, clip_part(phrases->second, 0.0, 3.0), 3.0);
@@ -82,7 +82,7 @@ static void a_player_who_plays_something_new_moves_no_loop(void **state) {
 static void the_first_loop_answers_a_later_one_and_keeps_its_time(void **state) {
   (void)state;
   const Clip riffs[] = {band_riff(0.2, &(Rng){1}), band_riff(0.2, &(Rng){2})};
-  const BandSetup band = band_usual(1);
+  const BandSetup band = band_roaming(1);
   LoopSim *sim = band_start(&band, 2);
   loop_sim_record(sim, 1, riffs[1], loop_sim_record(sim, 0, riffs[0], 0.0));
   loop_sim_steer(sim, 0, 0.3F, 1.0F);
@@ -107,7 +107,7 @@ static void the_first_loop_answers_a_later_one_and_keeps_its_time(void **state) 
 static void five_that_follow_one_another_neither_lock_nor_flap(void **state) {
   (void)state;
   enum { LOOPS = 5, SECONDS = 20 };
-  BandSetup band = band_usual(1);
+  BandSetup band = band_roaming(1);
   band.controls.coupling = 1.0F;
   LoopSim *sim = band_start(&band, LOOPS);
   Clip takes[LOOPS];
@@ -146,7 +146,7 @@ static void meld_moves_the_colour_and_leaves_the_notes(void **state) {
   const TwoPhrases *phrases = *state;
   const Clip first = band_riff(0.5, &(Rng){4});
   const Clip second = band_riff(0.5, &(Rng){5});
-  BandSetup band = band_usual(1);
+  BandSetup band = band_roaming(1);
   band.controls.life = 0.05F;
   assert_near(trial_meld(&band, first, second), 0.2, 0.15);
   band.controls.meld = 1.0F;
@@ -166,7 +166,7 @@ static void meld_moves_the_colour_and_leaves_the_notes(void **state) {
 
 static void with_listen_up_it_accompanies_the_player(void **state) {
   (void)state;
-  BandSetup band = band_usual(1);
+  BandSetup band = band_roaming(1);
   assert_true(trial_accompany(&band, &(Rng){1}) < 0.5);
   band.controls.listen = 1.0F;
   assert_true(trial_accompany(&band, &(Rng){1}) >= 0.9);
@@ -177,7 +177,7 @@ static void when_the_player_rests_it_carries_on_by_itself(void **state) {
   const Clip riff = band_riff(0.2, &(Rng){1});
   const Clip note = clip_repeated(clip_sine(220.0, 0.2, 0.1), 3.0);
   const Clip hum = clip_sine(50.0, 0.008, 20.0);
-  BandSetup band = band_usual(1);
+  BandSetup band = band_roaming(1);
   band.controls.life = 0.02F;
   band.controls.listen = 1.0F;
   LoopSim *sim = band_start(&band, 1);

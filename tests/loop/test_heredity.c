@@ -12,7 +12,7 @@ static const double STEP = 0.2;
 static const double LAP = 16 * STEP;
 
 static LoopSim *start_at(float life, uint64_t seed) {
-  BandSetup band = band_usual(seed);
+  BandSetup band = band_roaming(seed);
   band.controls.life = life;
   return band_start(&band, 1);
 }
@@ -35,7 +35,7 @@ static double share_moved(const LoopReading *reading) {
 static void attacks_stay_on_the_grid_of_the_take(void **state) {
   (void)state;
   for (uint64_t seed = 1; seed <= 2; seed++) {
-    const BandSetup band = band_usual(seed);
+    const BandSetup band = band_roaming(seed);
     assert_near(trial_groove(&band, &(Rng){seed}), 1.0, 0.05);
   }
 }
@@ -103,7 +103,7 @@ static void a_held_chord_or_a_swell_evolves_with_no_join_to_hear(void **state) {
 static void each_lap_descends_from_the_last_and_the_take_recedes(void **state) {
   (void)state;
   const Clip phrase = clip_melody(1, 8.0);
-  const BandSetup band = band_usual(1);
+  const BandSetup band = band_roaming(1);
   const Heredity heredity = trial_heredity(&band, phrase);
   assert_true(heredity.lap_3 >= 0.8 && heredity.minute < heredity.lap_3);
   assert_true(heredity.five_minutes <= 0.5);
@@ -120,7 +120,7 @@ static void life_is_the_rate_of_change(void **state) {
     const double release = loop_sim_record(sim, 0, riff, 0.5);
     LoopReading last = {0};
     double changes = 0.0;
-    for (int lap = 1; lap <= 12; lap++) {
+    for (int lap = 1; lap <= 30; lap++) {
       loop_sim_run(sim, release + lap * LAP);
       const LoopReading now = loop_sim_read(sim, 0);
       for (int part = 0; lap > 1 && part < LOOPER_SHOWN_PARTS; part++) {
@@ -139,7 +139,7 @@ static void freeze_and_undo_keep_what_it_has_become(void **state) {
   (void)state;
   const Clip riff = band_riff(STEP, &(Rng){2});
   LoopSim *sim = start_at(0.8F, 2);
-  loop_sim_run(sim, loop_sim_record(sim, 0, riff, 0.5) + 4 * LAP);
+  loop_sim_run(sim, loop_sim_record(sim, 0, riff, 0.5) + 6 * LAP);
   LoopControls controls = looper_default_controls();
   controls.freeze = true;
   looper_set_controls(sim->looper, 0, &controls);
@@ -160,7 +160,7 @@ static void freeze_and_undo_keep_what_it_has_become(void **state) {
 static void nothing_sounds_before_an_attack(void **state) {
   (void)state;
   for (int wild = 0; wild < 2; wild++) {
-    BandSetup band = band_usual(1);
+    BandSetup band = band_roaming(1);
     band.controls.life = wild ? 0.5F : 0.02F;
     assert_true(trial_pre_echo(&band, &(Rng){1}) < -60.0);
   }

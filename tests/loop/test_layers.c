@@ -126,24 +126,31 @@ static void a_stopped_loop_is_not_heard_by_the_others(void **state) {
   free(high.samples);
 }
 
-static void a_loop_that_is_frozen_or_off_speed_shows_no_leader(void **state) {
+static void a_loop_follows_and_leads_at_any_speed_but_not_while_frozen(void **state) {
   (void)state;
   const Clip low = band_riff(LAP / 16, &(Rng){1});
   const Clip high = band_riff(LAP / 16, &(Rng){2});
   const BandSetup band = band_usual(1);
   LoopSim *sim = band_start(&band, 2);
   double time = loop_sim_record(sim, 1, high, loop_sim_record(sim, 0, low, 0.5));
-  LoopControls held[] = {band.controls, band.controls, band.controls};
-  held[0].freeze = true;
-  held[1].speed = 0.5F;
-  held[2].reverse = true;
-  for (size_t i = 0; i < COUNT_OF(held); i++) {
-    looper_set_controls(sim->looper, 1, &band.controls);
+  LoopControls changed[] = {band.controls, band.controls, band.controls};
+  changed[0].speed = 0.5F;
+  changed[1].reverse = true;
+  changed[2].freeze = true;
+  for (size_t i = 0; i < 2 * COUNT_OF(changed); i++) {
+    const int loop = (int)i % 2;
     loop_sim_run(sim, time += 3 * LAP);
     assert_true(loop_sim_read(sim, 1).influence[0] > 0.1);
-    looper_set_controls(sim->looper, 1, &held[i]);
-    loop_sim_run(sim, time += 0.5);
-    assert_near(loop_sim_read(sim, 1).influence[1], 1.0, 0.0);
+    const int64_t shift = loop_sim_read(sim, 1).shift;
+    looper_set_controls(sim->looper, loop, &changed[i / 2]);
+    loop_sim_run(sim, time += 1.4 * LAP);
+    const LoopReading follower = loop_sim_read(sim, 1);
+    if (changed[i / 2].freeze) {
+      assert_near(follower.influence[1], 1.0, 0.01);
+    } else {
+      assert_true(follower.influence[0] > 0.1 && follower.shift != shift);
+    }
+    looper_set_controls(sim->looper, loop, &band.controls);
   }
   loop_sim_free(sim);
   free(low.samples);
@@ -166,7 +173,7 @@ static void a_scene_keeps_decay_speed_and_stopping(void **state) {
   size_t size = 0;
   uint8_t *bytes = looper_scene_write(scene, &size);
   LooperScene *read = looper_scene_parse(bytes, size, NULL);
-  assert_true(looper_scene_prepare(read, other->looper, NULL, NULL));
+  assert_true(looper_scene_prepare(read, other->looper, NULL));
   looper_restore(other->looper, read);
   assert_near(loop_sim_difference(sim, other, 0, 20.2, 8), 0, 1e-5);
   assert_true(loop_sim_level_db(other, 0, 20.2, 8) > clip_level_db(riff) - 15);
@@ -185,7 +192,7 @@ int main(void) {
       cmocka_unit_test(an_overdub_keeps_what_the_loop_had_become),
       cmocka_unit_test(level_keeping_does_not_fight_decay),
       cmocka_unit_test(a_stopped_loop_is_not_heard_by_the_others),
-      cmocka_unit_test(a_loop_that_is_frozen_or_off_speed_shows_no_leader),
+      cmocka_unit_test(a_loop_follows_and_leads_at_any_speed_but_not_while_frozen),
       cmocka_unit_test(a_scene_keeps_decay_speed_and_stopping),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

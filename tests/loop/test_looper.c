@@ -146,27 +146,23 @@ static void a_loop_being_recorded_is_silent_unless_thru_is_on(void **state) {
   }
 }
 
-static void a_stuck_worker_costs_later_takes_but_not_the_one_it_has(void **state) {
-  const Clip take = part(state, 0.0, 1.0);
-  LoopSim *sim = loop_sim_start_toy(LOOPER_LIVING, 2, 2048, 4);
+static void a_stuck_worker_costs_no_take(void **state) {
+  const Clip first = part(state, 0.0, 1.0);
+  const Clip second = part(state, 1.0, 4.0);
+  LoopSim *sim = start_plain(2);
   sim->worker_stuck = true;
-  loop_sim_record(sim, 0, take, 0.0);
-  loop_sim_record(sim, 1, part(state, 1.0, 4.0), 14.0);
-  assert_true(repeats(sim, 0, take, 1.0));
-  assert_true(repeats(sim, 0, take, 19.0));
-  assert_int_equal(loop_sim_notices(sim, LOOPER_TAKE_LOST), 1);
-  assert_int_equal(loop_sim_read(sim, 1).state, LOOP_EMPTY);
-
-  sim->worker_stuck = false;
-  loop_sim_steer(sim, 0, 0.0F, 0.5F);
-  loop_sim_steer(sim, 1, 0.0F, 0.5F);
-  loop_sim_record(sim, 1, part(state, 1.0, 1.0), 22.0);
-  assert_true(repeats(sim, 0, take, 21.0));
-  assert_true(repeats(sim, 1, part(state, 1.0, 1.0), 24.0));
+  loop_sim_record(sim, 0, first, 0.0);
+  loop_sim_record(sim, 1, second, 90.0);
+  for (int stuck = 1; stuck >= 0; stuck--) {
+    sim->worker_stuck = stuck;
+    assert_true(repeats(sim, 0, first, stuck ? 180.0 : 190.0));
+    assert_true(repeats(sim, 1, second, stuck ? 182.0 : 194.0));
+  }
+  assert_int_equal(loop_sim_notices(sim, LOOPER_TAKE_LOST), 0);
   loop_sim_free(sim);
 }
 
-static void only_what_can_be_heard_is_encoded_and_decoded(void **state) {
+static void the_block_thread_runs_the_codec_only_for_what_needs_it(void **state) {
   LoopSim *sim = loop_sim_start_toy(LOOPER_LIVING, 4, 2048, 4);
   const ToyCodec *toy = (ToyCodec *)sim->codec;
   for (int loop = 0; loop < 3; loop++) {
@@ -178,10 +174,15 @@ static void only_what_can_be_heard_is_encoded_and_decoded(void **state) {
   muted.audible = false;
   looper_set_controls(sim->looper, 1, &muted);
   assert_true(loop_sim_level_db(sim, 1, 3.0, 1.0) < SILENT_DB);
-  assert_int_equal(toy->encoded, 0);
-  assert_int_equal(toy->decoded, 0x5);
   loop_sim_steer(sim, 1, 0.5F, 0.5F);
+  loop_sim_play(sim, 0, part(state, 0.0, 4.0), 4.0);
   assert_true(loop_sim_level_db(sim, 1, 4.2, 1.0) > -35.0);
+  assert_int_equal(toy->encoded | toy->decoded, 0);
+  for (int loop = 0; loop < 2; loop++) {
+    looper_set_controls(sim->looper, loop, &(LoopControls){.freeze = true, .audible = loop == 0});
+  }
+  loop_sim_run(sim, 6.0);
+  assert_int_equal(toy->decoded, 0x1);
   loop_sim_free(sim);
 }
 
@@ -198,7 +199,7 @@ static void while_shedding_loops_repeat_their_takes_and_the_codec_rests(void **s
     assert_int_equal(toy->encoded | toy->decoded, 0);
     looper_set_shedding(sim->looper, false);
     assert_false(repeats(sim, 0, take, 5.0));
-    assert_int_equal(toy->decoded, 1);
+    assert_int_equal(toy->decoded, paper);
     loop_sim_free(sim);
   }
 }
@@ -269,8 +270,8 @@ int main(void) {
       cmocka_unit_test(undo_during_a_take_drops_that_take),
       cmocka_unit_test(two_players_record_at_once_and_the_first_on_a_loop_keeps_it),
       cmocka_unit_test(a_loop_being_recorded_is_silent_unless_thru_is_on),
-      cmocka_unit_test(a_stuck_worker_costs_later_takes_but_not_the_one_it_has),
-      cmocka_unit_test(only_what_can_be_heard_is_encoded_and_decoded),
+      cmocka_unit_test(a_stuck_worker_costs_no_take),
+      cmocka_unit_test(the_block_thread_runs_the_codec_only_for_what_needs_it),
       cmocka_unit_test(while_shedding_loops_repeat_their_takes_and_the_codec_rests),
       cmocka_unit_test(what_is_not_a_number_neither_enters_nor_stays),
       cmocka_unit_test(it_plays_with_any_block_and_number_of_latents),

@@ -24,9 +24,9 @@ static Saved save(const LoopSim *sim) {
   return saved;
 }
 
-static bool load(LoopSim *sim, Saved saved, Codec *encoder, Error *error) {
+static bool load(LoopSim *sim, Saved saved, Error *error) {
   LooperScene *scene = looper_scene_parse(saved.bytes, saved.size, error);
-  const bool ready = scene && looper_scene_prepare(scene, sim->looper, encoder, error);
+  const bool ready = scene && looper_scene_prepare(scene, sim->looper, error);
   if (ready) {
     looper_restore(sim->looper, scene);
   }
@@ -48,7 +48,7 @@ static void a_loop_carries_on_from_where_it_was_saved(void **state) {
     const Clip expected = loop_sim_hear(first, 1, now(first) + 0.3, 1.5);
 
     LoopSim *second = loop_sim_start(paper ? LOOPER_PAPER : LOOPER_LIVING, 3);
-    assert_true(load(second, saved, NULL, NULL));
+    assert_true(load(second, saved, NULL));
     const Clip heard = loop_sim_hear(second, 1, 0.3, 1.5);
     assert_true(spectral_error_db(expected, heard) < -12.0);
     assert_int_equal(loop_sim_read(second, 0).state, LOOP_EMPTY);
@@ -70,7 +70,7 @@ static void loading_leaves_no_gap_and_can_be_undone(void **state) {
   const Saved saved = save(sim);
   loop_sim_run(sim, loop_sim_record(sim, 0, high, 2.0) + 0.4);
   const double loaded = now(sim);
-  assert_true(load(sim, saved, NULL, NULL));
+  assert_true(load(sim, saved, NULL));
   for (int i = 0; i < 15; i++) {
     assert_near(loop_sim_level_db(sim, 0, loaded + 0.02 * i, 0.02), clip_level_db(low), 6.0);
   }
@@ -98,13 +98,11 @@ static void a_capture_waits_for_the_fit_and_outlives_the_looper(void **state) {
   assert_true(looper_capture(sim->looper, scene));
   loop_sim_free(sim);
 
-  size_t count = 0;
-  int rate = 0;
-  assert_null(looper_scene_audio(scene, 1, &count, &rate));
-  const float *audio = looper_scene_audio(scene, 0, &count, &rate);
-  assert_int_equal(count, take.count);
-  assert_int_equal(rate, CLIP_RATE);
-  assert_memory_equal(audio, take.samples, count * sizeof *audio);
+  assert_null(looper_scene_take(scene, 1));
+  const Waveform *audio = looper_scene_take(scene, 0);
+  assert_int_equal(audio->length, take.count);
+  assert_int_equal(looper_scene_rate(scene), CLIP_RATE);
+  assert_memory_equal(audio->planes[0], take.samples, take.count * sizeof(float));
   looper_scene_free(scene);
   free(take.samples);
 }
@@ -125,14 +123,11 @@ static void a_scene_of_another_model_rate_or_algorithm_is_encoded_again(void **s
     const Saved saved = save(first);
 
     LoopSim *second = loop_sim_start(i % 2 ? LOOPER_PAPER : LOOPER_LIVING, 1);
-    Codec *encoder = open_builtin(1);
-    assert_false(load(second, saved, NULL, NULL));
-    assert_true(load(second, saved, encoder, NULL));
+    assert_true(load(second, saved, NULL));
     const Scores scores = loop_sim_score(second, 0, tone, 0.3);
     assert_true(scores.chroma > 0.99);
     assert_near(scores.level_db, 0.0, 2.0);
     assert_int_equal(loop_sim_read(second, 0).length, 48000LL * 48000 / 44100);
-    codec_free(encoder);
     free(saved.bytes);
     loop_sim_free(first);
     loop_sim_free(second);
@@ -156,8 +151,7 @@ static void another_model_keeps_undo_steps_and_what_the_loops_know_and_have_beco
   assert_true(looper_capture(first->looper, scene));
 
   LoopSim *second = loop_sim_start(LOOPER_LIVING, 2);
-  Codec *encoder = open_builtin(1);
-  assert_true(looper_scene_prepare(scene, second->looper, encoder, NULL));
+  assert_true(looper_scene_prepare(scene, second->looper, NULL));
   looper_restore(second->looper, scene);
   const LoopReading carried = loop_sim_read(second, 0);
   int moved = 0;
@@ -176,7 +170,6 @@ static void another_model_keeps_undo_steps_and_what_the_loops_know_and_have_beco
   assert_true(loop_sim_score(second, 0, riffs[2], 5.2).chroma > 0.95);
   assert_int_equal(loop_sim_read(second, 0).length, riffs[2].count);
   looper_scene_free(scene);
-  codec_free(encoder);
   loop_sim_free(first);
   loop_sim_free(second);
   for (size_t i = 0; i < COUNT_OF(riffs); i++) {
@@ -199,14 +192,14 @@ static void a_scene_that_cannot_be_played_says_why(void **state) {
   const Saved saved = small_scene(LOOPER_LIVING);
   LoopSim *sim = loop_sim_start_toy(LOOPER_LIVING, 1, 2048, 2);
   Error error;
-  assert_false(load(sim, saved, NULL, &error));
+  assert_false(load(sim, saved, &error));
   assert_contains(error.text, "raise loops.count");
   for (size_t size = 0; size < saved.size; size += size < 128 ? 1 : 997) {
     assert_null(looper_scene_parse(saved.bytes, size, &error));
     assert_contains(error.text, "damaged");
   }
-  saved.bytes[4] = 3;
-  assert_false(load(sim, saved, NULL, &error));
+  saved.bytes[4] = 4;
+  assert_false(load(sim, saved, &error));
   assert_contains(error.text, "update livingloop");
   loop_sim_free(sim);
   free(saved.bytes);
@@ -231,7 +224,7 @@ static void a_changed_scene_is_refused_or_plays_finite_sound(void **state) {
     config.loops = 2;
     config.max_take_seconds = 0.2;
     LoopSim *sim = loop_sim_new(&config, &toy_codec_new(2048, 2, 2)->codec);
-    if (load(sim, saved, sim->codec, NULL)) {
+    if (load(sim, saved, NULL)) {
       assert_true(isfinite(loop_sim_level_db(sim, 1, 0.0, 0.3)));
       played++;
     }

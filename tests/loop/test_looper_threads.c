@@ -32,7 +32,7 @@ static void *prepare_scenes(void *argument) {
   Shared *shared = argument;
   while (!atomic_load(&shared->stop)) {
     LooperScene *scene = atomic_exchange(&shared->captured, NULL);
-    if (scene && looper_scene_prepare(scene, shared->looper, NULL, NULL)) {
+    if (scene && looper_scene_prepare(scene, shared->looper, NULL)) {
       scene = atomic_exchange(&shared->prepared, scene);
     }
     looper_scene_free(scene);
@@ -77,7 +77,7 @@ static void play(LooperAlgorithm algorithm) {
       restores += trade_scenes(&shared);
     }
     if (rng_below(&rng, 2)) {
-      const uint32_t action = rng_below(&rng, rng_below(&rng, 3) ? 2 : LOOPER_REDO + 1);
+      const uint32_t action = rng_below(&rng, rng_below(&rng, 3) ? 2 : LOOPER_FORWARD + 1);
       loop_sim_command(sim, (LooperAction)action, (int)rng_below(&rng, LOOPS), 0, now);
     }
     loop_sim_step(sim);

@@ -16,6 +16,7 @@ typedef struct {
   long length; // 0 if empty.
   long origin;
   float gain;
+  long head; // While reversed.
   long fall; // The place at which the gain falls.
 } PlainLoop;
 
@@ -25,7 +26,6 @@ typedef struct {
   PlainLoop layer; // The take or overdub under way.
   long pressed;
   bool recording, overdubbing, stopped, reversed;
-  long head; // While reversed.
   float decay;
 } PlainLooper;
 
@@ -35,8 +35,7 @@ static long modulo(long value, long length) {
 
 static long place_at(const PlainLooper *plain, long now) {
   const PlainLoop *loop = &plain->steps[plain->present];
-  return loop->length ? modulo(plain->reversed ? plain->head : now - loop->origin, loop->length)
-                      : 0;
+  return loop->length ? modulo(plain->reversed ? loop->head : now - loop->origin, loop->length) : 0;
 }
 
 static bool is_near(long place, long other, long length) {
@@ -60,7 +59,9 @@ static float plain_sample(PlainLooper *plain, long now, float input) {
     output += *layer;
     *layer = now - plain->pressed < FADE ? NAN : *layer * plain->decay + input;
   }
-  plain->head--;
+  for (int step = 0; step <= plain->last; step++) {
+    plain->steps[step].head--;
+  }
   loop->gain *= plays && place_at(plain, now + 1) == loop->fall ? plain->decay : 1;
   return output;
 }
@@ -89,6 +90,7 @@ static void mix_down(PlainLooper *plain, long now) {
   }
   layer->length = under->length;
   layer->origin = under->origin;
+  layer->head = under->head;
   layer->fall = head;
 }
 
@@ -106,7 +108,7 @@ static void release(PlainLooper *plain, long now) {
   } else if (plain->recording) {
     layer->length = now - plain->pressed;
     layer->origin = now;
-    plain->head = 0;
+    layer->head = 0;
     plain->stopped = false;
     for (long i = layer->length - FADE; i < layer->length; i++) {
       layer->audio[i] = NAN;
@@ -122,8 +124,8 @@ static void release(PlainLooper *plain, long now) {
 static void restart(PlainLooper *plain, long now) {
   for (int step = 0; step <= plain->last; step++) {
     plain->steps[step].origin = now;
+    plain->steps[step].head = 0;
   }
-  plain->head = 0;
   plain->stopped = false;
 }
 
@@ -157,9 +159,7 @@ static LooperAction choose_action(const PlainLooper *plain, Rng *rng) {
   static const LooperAction OTHERS[] = {
       LOOPER_PRESS, LOOPER_OVERDUB, LOOPER_OVERDUB, LOOPER_OVERDUB, LOOPER_UNDO,    LOOPER_UNDO,
       LOOPER_REDO,  LOOPER_STOP,    LOOPER_RESTART, LOOPER_RESTART, LOOPER_RELEASE, LOOPER_RELEASE};
-  // A restart that ends an overdub comes late, and may skip a fall of the gain meanwhile.
-  const uint32_t endings = COUNT_OF(ENDINGS) - (plain->overdubbing && plain->decay < 1);
-  return plain->recording || plain->overdubbing ? ENDINGS[rng_below(rng, endings)]
+  return plain->recording || plain->overdubbing ? ENDINGS[rng_below(rng, COUNT_OF(ENDINGS))]
                                                 : OTHERS[rng_below(rng, COUNT_OF(OTHERS))];
 }
 
@@ -182,6 +182,7 @@ static long perform(uint64_t seed, Clip input, float decay) {
   LoopControls controls = looper_default_controls();
   controls.life = 0;
   controls.loss = 1 - (plain->decay = decay);
+  sim->worker_stuck = seed % 4 >= 2; // Every command must act without it.
   loop_sim_set_lead(sim, LEAD);
   loop_sim_play(sim, 0, input, 0);
   long compared = 0;
@@ -189,7 +190,9 @@ static long perform(uint64_t seed, Clip input, float decay) {
     const long now = looper_position(sim->looper) + LEAD;
     const LooperAction action = choose_action(plain, &rng);
     if (action == LOOPER_RELEASE && !plain->recording && !plain->overdubbing) {
-      plain->head = place_at(plain, now);
+      for (int step = 0; step <= plain->last; step++) {
+        plain->steps[step].head = now - plain->steps[step].origin;
+      }
       controls.reverse = plain->reversed = !plain->reversed;
     }
     looper_set_controls(sim->looper, 0, &controls);
@@ -203,8 +206,8 @@ static long perform(uint64_t seed, Clip input, float decay) {
     for (long at = now; at < now + span; at++) {
       const float expected = plain_sample(plain, at, input.samples[at]);
       const float heard = sim->heard[0][at];
-      // What follows an overdub waits for the last of its input.
-      if (at - now < LEAD + 3 * block || isnan(expected)) {
+      // Going backward, it meets input that has yet to come in.
+      if (at - now < (plain->reversed ? LEAD + block : 2L * FADE) || isnan(expected)) {
         continue;
       }
       if (fabsf(heard - expected) > 1e-5F) {

@@ -15,9 +15,9 @@
 enum { MOST_LATENTS = 64, PREDICTIONS = 8 };
 static const float SILENCE[MOST_LATENTS] = {0};
 
-// `history` holds a lead-in of `shape.context` blocks, the take, and then what the others play.
+// `history` holds a lead-in of `sizes.context` blocks, the take, and then what the others play.
 typedef struct {
-  Shape shape;
+  LooperSizes sizes;
   size_t loop;
   size_t blocks;
   History history;
@@ -25,8 +25,7 @@ typedef struct {
 
 static Problem problem_new(size_t loops, size_t latents, size_t context, size_t blocks) {
   const size_t all = context + blocks + PREDICTIONS;
-  return (Problem){.shape = {.algorithm = LOOPER_PAPER,
-                             .latents = latents,
+  return (Problem){.sizes = {.latents = latents,
                              .features = latents,
                              .silence = SILENCE,
                              .loops = loops,
@@ -36,22 +35,22 @@ static Problem problem_new(size_t loops, size_t latents, size_t context, size_t 
 }
 
 static float *at(const Problem *problem, size_t block, size_t loop) {
-  return history_at(&problem->history, &problem->shape, (int64_t)block, loop);
+  return history_at(&problem->history, &problem->sizes, (int64_t)block, loop);
 }
 
 static Paper *fit(const Problem *problem, Algebra *algebra) {
-  const Shape *shape = &problem->shape;
-  const TakeSize size = {
-      .blocks = problem->blocks, .lead_in = shape->context, .loops = shape->loops};
-  Take *take = take_new(size, shape->latents, shape->features);
-  const size_t bytes = shape->latents * sizeof(float);
-  memcpy(take->heard, problem->history.values, (size.lead_in + size.blocks) * size.loops * bytes);
-  for (size_t block = 0; block < size.blocks; block++) {
-    memcpy(take->latents + block * shape->latents,
-           at(problem, shape->context + block, problem->loop), bytes);
+  const LooperSizes *sizes = &problem->sizes;
+  TakeBlocks take =
+      take_blocks_make((TakeBlocks){0, problem->blocks, sizes->context, sizes->loops}, sizes);
+  const size_t bytes = sizes->latents * sizeof(float);
+  take.latents = mem_new(take.blocks, bytes);
+  memcpy(take.heard, problem->history.values, (take.lead_in + take.blocks) * take.loops * bytes);
+  for (size_t block = 0; block < take.blocks; block++) {
+    memcpy(take.latents + block * sizes->latents,
+           at(problem, sizes->context + block, problem->loop), bytes);
   }
-  Paper *paper = paper_fit(take, shape, problem->loop, algebra);
-  take_release(take);
+  Paper *paper = paper_fit(&take, sizes, problem->loop, algebra);
+  take_blocks_clear(&take);
   return paper;
 }
 
@@ -82,7 +81,7 @@ static double error_on_vector(const json_t *vector) {
   double worst = 0.0;
   for (size_t step = 0; step < PREDICTIONS; step++) {
     float predicted[MOST_LATENTS];
-    paper_step(paper, &problem.shape, &problem.history, (int64_t)(json_array_size(history) + step),
+    paper_step(paper, &problem.sizes, &problem.history, (int64_t)(json_array_size(history) + step),
                predicted);
     for (size_t i = 0; i < latents; i++) {
       const double wanted = json_number_value(json_array_get(json_array_get(expected, step), i));
@@ -139,8 +138,8 @@ static Problem random_problem(Rng *rng, Kind kind) {
 // The paper's formulas, word for word, solved by singular value decomposition. Returns the rank.
 static int predict_with_dgelsd(const Problem *problem, double *predicted) {
   const size_t n = problem->blocks;
-  const size_t r = problem->shape.latents;
-  const size_t d = problem->shape.context * problem->shape.loops * r;
+  const size_t r = problem->sizes.latents;
+  const size_t d = problem->sizes.context * problem->sizes.loops * r;
   double *x = mem_new((n + 1) * d, sizeof *x);
   double *y = mem_new((n + d) * r, sizeof *y);
   for (size_t j = 0; j < d; j++) {
@@ -159,7 +158,7 @@ static int predict_with_dgelsd(const Problem *problem, double *predicted) {
     low[i] = INFINITY;
     high[i] = -INFINITY;
     for (size_t t = 0; t < n; t++) {
-      const double z = at(problem, problem->shape.context + t, problem->loop)[i];
+      const double z = at(problem, problem->sizes.context + t, problem->loop)[i];
       y[t * r + i] = fabs(z) <= 1.0 ? z : copysign(pow((fabs(z) + 1.0) / 2.0, 2.0), z);
       predicted[i] += y[t * r + i] / (double)n;
       low[i] = fmin(low[i], z);
@@ -190,19 +189,19 @@ static int predict_with_dgelsd(const Problem *problem, double *predicted) {
 
 // Returns whether the take was singular.
 static bool check_against_dgelsd(Problem *problem, Algebra *algebra) {
-  const Shape *shape = &problem->shape;
+  const LooperSizes *sizes = &problem->sizes;
   double expected[MOST_LATENTS] = {0};
   const size_t rank = (size_t)predict_with_dgelsd(problem, expected);
   float predicted[MOST_LATENTS];
   Paper *paper = fit(problem, algebra);
-  paper_step(paper, shape, &problem->history, (int64_t)(shape->context + problem->blocks),
+  paper_step(paper, sizes, &problem->history, (int64_t)(sizes->context + problem->blocks),
              predicted);
-  for (size_t i = 0; i < shape->latents; i++) {
+  for (size_t i = 0; i < sizes->latents; i++) {
     assert_near(predicted[i], expected[i], 1e-4);
   }
   paper_free(paper);
   free(problem->history.values);
-  return rank < problem->blocks && rank < shape->context * shape->loops * shape->latents;
+  return rank < problem->blocks && rank < sizes->context * sizes->loops * sizes->latents;
 }
 
 static void fits_as_dgelsd_does(void **state) {
@@ -305,7 +304,7 @@ static void the_context_lasts_as_long_whatever_the_block(void **state) {
   const LooperConfig config = looper_default_config();
   for (size_t block = 128; block <= 4096; block *= 2) {
     const CodecInfo info = {.sample_rate = 48000, .block = block, .latents = 4, .features = 4};
-    assert_int_equal(shape_make(&config, &info).context * block, 24 * 2048);
+    assert_int_equal(sizes_make(&config, &info).context * block, 24 * 2048);
   }
 }
 

@@ -11,6 +11,7 @@ from harness import guitar, home_env, level_db, livingloop, pitch_hz, sine
 pytestmark = pytest.mark.jackd_only
 
 RATE = 48000
+SEAM = 256  # Samples in which the end of a lap fades toward its start.
 
 
 def render(home, events, seconds, gig="loops: {count: 2, life: 0}"):
@@ -38,11 +39,32 @@ def test_a_file_repeats_sample_for_sample(tmp_path):
     take = soundfile.read(guitar(), dtype="float32")[0][5000:35001]
     soundfile.write(tmp_path / "riff.wav", take, RATE, subtype="FLOAT")
     _, stems = render(tmp_path, "0.1 /loop/2/load riff.wav", 3)
-    mono = take.mean(axis=1)
     later = stems[1][RATE:]
-    start = min(range(len(mono)), key=lambda i: np.abs(later[i : i + 64] - mono[:64]).sum())
-    assert later[start:][: 2 * len(mono)] == pytest.approx(np.tile(mono, 2), abs=1e-6)
+    start = min(range(len(take)), key=lambda i: np.abs(later[i : i + 64] - take[:64]).sum())
+    for lap in range(2):
+        heard = later[start + lap * len(take) :][: len(take) - SEAM]
+        assert heard == pytest.approx(take[:-SEAM], abs=1e-6)
     assert not stems[0].any()
+
+
+def test_an_exported_take_loads_with_no_click_at_its_seam(tmp_path):
+    events = "0.1 /loop/1/record 1\n0.7013 /loop/1/record 0\n0.9 /scene/save s"
+    render(tmp_path, events, 1)
+    assert livingloop("scene", "export", "s", tmp_path / "x", env=home_env(tmp_path)).returncode == 0
+    take = soundfile.read(tmp_path / "x/loop1.wav")[0]
+    usual = np.abs(np.diff(take)).max()
+    assert abs(take[0] - take[-1]) > 4 * usual
+    (tmp_path / "x/loop1.wav").rename(tmp_path / "again.wav")
+    for life in (0, 0.5):
+        _, stems = render(tmp_path, f"0 /loop/1/life {life}\n0 /loop/1/load again", 3)
+        assert np.abs(np.diff(stems[0][RATE // 4 :])).max() < 1.3 * usual
+
+
+def test_a_file_loses_its_offset(tmp_path):
+    tone = 0.2 * np.sin(2 * np.pi * 110 * np.arange(RATE) / RATE)
+    soundfile.write(tmp_path / "offset.wav", tone + 0.05, RATE, subtype="FLOAT")
+    _, stems = render(tmp_path, "0 /loop/1/load offset", 3)
+    assert abs(stems[0][RATE : 2 * RATE].mean()) < 1e-4 and level_db(stems[0][RATE:]) > -18
 
 
 @pytest.mark.parametrize(("name", "rate"), [("a.flac", 44100), ("a.ogg", 22050), ("a.aiff", 96000)])

@@ -16,6 +16,8 @@ from harness import SOURCE, Daemon, home_env, level_db, livingloop, pitch_hz, si
 from release import PATCH, SETTINGS, STAGE, TONES
 
 BOOLEANS_LISTED_AS_TEXT = ["midi.backlight", "midi.pedal.invert"]
+# A default may only be raised where that lets more through: here, a take that used to be cut short.
+RAISED_MAX_TAKE = {"30": "300"}
 
 
 @pytest.fixture(params=sorted((SOURCE / "tests/data").glob("[0-9]*")), ids=lambda path: path.name)
@@ -55,6 +57,7 @@ def test_every_address_and_port_means_what_it_did(data, jack, start_daemon):
 def test_every_gig_key_takes_what_it_took(data):
     now = release.gig_keys()
     for key, (values, default) in load(data / "gig_keys.json").items():
+        default = RAISED_MAX_TAKE.get(default, default) if key == "loops.max_take" else default
         assert now[key][1] == default or default == "required", key
         limits = [re.fullmatch(r"(\S+) to (\S+)", text) for text in (now[key][0], values)]
         if now[key][0] == "number":
@@ -90,6 +93,8 @@ def test_an_example_gig_gives_the_settings_that_it_gave(data, tmp_path, name):
     result = livingloop("check", data / f"config/{name}.yaml", env=home_env(tmp_path))
     assert result.returncode == 0, result.stderr
     before = (data / f"config/{name}.out").read_text()
+    for old, new in RAISED_MAX_TAKE.items():
+        before = before.replace(f"max_take: {old}\n", f"max_take: {new}\n")
     assert_holds(yaml.safe_load(result.stdout), yaml.safe_load(before))
 
 

@@ -24,22 +24,41 @@ static bool read_scene(const char *word, Scene *scene, Error *error) {
   return whole;
 }
 
-// Lists the takes, and writes them into `folder` if that is not null.
-static bool show_takes(const char *word, const char *folder, Error *error) {
+static bool write_waveform(const char *path, const Waveform *audio, int rate, Error *error) {
+  enum { PIECE = 4096 };
+  float frames[PIECE * LOOPER_MAX_CHANNELS];
+  AudioWriter *writer = audio_writer_open(path, audio->channels, rate, audio->length, error);
+  bool done = writer != NULL;
+  for (int64_t at = 0; done && at < audio->length; at += PIECE) {
+    const int64_t count = audio->length - at < PIECE ? audio->length - at : PIECE;
+    for (int64_t i = 0; i < count * audio->channels; i++) {
+      frames[i] = audio->planes[i % audio->channels][at + i / audio->channels];
+    }
+    done = audio_writer_write(writer, frames, (size_t)count, error);
+  }
+  done = done && audio_writer_finish(writer, error);
+  audio_writer_free(writer);
+  return done;
+}
+
+// Lists the takes. If there is a `folder`, it writes them there, or with `laps` what they have
+// become.
+static bool show_takes(const char *word, const char *folder, bool laps, Error *error) {
   Scene scene = {0};
   bool done = read_scene(word, &scene, error) && (!folder || file_make_folder(folder, error));
   for (int loop = 0; done && scene.loops && loop < looper_scene_loops(scene.loops); loop++) {
-    size_t samples = 0;
-    int rate = 0;
-    const float *audio = looper_scene_audio(scene.loops, loop, &samples, &rate);
-    char *path = audio && folder ? mem_format("%s/loop%d.wav", folder, loop + 1) : NULL;
-    done = !path || audio_write_file(path, 1, rate, audio, samples, error);
-    if (done && audio) {
-      printf("loop %d: %.2f s at %d Hz%s%s\n", loop + 1, (double)samples / rate, rate,
-             path ? ", in " : "", path ? path : "");
+    const int rate = looper_scene_rate(scene.loops);
+    const Waveform *take = looper_scene_take(scene.loops, loop);
+    char *path = take && folder ? mem_format("%s/loop%d.wav", folder, loop + 1) : NULL;
+    Waveform lap = path && laps ? looper_scene_lap(scene.loops, loop) : (Waveform){0};
+    done = !path || write_waveform(path, laps ? &lap : take, rate, error);
+    if (done && take) {
+      printf("loop %d: %.2f s at %d Hz%s%s%s\n", loop + 1, (double)take->length / rate, rate,
+             take->channels > 1 ? ", stereo" : "", path ? ", in " : "", path ? path : "");
     } else if (done) {
       printf("loop %d: empty\n", loop + 1);
     }
+    waveform_clear(&lap);
     free(path);
   }
   scene_clear(&scene);
@@ -89,7 +108,9 @@ static int list(void) {
 
 static int run(int argc, char **argv) {
   ClientOptions daemon = {0};
-  const int count = command_parse(argc, argv, (const Option[]){CLIENT_OPTIONS(daemon), {0}});
+  bool laps = false;
+  const int count = command_parse(
+      argc, argv, (const Option[]){{"lap", .flag = &laps}, CLIENT_OPTIONS(daemon), {0}});
   if (count < 0) {
     return EXIT_USAGE;
   }
@@ -108,9 +129,9 @@ static int run(int argc, char **argv) {
   } else if (count == 2 && strcmp(verb, "restore") == 0) {
     done = change(scene_restore, argv[1], &error);
   } else if (count == 2 && strcmp(verb, "info") == 0) {
-    done = show_takes(argv[1], NULL, &error);
+    done = show_takes(argv[1], NULL, false, &error);
   } else if (count == 3 && strcmp(verb, "export") == 0) {
-    done = show_takes(argv[1], argv[2], &error);
+    done = show_takes(argv[1], argv[2], laps, &error);
   } else {
     return command_misuse("scene", "give list, save, load, delete, restore or info with a name, or "
                                    "export with a name and a folder");
@@ -126,6 +147,7 @@ const Command scene_command = {
         "       livingloop scene list\n"
         "       livingloop scene info NAME            check a scene, and list its takes\n"
         "       livingloop scene export NAME FOLDER   write its takes as loop1.wav and so on\n"
+        "           --lap                             write what each loop had become instead\n"
         "       livingloop scene delete NAME\n"
         "       livingloop scene restore NAME         undo its last replacement or deletion\n\n"
         "For info and export, a NAME with a slash in it is a scene's file.\n\n" CLIENT_USAGE,

@@ -28,7 +28,6 @@ struct Pipeline {
   // The block thread's.
   Pacer pacer;
   Autopilot pilot;
-  float noise;
   int lead;
   PipelineReport report;
 };
@@ -78,7 +77,6 @@ Pipeline *pipeline_new(const PipelineParts *parts, const EngineConfig *config, d
                               pipeline->least_margin, fixed};
   pipeline->pacer = pacer_make(&pacing, period_of(pipeline));
   pipeline->pilot = autopilot_make(parts->controls->loop_count, codec->sample_rate);
-  pipeline->noise = -1;
   report(pipeline);
   return pipeline;
 }
@@ -119,7 +117,7 @@ bool pipeline_next_notice(Pipeline *pipeline, LooperNotice *notice) {
   return ring_read(pipeline->notices, notice, 1);
 }
 
-// Returns the loops that are frozen.
+// Returns the loops that are frozen or on hold.
 static uint32_t apply_controls(Pipeline *pipeline) {
   const Controls *controls = pipeline->parts.controls;
   float gains[LOOPER_MAX_LOOPS];
@@ -130,6 +128,8 @@ static uint32_t apply_controls(Pipeline *pipeline) {
     const bool is_about_to_unmute = controls->muted[loop] && !control_is_on(params->mute);
     const LoopControls set = {
         .life = (float)param_load(params->life),
+        .morph = (float)param_load(params->morph),
+        .form = (float)param_load(params->form),
         .coupling = (float)param_load(params->coupling),
         .meld = (float)param_load(params->meld),
         .listen = (float)param_load(params->listen),
@@ -138,18 +138,19 @@ static uint32_t apply_controls(Pipeline *pipeline) {
         .speed = (float)param_load(params->speed),
         .reverse = control_is_on(params->reverse),
         .keep_level = control_is_on(params->keep_level),
+        .hold = control_is_on(params->hold),
         .freeze = control_is_on(params->freeze),
         // A render's stems hold muted loops too.
         .audible = gains[loop] > 0 || is_about_to_unmute || !pipeline->live,
     };
     looper_set_controls(pipeline->parts.looper, loop, &set);
-    frozen |= (uint32_t)set.freeze << loop;
+    looper_set_algorithm(pipeline->parts.looper, loop,
+                         (LooperAlgorithm)param_load(params->algorithm));
+    frozen |= (uint32_t)(set.freeze || set.hold) << loop;
   }
   looper_set_thru(pipeline->parts.looper, control_is_on(controls->thru));
-  const float noise = controls->noise ? (float)param_load(controls->noise) : pipeline->noise;
-  if (noise != pipeline->noise) {
-    pipeline->noise = noise;
-    pipeline->parts.codec->ops->set_noise(pipeline->parts.codec, noise);
+  if (controls->noise) {
+    looper_set_noise(pipeline->parts.looper, (float)param_load(controls->noise));
   }
   return frozen;
 }

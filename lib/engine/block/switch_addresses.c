@@ -137,7 +137,7 @@ static bool on_action(void *context, Param *param, const ParamMessage *message, 
   if (!send(switches, (Switch){action, loop}, message->time, error)) {
     return false;
   }
-  if (action != LOOPER_REDO) {
+  if (!looper_action_spares_take(action)) {
     param_publish_number(switches->record[loop], 0);
     param_publish_number(switches->overdub[loop], 0);
   }
@@ -155,6 +155,8 @@ static void declare_loop(Switches *switches, ParamTable *table, int loop) {
       {LOOPER_REDO, "redo", "Bring back what was undone"},
       {LOOPER_STOP, "stop", "Fall silent and rest, and keep the loop"},
       {LOOPER_RESTART, "restart", "Play from the start of the lap"},
+      {LOOPER_BACK, "back", "Go back about 15 s through what the loop has been"},
+      {LOOPER_FORWARD, "forward", "Go forward again, after `back`"},
   };
   ParamSpec held = {
       .type = PARAM_BOOL,

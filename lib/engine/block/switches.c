@@ -91,7 +91,7 @@ static double quantise(const Delivery *to, const Switch *sent, LooperCommand *co
     }
     return hold.start;
   }
-  if (sent->action != LOOPER_REDO) {
+  if (!looper_action_spares_take(sent->action)) {
     lift(own, LOOPER_ANY_SOURCE); // The take that the foot began is over.
   }
   return sent->action == LOOPER_STOP || sent->action == LOOPER_RESTART ? hold.start : sent->at;

@@ -2,14 +2,15 @@
 // A loop's gain, which falls once in each lap.
 #pragma once
 
-#include "loop/core/take.h"
+#include "loop/core/vector.h"
+#include "loop/core/waveform.h"
 
 /// All zeros has not fallen, and falls at the seam.
 typedef struct {
   float fallen;    ///< The natural logarithm of the gain,
   float before;    ///< and what it was before the latest fall.
   int64_t place;   ///< The sample of the lap at which it falls.
-  int64_t fell_at; ///< The position of the latest fall.
+  int64_t fell_at; ///< The position of the latest fall. The next comes after that.
 } Decay;
 
 /// Samples from the place `at` to the next fall, up to a whole lap, going `backward` or not.
@@ -22,7 +23,7 @@ static inline double decay_distance(const Decay *decay, int64_t length, double a
 /// The share of a fall that has been made `distance` samples before it. It takes as long as the
 /// seam.
 static inline float decay_share(double distance) {
-  return clamped(1.0F - (float)distance / TAKE_SEAM, 0.0F, 1.0F);
+  return clamped(1.0F - (float)distance / SEAM, 0.0F, 1.0F);
 }
 
 static inline void decay_fall(Decay *decay, float loss, int64_t position) {

@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: MIT
 #include "loop/core/level_keeper.h"
 
+#include "loop/core/sizes.h"
 #include "loop/core/vector.h"
 
-enum { SHORT_WHILE = 2 * SHAPE_USUAL_BLOCK, STEP = 256 }; // Samples.
+enum { SHORT_WHILE = 2 * USUAL_BLOCK, STEP = 512 }; // Samples.
 // How sure the keeper starts out that the codec keeps the level, against one averaging time.
 static const float PRIOR = 0.25F;
 static const float MOST_OVER_LOUDEST = 1.5F;
 static const float LARGEST_POWER = 1e6F;
 
-LevelKeeper level_keeper_make(const Take *take) {
-  const float power = take_power(take);
+LevelKeeper level_keeper_make(const Waveform *take) {
+  const float power = waveform_power(take, 0, take->length);
   LevelKeeper keeper = {PRIOR * power, PRIOR * power, .loudest = power};
-  for (int64_t at = 0; at + SHORT_WHILE <= take->size.length; at += STEP) {
-    const float *samples = take->samples + at;
-    keeper.loudest = fmaxf(keeper.loudest, vector_dot(samples, samples, SHORT_WHILE) / SHORT_WHILE);
+  for (int64_t at = 0; at + SHORT_WHILE <= take->length; at += STEP) {
+    keeper.loudest = fmaxf(keeper.loudest, waveform_power(take, at, SHORT_WHILE));
   }
   return keeper;
 }

@@ -4,7 +4,7 @@
 // the loop's loudest sounds far beyond the take's.
 #pragma once
 
-#include "loop/core/take.h"
+#include "loop/core/waveform.h"
 
 /// All are powers.
 typedef struct {
@@ -16,7 +16,7 @@ typedef struct {
 } LevelKeeper;
 
 /// Reads the whole take, so never on the block thread.
-LevelKeeper level_keeper_make(const Take *take);
+LevelKeeper level_keeper_make(const Waveform *take);
 
 /// Takes the powers of a block of `count` samples, which is `share` of the averaging time long.
 void level_keeper_hear(LevelKeeper *keeper, float wanted, float got, float share, size_t count);

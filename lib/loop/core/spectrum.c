@@ -15,7 +15,7 @@ PowerSpectrum spectrum_make(int64_t least, int rate) {
       .bin_hz = (float)rate / (float)size,
       .powers = mem_new_resident((size_t)size / 2, sizeof(float)),
       .window = mem_new_resident((size_t)size, sizeof(float)),
-      .windowed = mem_new_resident((size_t)size, sizeof(float)),
+      .samples = mem_new_resident((size_t)size, sizeof(float)),
       .bins = mem_new_resident((size_t)size / 2 + 1, sizeof(kiss_fft_cpx)),
       .transform = kiss_fftr_alloc(size, 0, mem_new_resident(bytes, 1), &bytes),
   };
@@ -30,18 +30,16 @@ PowerSpectrum spectrum_make(int64_t least, int rate) {
 void spectrum_clear(PowerSpectrum *spectrum) {
   free(spectrum->powers);
   free(spectrum->window);
-  free(spectrum->windowed);
+  free(spectrum->samples);
   free(spectrum->bins);
   free(spectrum->transform);
 }
 
-void spectrum_take(PowerSpectrum *spectrum, const float *ring, int64_t capacity, int64_t centre) {
-  int64_t at = wrapped(centre - spectrum->size / 2, capacity);
+void spectrum_measure(PowerSpectrum *spectrum) {
   for (int i = 0; i < spectrum->size; i++) {
-    spectrum->windowed[i] = spectrum->window[i] * ring[at];
-    at = at + 1 < capacity ? at + 1 : 0;
+    spectrum->samples[i] *= spectrum->window[i];
   }
-  kiss_fftr(spectrum->transform, spectrum->windowed, spectrum->bins);
+  kiss_fftr(spectrum->transform, spectrum->samples, spectrum->bins);
   for (int i = 0; i < spectrum->size / 2; i++) {
     const kiss_fft_cpx bin = spectrum->bins[i];
     spectrum->powers[i] = bin.r * bin.r + bin.i * bin.i;

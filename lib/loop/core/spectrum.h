@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Power spectra of a ring of audio, under a Hann window. One thread at a time; only making and
+// Power spectra under a Hann window. One thread at a time; only making and
 // clearing allocate.
 #pragma once
 
@@ -11,7 +11,7 @@ typedef struct {
   float bin_hz;  ///< From one bin to the next.
   float *powers; ///< [size / 2]. They add up to the mean power under the window.
   float *window;
-  float *windowed;
+  float *samples; ///< [size], which the caller fills.
   kiss_fft_cpx *bins;
   kiss_fftr_cfg transform;
 } PowerSpectrum;
@@ -20,5 +20,5 @@ typedef struct {
 PowerSpectrum spectrum_make(int64_t least, int rate);
 void spectrum_clear(PowerSpectrum *spectrum);
 
-/// Fills `powers` for the window around sample `centre`.
-void spectrum_take(PowerSpectrum *spectrum, const float *ring, int64_t capacity, int64_t centre);
+/// Fills `powers` from `samples`, which it overwrites.
+void spectrum_measure(PowerSpectrum *spectrum);

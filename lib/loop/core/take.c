@@ -2,20 +2,67 @@
 #include "loop/core/take.h"
 
 #include "base/mem.h"
-#include "loop/core/splicer.h"
-#include "loop/core/vector.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-Take *take_new(TakeSize size, size_t latents, size_t features) {
+TakeBlocks take_blocks_make(TakeBlocks counts, const LooperSizes *sizes) {
+  const size_t rows = (counts.lead_in + counts.blocks) * counts.loops;
+  counts.latents = NULL;
+  counts.heard = mem_new(rows * sizes->features, sizeof(float));
+  for (size_t row = 0; sizes->silence && row < rows; row++) {
+    memcpy(counts.heard + row * sizes->features, sizes->silence, sizes->features * sizeof(float));
+  }
+  return counts;
+}
+
+TakeBlocks take_blocks_part(const TakeBlocks *blocks, const LooperSizes *sizes, int64_t first,
+                            size_t count) {
+  const TakeBlocks part =
+      take_blocks_make((TakeBlocks){first, count, sizes->context, sizes->loops}, sizes);
+  float *row = part.heard;
+  for (int64_t block = -(int64_t)part.lead_in; block < (int64_t)count; block++) {
+    for (size_t loop = 0; loop < part.loops; loop++, row += sizes->features) {
+      memcpy(row, take_blocks_heard(blocks, sizes, first - blocks->first + block, loop),
+             sizes->features * sizeof *row);
+    }
+  }
+  return part;
+}
+
+void take_blocks_clear(TakeBlocks *blocks) {
+  free(blocks->latents);
+  free(blocks->heard);
+  *blocks = (TakeBlocks){0};
+}
+
+const float *take_blocks_heard(const TakeBlocks *blocks, const LooperSizes *sizes, int64_t block,
+                               size_t loop) {
+  const int64_t row = block + (int64_t)blocks->lead_in;
+  if (row < 0 || block >= (int64_t)blocks->blocks || loop >= blocks->loops) {
+    return sizes->silence;
+  }
+  return blocks->heard + ((size_t)row * blocks->loops + loop) * sizes->features;
+}
+
+bool take_blocks_change(const TakeBlocks *blocks, const LooperSizes *sizes, size_t loop) {
+  for (size_t block = 1; loop < blocks->loops && block < blocks->blocks; block++) {
+    const float *first = take_blocks_heard(blocks, sizes, 0, loop);
+    const float *features = take_blocks_heard(blocks, sizes, (int64_t)block, loop);
+    for (size_t i = 0; i < sizes->features; i++) {
+      if (features[i] != first[i]) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+Take *take_new(Waveform audio, int rate) {
   Take *take = mem_new(1, sizeof *take);
   atomic_init(&take->references, 1);
-  take->size = size;
-  take->audio = mem_new((size_t)(size.pre_roll + size.length), sizeof(float));
-  take->samples = take->audio + size.pre_roll;
-  take->company = mem_new(size.moments * size.company * EAR_BANDS, sizeof(float));
-  take->latents = mem_new(size.blocks * latents, sizeof(float));
-  take->heard = mem_new((size.lead_in + size.blocks) * size.loops * features, sizeof(float));
+  take->audio = audio;
+  take->moments = take_moment_count(rate, audio.length);
   return take;
 }
 
@@ -26,67 +73,34 @@ Take *take_share(Take *take) {
 
 void take_release(Take *take) {
   if (take && atomic_fetch_sub(&take->references, 1) == 1) {
-    free(take->audio);
-    free(take->latents);
-    free(take->heard);
-    free(take->company);
+    waveform_clear(&take->audio);
+    take_blocks_clear(&take->blocks);
+    for (size_t loop = 0; loop < LOOPER_MAX_LOOPS; loop++) {
+      free(take->accompaniment[loop]);
+    }
     free(take);
   }
 }
 
-const float *take_heard(const Take *take, const Shape *shape, int64_t block, size_t loop) {
-  const int64_t row = block + (int64_t)take->size.lead_in;
-  if (row < 0 || loop >= take->size.loops) {
-    return shape->silence;
+static int16_t *accompaniment_row(Take *take, size_t loop, size_t moment) {
+  if (!take->accompaniment[loop]) {
+    take->accompaniment[loop] = mem_new_resident(take->moments + BAND_ROWS_SPARE, sizeof(BandRow));
   }
-  return take->heard + ((size_t)row * take->size.loops + loop) * shape->features;
+  return take->accompaniment[loop][moment];
 }
 
-bool take_heard_changes(const Take *take, const Shape *shape, size_t loop) {
-  const float *first = take_heard(take, shape, 0, loop);
-  for (size_t i = 0; i < take->size.blocks * shape->features; i++) {
-    const size_t feature = i % shape->features;
-    if (take_heard(take, shape, (int64_t)(i / shape->features), loop)[feature] != first[feature]) {
-      return true;
+void take_set_accompaniment(Take *take, size_t loop, size_t moment, const float *bands) {
+  int16_t *row = bands_are_silent(bands) ? NULL : accompaniment_row(take, loop, moment);
+  for (int band = 0; row && band < BANDS; band++) {
+    row[band] = (int16_t)(BAND_ONE * clamped(bands[band], 0.0F, 1.0F));
+  }
+}
+
+void take_copy_accompaniment(Take *take, size_t moment, const Take *from, size_t from_moment) {
+  for (size_t loop = 0; loop < LOOPER_MAX_LOOPS; loop++) {
+    if (from->accompaniment[loop]) {
+      memcpy(accompaniment_row(take, loop, moment), from->accompaniment[loop][from_moment],
+             sizeof(BandRow));
     }
   }
-  return false;
-}
-
-void take_encode(Take *take, const Shape *shape, Codec *encoder) {
-  float *audio = mem_new(CODEC_MAX_STREAMS * (size_t)shape->block_size, sizeof *audio);
-  float *latents = mem_new(CODEC_MAX_STREAMS * shape->latents, sizeof *latents);
-  const int64_t first =
-      shape->algorithm == LOOPER_PAPER ? 0 : shape->encoder_delay - take->size.offset;
-  encoder->ops->reset(encoder);
-  // The encoder first hears the take's end, as it would in a loop.
-  const int64_t warm_up = (shape->delay + shape->rate / 4) / shape->block_size + 1;
-  for (int64_t block = -warm_up; block < (int64_t)take->size.blocks; block++) {
-    for (int64_t i = 0; i < shape->block_size; i++) {
-      audio[i] = take->samples[wrapped(first + block * shape->block_size + i, take->size.length)];
-    }
-    codec_encode(encoder, audio, latents, 1U);
-    for (size_t i = 0; block >= 0 && i < shape->latents; i++) {
-      take->latents[(size_t)block * shape->latents + i] = sane(latents[i], SHAPE_LARGEST_LATENT);
-    }
-  }
-  free(latents);
-  free(audio);
-}
-
-float take_power(const Take *take) {
-  return vector_dot(take->samples, take->samples, (size_t)take->size.length) /
-         (float)take->size.length;
-}
-
-const float *take_block(const Take *take, const Shape *shape, int64_t sample, int64_t *delay) {
-  // From the start of the sound that the first block decodes to.
-  int64_t at = sample + take->size.offset + shape->delay - shape->encoder_delay;
-  while (at + SPLICE <= -shape->block_size) {
-    at += take->size.length;
-  }
-  const int64_t block = floored(at + SPLICE + shape->block_size - 1, shape->block_size);
-  *delay = block * shape->block_size - at;
-  const size_t last = take->size.blocks - 1;
-  return take->latents + ((size_t)block < last ? (size_t)block : last) * shape->latents;
 }

@@ -105,3 +105,34 @@ static inline int64_t wrapped(int64_t value, int64_t period) {
 static inline int64_t floored(int64_t value, int64_t divisor) {
   return (value - wrapped(value, divisor)) / divisor;
 }
+
+static inline int64_t smaller(int64_t a, int64_t b) {
+  return a < b ? a : b;
+}
+
+static inline int64_t larger(int64_t a, int64_t b) {
+  return a > b ? a : b;
+}
+
+/// From 0 to 1 as `x` goes from 0 to 1, with no corner at either end.
+static inline float eased(float x) {
+  x = clamped(x, 0.0F, 1.0F);
+  return x * x * (3.0F - 2.0F * x);
+}
+
+static inline float vector_cosine(const float *a, const float *b, size_t count) {
+  return vector_dot(a, b, count) / (vector_norm(a, count) * vector_norm(b, count) + 1e-30F);
+}
+
+static inline float vector_sum(const float *values, size_t count) {
+  float sum = 0.0F;
+  for (size_t i = 0; i < count; i++) {
+    sum += values[i];
+  }
+  return sum;
+}
+
+/// For qsort().
+static inline int compare_floats(const void *a, const void *b) {
+  return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
+}

@@ -26,19 +26,23 @@ enum {
 };
 
 typedef struct {
+  const Waveform *mono;
   const float *audio; // From the start of the pre-roll.
   int64_t count;
   int64_t hop;
-} Waveform;
+} HoppedAudio;
 
-static float *new_flux(const Waveform *waveform, int rate, float level, int64_t hops) {
-  PowerSpectrum spectrum = spectrum_make(WINDOW_HOPS * waveform->hop, rate);
+static float *new_flux(const HoppedAudio *hopped, int rate, float level, int64_t hops) {
+  PowerSpectrum spectrum = spectrum_make(WINDOW_HOPS * hopped->hop, rate);
   const size_t bins = (size_t)fminf(HIGHEST_HZ / spectrum.bin_hz, 0.5F * (float)spectrum.size);
   float *levels = mem_new((LAG_HOPS + 1) * bins, sizeof *levels);
   float *before = mem_new(bins, sizeof *before);
   float *flux = mem_new((size_t)hops, sizeof *flux);
   for (int64_t hop = WINDOW_HOPS / 2; hop + WINDOW_HOPS / 2 < hops; hop++) {
-    spectrum_take(&spectrum, waveform->audio, waveform->count, hop * waveform->hop);
+    const int64_t first = hop * hopped->hop - spectrum.size / 2;
+    waveform_read(hopped->mono, 0, first - hopped->mono->pre_roll, spectrum.samples,
+                  (size_t)spectrum.size);
+    spectrum_measure(&spectrum);
     float *now = levels + (size_t)hop % (LAG_HOPS + 1) * bins;
     const float *lagged = levels + (size_t)(hop + 1) % (LAG_HOPS + 1) * bins;
     for (size_t bin = 0; bin < bins; bin++) {
@@ -55,10 +59,6 @@ static float *new_flux(const Waveform *waveform, int rate, float level, int64_t 
   free(levels);
   spectrum_clear(&spectrum);
   return flux;
-}
-
-static int compare_floats(const void *a, const void *b) {
-  return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
 }
 
 static bool is_attack(const float *flux, int64_t hops, int64_t hop) {
@@ -79,24 +79,24 @@ static bool is_attack(const float *flux, int64_t hops, int64_t hop) {
 }
 
 // The energy of the slope, in which a pick stands out from the notes that are ringing.
-static float edge_energy(const Waveform *waveform, int64_t from, int64_t to) {
+static float edge_energy(const HoppedAudio *hopped, int64_t from, int64_t to) {
   float sum = 0.0F;
-  for (int64_t i = from > 1 ? from : 1; i < to && i < waveform->count; i++) {
-    const float slope = waveform->audio[i] - waveform->audio[i - 1];
+  for (int64_t i = from > 1 ? from : 1; i < to && i < hopped->count; i++) {
+    const float slope = hopped->audio[i] - hopped->audio[i - 1];
     sum += slope * slope;
   }
   return sum;
 }
 
-static int64_t sharpen(const Waveform *waveform, int64_t near) {
-  const int64_t hop = waveform->hop;
+static int64_t sharpen(const HoppedAudio *hopped, int64_t near) {
+  const int64_t hop = hopped->hop;
   const int64_t step = hop / STEPS_IN_HOP + 1;
-  const float floor = 0.01F * edge_energy(waveform, near - hop, near + 3 * hop) + 1e-20F;
+  const float floor = 0.01F * edge_energy(hopped, near - hop, near + 3 * hop) + 1e-20F;
   int64_t best = near;
   float sharpest = 0.0F;
   for (int64_t at = near - 3 * hop; at < near + 2 * hop; at += step) {
     const float rise =
-        edge_energy(waveform, at, at + hop) / (edge_energy(waveform, at - 2 * hop, at) + floor);
+        edge_energy(hopped, at, at + hop) / (edge_energy(hopped, at - 2 * hop, at) + floor);
     if (rise > sharpest) {
       sharpest = rise;
       best = at;
@@ -105,17 +105,17 @@ static int64_t sharpen(const Waveform *waveform, int64_t near) {
   return best - hop / 4;
 }
 
-int64_t *attacks_find(const Take *take, int rate, size_t *count) {
-  const int64_t pre_roll = take->size.pre_roll;
-  const Waveform waveform = {take->samples - pre_roll, pre_roll + take->size.length,
-                             llround(HOP_SECONDS * rate)};
-  const int64_t hops = waveform.count / waveform.hop;
-  float *flux = new_flux(&waveform, rate, sqrtf(take_power(take)) + 1e-9F, hops);
+int64_t *attacks_find(const Waveform *mono, int rate, size_t *count) {
+  const int64_t pre_roll = mono->pre_roll;
+  const HoppedAudio hopped = {mono, mono->planes[0] - pre_roll, pre_roll + mono->length,
+                              llround(HOP_SECONDS * rate)};
+  const int64_t hops = hopped.count / hopped.hop;
+  float *flux = new_flux(&hopped, rate, sqrtf(waveform_power(mono, 0, mono->length)) + 1e-9F, hops);
   int64_t *attacks = mem_new((size_t)hops / APART_HOPS + 1, sizeof *attacks);
   *count = 0;
   for (int64_t hop = 0; hop < hops; hop++) {
     if (flux[hop] > LEAST_FLUX && is_attack(flux, hops, hop)) {
-      attacks[(*count)++] = sharpen(&waveform, hop * waveform.hop) - pre_roll;
+      attacks[(*count)++] = sharpen(&hopped, hop * hopped.hop) - pre_roll;
     }
   }
   free(flux);

@@ -1,21 +1,24 @@
 // SPDX-License-Identifier: MIT
-// All that the `life` control sets.
+// What the `life`, `morph` and `form` controls set.
 #pragma once
 
-#include <stdbool.h>
+#include "loop/core/config.h"
 
 typedef struct {
-  float change; ///< The share of the slots that change in a lap.
-  float daring; ///< The share that may be away from home at once.
-  float whim;   ///< How much chance counts in the choice of a cell.
-  float drift;  ///< Of the colour, in dB.
+  float change;     ///< The share of the slots that change in a lap.
+  float away;       ///< The share that may differ from the take at once.
+  float randomness; ///< How much chance counts in the choice of a cell.
+  float drift;      ///< Of the colour, in dB.
   float drift_seconds;
-} Temper;
+} LifeRates;
 
 /// For a lap that lasts `seconds`, which is the loop's `first` or a later one.
-Temper life_temper(float life, float seconds, bool first);
+LifeRates life_rates(float life, float seconds, bool first);
 
-/// Whether `life` is so low that the loop is the take itself.
-static inline bool life_is_still(float life) {
-  return life < 0.005F;
-}
+/// From 0 to 1: the share of the slots that may play grown sounds.
+float morph_growth(float morph);
+/// From 0 to 1: how far the loop has passed into the paper's prediction.
+float morph_dissolve(float morph);
+
+/// The greatest distance, as form.h measures it, that a slot's sound may have from the take's.
+float form_tolerance(float form);

@@ -2,273 +2,334 @@
 #include "loop/living/living.h"
 
 #include "base/mem.h"
-#include "loop/living/choice.h"
+#include "loop/living/beat.h"
+#include "loop/living/living_state.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-// A slot is chosen this early, so that its join and what the others are told are both in time.
-static const double FORESEEN_SECONDS = LAP_JOIN_SECONDS + 0.06;
-static const double SETTLED_SECONDS = 0.03;
-static const float SETTLEDNESS = 0.5F;
-// The player is resting after this long without a note, or this far under the take's power.
-static const float REST_SECONDS = 4.0F;
-static const float FAINTEST_PLAYING = 1e-3F;
+// A loop that has dissolved further than this no longer plays what it could announce.
+static const float MOST_ANNOUNCED_DISSOLVE = 0.7F;
 
-Living *living_fit(const Take *take, const Shape *shape, size_t loop, uint64_t seed) {
-  Living *living = mem_new_resident(1, sizeof *living);
-  living->material = material_make(take, shape);
-  living->lap = lap_make(&living->material);
-  living->follower = follower_make(&living->lap, shape, loop);
-  living->rng.state = seed;
-  living->owed_changes = rng_uniform(&living->rng) - 0.5F;
-  living->answered = FOLLOW_NOBODY;
-  return living;
+static void fit_loop(Fit *fit, WorkerTools *tools, const FitSummary *summary, ByteReader saved,
+                     uint32_t format) {
+  Living *living = fit->state = mem_new_resident(1, sizeof *living);
+  size_t cut_count = 0;
+  int64_t *cuts = living_saved_cuts(saved, format, fit->take->audio.length, &cut_count);
+  living->analysis = analysis_make(fit->take, tools->sizes->rate, cuts, cut_count);
+  free(cuts);
+  living->genome = genome_make(&living->analysis);
+  living->lap = lap_make(&living->analysis);
+  living->sounds = mem_new_resident(living->genome.count, sizeof(SlotSounds));
+  living->follower = follower_make(&living->lap, tools->sizes, fit->loop);
+  living->answered = NO_LOOP;
+  living_load(living, summary, saved, format);
 }
 
-void living_free(Living *living) {
-  if (living) {
-    follower_clear(&living->follower);
-    lap_clear(&living->lap);
-    material_clear(&living->material);
-    free(living);
+static void free_loop(void *state) {
+  Living *living = state;
+  JobQueue dropped = {0};
+  for (size_t slot = 0; slot < living->genome.count; slot++) {
+    for (int use = 0; use < SOUND_USES; use++) {
+      sounds_keep(living, slot, (SoundUse)use, NULL, &dropped);
+    }
   }
+  dissolve_clear(&living->dissolve, &dropped);
+  lap_clear(&living->lap, &dropped);
+  jobs_destroy(&dropped);
+  free(living->sounds);
+  follower_clear(&living->follower);
+  genome_clear(&living->genome);
+  analysis_clear(&living->analysis);
+  free(living);
 }
 
-static int64_t length_of(const Living *living) {
-  return living->material.take->size.length;
+static void prepare(Fit *fit, WorkerTools *tools, int64_t at, int64_t count, float noise) {
+  Living *living = fit->state;
+  const TakeAnalysis *analysis = &living->analysis;
+  JobQueue dropped = {0};
+  size_t slot = analysis_cell_at(analysis, at);
+  count += analysis->cells[slot].length;
+  for (size_t done = 0; done < analysis->cell_count && count > 0; done++) {
+    const Recipe *recipe = &living->genome.genes[slot].recipe;
+    if (recipe_is_grown(recipe)) {
+      GrownSound *sound = grow_sound(analysis, slot, recipe, noise, tools);
+      sounds_keep(living, slot, SOUND_INHERITED, sound, &dropped);
+      lap_place(&living->lap, slot, recipe->cell, sound, &dropped);
+      living->sounds[slot].placed_for = *recipe;
+      held_drop(sound, &dropped);
+    }
+    count -= analysis->cells[slot].length;
+    slot = analysis_next(analysis, slot);
+    lap_place(&living->lap, slot, living->lap.slots[slot].cell, living->lap.slots[slot].sound,
+              &dropped);
+  }
+  jobs_destroy(&dropped);
 }
 
-// The first position that the block cannot change any more.
-static int64_t soonest(const LivingBlock *block) {
-  return block->position + block->shape->decoder_ahead;
+// The lap as it sounds, which at life 0 is the take at once.
+static LapPlace locate(const Living *living, const LoopStep *step, int64_t position) {
+  const int64_t at = playhead_at(step->playhead, position);
+  LapPlace place = lap_locate(&living->lap, at);
+  if (life_is_still(step->controls->life)) {
+    place.sample = place.music = wrapped(at, living->analysis.length);
+  }
+  return place;
 }
 
-static int64_t horizon(const Living *living, const LivingBlock *block, double seconds) {
-  return soonest(block) + block->shape->block_size + material_samples(&living->material, seconds);
-}
-
-void living_announce(const Living *living, const LivingBlock *block) {
-  const Material *material = &living->material;
-  const size_t loop = living->follower.loop;
-  const int64_t size = block->shape->moment_size;
-  const int64_t moments = (int64_t)material->take->size.moments;
-  Companion *own = &block->company->companions[loop];
-  own->presence = PRESENCE_PLAYING;
-  own->length = length_of(living);
-  own->latest = floored(horizon(living, block, FOLLOW_FORESIGHT_SECONDS), size);
-  tint_colour(&living->tint, material->mean.octaves, own->colour);
-  int64_t moment = floored(block->position, size);
-  int64_t expected = lap_source_at(&living->lap, playhead_at(block->playhead, moment * size));
-  for (; moment <= own->latest; moment++) {
-    const int64_t at = playhead_at(block->playhead, moment * size);
-    const int64_t source = lap_source_at(&living->lap, at);
-    const double played = take_moment_at(material->take, source);
+// A sound that keeps its place in the music is announced as the take's own, so that it moves
+// nobody. Its pitch classes are always the ones that sound.
+static void describe(const Living *living, const LoopStep *step, LapPlace place,
+                     AnnouncedMoment *moment) {
+  const TakeAnalysis *analysis = &living->analysis;
+  const Slot *slot = &living->lap.slots[place.slot];
+  const bool still = life_is_still(step->controls->life);
+  const GrownSound *sound = still ? NULL : slot->sound;
+  const Recipe recipe = sound ? sound->recipe : recipe_plain(still ? place.slot : slot->cell);
+  const Moment *sounding = sound ? &sound->moments[place.into / step->sizes->moment_size]
+                                 : analysis_moment_at(analysis, place.sample);
+  moment->strays = slot->strays && !still;
+  if (sound && moment->strays) {
+    memcpy(moment->bands, sounding->bands, sizeof moment->bands);
+  } else {
+    const int64_t count = (int64_t)analysis->take->moments;
+    const double played = take_moment_at(analysis->take, place.music);
     const int64_t before = (int64_t)floor(played);
-    const size_t slot = lap_slot_at(&living->lap, at);
-    Sound *sound = company_sound(block->company, moment, loop);
-    vector_blend(sound->bands, material->moments[wrapped(before, moments)].bands,
-                 material->moments[wrapped(before + 1, moments)].bands,
-                 (float)(played - (double)before), EAR_BANDS);
-    sound->invented = living->lap.slots[slot].sounding != slot;
-    const int64_t into = wrapped(at, length_of(living)) - material->cells[slot].start;
-    sound->join =
-        llabs(source - expected) < size ? 0 : moment * size - (into < size ? into : size / 2);
-    expected = source + size;
+    vector_blend(moment->bands, analysis->moments[wrapped(before, count)].bands,
+                 analysis->moments[wrapped(before + 1, count)].bands,
+                 (float)(played - (double)before), BANDS);
+  }
+  recipe_classes(analysis, &recipe, moment->classes);
+  const float scale = analysis->cells[recipe.cell].pitched
+                          ? sounding->power / (analysis->mean.power + 1e-20F) /
+                                (vector_sum(moment->classes, PITCH_CLASSES) + 1e-20F)
+                          : 0.0F;
+  for (int i = 0; i < PITCH_CLASSES; i++) {
+    moment->classes[i] *= scale;
   }
 }
 
-// How much of its own way a loop gives up for another.
-static float yielding(float coupling) {
-  return 1.0F - (1.0F - coupling) * (1.0F - coupling);
-}
-
-static float hold_of(const Living *living, const LivingBlock *block) {
-  return living->follower.leader == FOLLOW_NOBODY ? 0.0F : yielding(block->controls->coupling);
-}
-
-static const float *harmony_of(const Living *living, const LivingBlock *block) {
-  const Harmony *harmony = &block->company->harmonies[block->controls->source];
-  const bool playing = harmony->since_note < REST_SECONDS &&
-                       harmony->power > FAINTEST_PLAYING * living->material.mean.power;
-  return block->controls->listen > 0.0F && playing ? harmony->classes : NULL;
-}
-
-// A new note takes the slots that its ringing needs with it.
-static void inherit(Living *living, size_t slot, size_t cell, float daring) {
-  Lap *lap = &living->lap;
-  const Cell *cells = living->material.cells;
-  const bool note = cells[slot].attack;
-  do {
-    lap->slots[slot].cell = cell;
-    lap->slots[slot].daring = daring;
-    slot = lap_next(lap, slot);
-    cell = lap_next(lap, cell);
-  } while (note && !cells[slot].attack && slot > 0 && lap_shortfall(lap, slot, cell) == 0.0F);
-}
-
-static void vary(Living *living, size_t slot, const Temper *temper, float allowed) {
-  Slot *own = &living->lap.slots[slot];
-  if (own->daring > temper->daring) {
-    inherit(living, slot, slot, 0.0F);
+static bool announce(const Fit *fit, const LoopStep *step) {
+  const Living *living = fit->state;
+  const int64_t size = step->sizes->moment_size;
+  EnsembleLoop *own = &step->ensemble->loops[fit->loop];
+  if (living->dissolve.amount > MOST_ANNOUNCED_DISSOLVE) {
+    return false;
   }
-  // Chance says which slots change, and the debt sees to it that some do. Those that have changed
-  // before are likelier to again, so the take recedes more slowly than the loop moves.
-  const float urge = (own->cell == slot ? SETTLEDNESS : 1.0F / SETTLEDNESS) *
-                     fmaxf(1.0F + living->owed_changes, 0.01F);
-  const float chance = 1.0F - powf(1.0F - temper->change, urge);
-  living->owed_changes = fminf(living->owed_changes + temper->change, 2.0F);
-  if (rng_uniform(&living->rng) >= chance) {
-    return;
+  own->length = living->analysis.length;
+  own->latest = floored(step->position + step->sizes->block_size +
+                            sizes_samples(step->sizes, FOLLOW_FORESIGHT_SECONDS),
+                        size);
+  own->timbre = living->analysis.timbre;
+  if (model_pass_is_complete(fit->pass)) {
+    memcpy(own->timbre.latents, fit->pass->mean, sizeof own->timbre.latents);
   }
-  living->owed_changes--;
-  const float daring = rng_uniform(&living->rng);
-  if (daring <= allowed) {
-    inherit(living, slot, choice_vary(&living->lap, slot, temper->whim, &living->rng), daring);
-  } else {
-    inherit(living, slot, slot, 0.0F);
+  memcpy(own->classes, living->analysis.classes, sizeof own->classes);
+  colour_levels(&living->colour, living->analysis.mean.octaves, own->colour);
+  const int64_t advance = llround((double)size * step->playhead->after.speed);
+  int64_t expected = locate(living, step, floored(step->position, size) * size).music;
+  for (int64_t now = floored(step->position, size); now <= own->latest; now++) {
+    const LapPlace place = locate(living, step, now * size);
+    AnnouncedMoment *moment = ensemble_moment(step->ensemble, now, fit->loop);
+    describe(living, step, place, moment);
+    moment->join = llabs(place.music - expected) < size
+                       ? 0
+                       : now * size - (place.into < size ? place.into : size / 2);
+    expected = place.music + advance;
   }
+  return true;
 }
 
-static void choose(Living *living, const LivingBlock *block, size_t slot, float allowed) {
-  const Slot *own = &living->lap.slots[slot];
-  const size_t usual = own->daring <= allowed ? own->cell : slot;
-  const float *harmony = harmony_of(living, block);
-  lap_place(&living->lap, slot,
-            harmony ? choice_accompany(&living->lap, slot, usual, harmony, block->controls->listen)
-                    : usual);
-}
-
-static void answer(Living *living, const LivingBlock *block, size_t slot, int64_t at,
-                   float allowed) {
-  const float coupling = block->controls->coupling;
-  size_t cell = slot;
-  living->answered = follower_answer(&living->follower, block->company, slot, at, coupling, &cell);
-  if (living->answered == FOLLOW_NOBODY) {
-    return;
-  }
-  // A loop with little life takes up few ideas, its own or another's.
-  if (rng_uniform(&living->rng) < yielding(coupling) * allowed) {
-    inherit(living, slot, cell, allowed * rng_uniform(&living->rng));
-  } else {
-    living->answered = FOLLOW_NOBODY;
-  }
-}
-
-// A slot, and the position at which it next starts.
-typedef struct {
-  size_t slot;
-  int64_t at;
-} Cue;
-
-// Of the slot that holds `position`, once any jump has been made.
-static Cue cue_at(const Living *living, const Playhead *playhead, int64_t position) {
-  const int64_t within =
-      wrapped(position - playhead->origin + playhead->next_shift, length_of(living));
-  const size_t slot = material_cell_at(&living->material, within);
-  return (Cue){slot, position - (within - living->material.cells[slot].start)};
-}
-
-static Cue next_cue(const Living *living, Cue cue) {
-  return (Cue){lap_next(&living->lap, cue.slot), cue.at + living->material.cells[cue.slot].length};
-}
-
-static void choose_again(Living *living, const LivingBlock *block, int64_t from, float allowed) {
-  const int64_t to = from > living->foreseen ? from : living->foreseen;
-  for (Cue cue = cue_at(living, block->playhead, from); cue.at <= to; cue = next_cue(living, cue)) {
-    choose(living, block, cue.slot, allowed);
-  }
-}
-
-static void plan(Living *living, const LivingBlock *block, const Temper *temper, float allowed) {
-  const int64_t now = soonest(block);
-  const int64_t settled = horizon(living, block, SETTLED_SECONDS);
-  const int64_t foreseen = horizon(living, block, FORESEEN_SECONDS);
-  const int64_t join = material_samples(&living->material, LAP_JOIN_SECONDS);
-  if (living->foreseen < now) { // It is new, or has been away.
-    living->foreseen = foreseen - block->shape->block_size;
-    choose_again(living, block, next_cue(living, cue_at(living, block->playhead, now)).at, allowed);
-  }
-  for (Cue cue = next_cue(living, cue_at(living, block->playhead, now)); cue.at <= foreseen;
-       cue = next_cue(living, cue)) {
-    if (cue.at > living->foreseen) {
-      vary(living, cue.slot, temper, allowed);
-      choose(living, block, cue.slot, allowed);
+// Each slot learns the chord that the others play during it, for the notes that it may grow.
+static void hear_chords(Living *living, const LoopStep *step, size_t loop) {
+  const int64_t size = step->sizes->moment_size;
+  const int64_t end = step->position + step->sizes->block_size;
+  for (int64_t now = floored(step->position + size - 1, size); now * size < end; now++) {
+    const size_t slot = locate(living, step, now * size).slot;
+    if (slot != living->heard_slot || living->heard_moments * size > living->analysis.length) {
+      Gene gene = living->genome.genes[living->heard_slot];
+      float mean[PITCH_CLASSES] = {0};
+      vector_add(mean, living->heard_classes, 1.0F / (float)larger(living->heard_moments, 1),
+                 PITCH_CLASSES);
+      if (2 * size * living->heard_moments > living->analysis.cells[living->heard_slot].length) {
+        chord_learn(&gene.chord, mean);
+        genome_write(&living->genome, living->heard_slot, &gene);
+      }
+      memset(living->heard_classes, 0, sizeof living->heard_classes);
+      living->heard_moments = 0;
+      living->heard_slot = slot;
     }
-    // At the last moment before its join starts, a slot may still answer what has been heard.
-    const int64_t joins = cue.at - (living->material.cells[cue.slot].attack ? 0 : join);
-    if (joins > living->settled && joins <= settled) {
-      answer(living, block, cue.slot, cue.at, allowed);
-      choose(living, block, cue.slot, allowed);
+    living->heard_moments++;
+    for (size_t other = 0; step->controls->coupling > 0.0F && other < step->ensemble->count;
+         other++) {
+      vector_add(living->heard_classes, ensemble_moment(step->ensemble, now, other)->classes,
+                 other == loop ? 0.0F : 1.0F, PITCH_CLASSES);
     }
   }
-  living->foreseen = foreseen;
-  living->settled = settled;
 }
 
-static void steer(Living *living, const LivingBlock *block, float allowed) {
+static void rest(Fit *fit, const LoopStep *step) {
+  Living *living = fit->state;
+  Playhead *playhead = step->playhead;
+  if (!step->pinned) {
+    plan_return(fit, step);
+  }
+  living->colour = (Colour){0};
+  living->answered = NO_LOOP;
+  living->dissolve.amount = 0.0F;
+  if (playhead->shift != 0) {
+    playhead_shift(playhead, step->position, step->position, -playhead->shift);
+  }
+}
+
+static void live(Fit *fit, const LoopStep *step, const LivingRules *rules) {
+  Living *living = fit->state;
+  const LoopControls *controls = step->controls;
   Jump jump;
-  if (!follower_steer(&living->follower, block->company, block->playhead, block->controls->coupling,
-                      block->playhead->home, soonest(block), &jump)) {
+  if (!controls->hold && follower_steer(&living->follower, step, controls->form >= 0.5F, &jump)) {
+    playhead_shift(step->playhead, step->position, jump.at, jump.by);
+    step->playhead->rests_until = jump.rests_until;
+    plan_after_jump(fit, step, rules, jump.at);
+  }
+  plan_block(fit, step, rules);
+  if (controls->hold) {
     return;
   }
-  playhead_jump(block->playhead, soonest(block), jump.at, jump.shift);
-  choose_again(living, block, jump.at, allowed);
-}
-
-static void return_to_take(Living *living, const LivingBlock *block) {
-  for (size_t slot = 0; slot < living->material.cell_count && !living->at_home; slot++) {
-    living->lap.slots[slot].cell = slot;
-    living->lap.slots[slot].daring = 0.0F;
-    lap_place(&living->lap, slot, slot);
-  }
-  living->at_home = true;
-  living->tint = (Tint){0};
-  living->answered = FOLLOW_NOBODY;
-  if (block->playhead->next_shift != block->playhead->home) {
-    playhead_jump(block->playhead, block->position, block->position, block->playhead->home);
-  }
-}
-
-static void note_pulls(Living *living, const LivingBlock *block) {
-  memset(living->pulls, 0, sizeof living->pulls);
-  float own = 1.0F;
-  if (living->answered != FOLLOW_NOBODY) {
-    living->pulls[living->answered] = own;
-    own = 0.0F;
-  } else if (living->follower.leader != FOLLOW_NOBODY) {
-    living->pulls[living->follower.leader] = hold_of(living, block);
-    own -= hold_of(living, block);
-  }
-  living->pulls[living->follower.loop] = own;
-}
-
-void living_step(Living *living, const LivingBlock *block) {
-  const Shape *shape = block->shape;
-  const LoopControls *controls = block->controls;
-  const bool still = life_is_still(controls->life);
-  const bool first = block->position - block->playhead->origin < length_of(living);
-  follower_hear(&living->follower, block->company, still ? 0.0F : controls->coupling, first);
-  if (still) {
-    return_to_take(living, block);
-  } else {
-    const Temper temper =
-        life_temper(controls->life, (float)length_of(living) / (float)shape->rate, first);
-    const float allowed = temper.daring * (1.0F - hold_of(living, block));
-    const float seconds = (float)shape->block_size / (float)shape->rate;
-    living->at_home = false;
-    steer(living, block, allowed);
-    plan(living, block, &temper, allowed);
+  genome_live(&living->genome, step->sizes->block_size);
+  if (rules->rates.change > 0.0F) {
     // A loop that ignores the others does not take on their colour either.
-    tint_meld(&living->tint, living->material.mean.octaves, block->company, living->follower.loop,
-              controls->meld * fminf(10.0F * controls->coupling, 1.0F), seconds);
-    tint_drift(&living->tint, &temper, &living->rng, seconds);
+    const float seconds = (float)step->sizes->block_size / (float)step->sizes->rate;
+    colour_meld(&living->colour, living->analysis.mean.octaves, step->ensemble, fit->loop,
+                controls->meld * fminf(10.0F * controls->coupling, 1.0F), seconds);
+    colour_drift(&living->colour, &rules->rates, &living->colour_rng, seconds);
   }
-  follower_learn(&living->follower, block->company, block->playhead, block->position,
-                 block->position + shape->block_size);
-  note_pulls(living, block);
 }
 
-void living_gains(const Living *living, float *gains) {
-  tint_gains(&living->tint, living->material.mean.octaves, gains);
+static void note_pulls(const Living *living, const LivingRules *rules, float *pulls) {
+  float own = 1.0F;
+  if (living->answered != NO_LOOP) {
+    pulls[living->answered] = own;
+    own = 0.0F;
+  } else if (living->follower.leader != NO_LOOP) {
+    pulls[living->follower.leader] = rules->led;
+    own -= rules->led;
+  }
+  pulls[living->follower.loop] = own;
+}
+
+static void give_latents(Fit *fit, const LoopStep *step, float dissolve, Generated *generated) {
+  Living *living = fit->state;
+  const LooperSizes *sizes = step->sizes;
+  const LapPlace place = locate(living, step, step->position);
+  const GrownSound *sound = generated->coloured ? living->lap.slots[place.slot].sound : NULL;
+  const ModelPass *pass = sound ? sound->pass : fit->pass;
+  const float *guide = model_pass_latents(pass, sizes, sound ? place.into : place.sample);
+  const size_t width = guide ? pass->width : sizes->features;
+  generated->has_latents = guide && width == sizes->latents;
+  dissolve_step(&living->dissolve, fit, step, dissolve, guide ? guide : sizes->silence, width,
+                wrapped(playhead_at(step->playhead, step->position), living->analysis.length),
+                generated);
+}
+
+static void step_loop(Fit *fit, const LoopStep *step, Generated *generated) {
+  Living *living = fit->state;
+  const LoopControls *controls = step->controls;
+  const bool still = life_is_still(controls->life);
+  const int64_t length = living->analysis.length;
+  const bool first_lap =
+      (double)(step->position - step->playhead->started) * fabs(step->playhead->after.speed) <
+      (double)length;
+  beat_keep(&living->analysis, step);
+  follower_hear(&living->follower, step, still ? 0.0F : controls->coupling,
+                !first_lap && !controls->hold);
+  const LivingRules rules = {
+      life_rates(controls->life, (float)length / (float)step->sizes->rate, first_lap),
+      morph_growth(controls->morph), form_tolerance(controls->form),
+      living->follower.leader == NO_LOOP ? 0.0F : coupling_yield(controls->coupling), first_lap};
+  if (still) {
+    rest(fit, step);
+  } else if (!step->pinned) {
+    live(fit, step, &rules);
+  }
+  follower_learn(&living->follower, step);
+  hear_chords(living, step, fit->loop);
+  note_pulls(living, &rules, generated->pulls);
+  generated->leader = living->follower.leader;
+  generated->coloured = !still;
+  colour_gains(&living->colour, living->analysis.mean.octaves, generated->gains);
+  const bool dissolves = !still && (!first_lap || rules.rates.change > 0.0F);
+  give_latents(fit, step, dissolves ? morph_dissolve(controls->morph) : 0.0F, generated);
+}
+
+static void read_lap(const Fit *fit, const LooperSizes *sizes, int channel, int64_t at,
+                     float *samples, size_t count) {
+  const Living *living = fit->state;
+  lap_read(&living->lap, sizes, sizes ? fit->pass : NULL, channel, at, samples, count);
+}
+
+static LapOrigin origin(const Fit *fit, int64_t at) {
+  const Living *living = fit->state;
+  const LapPlace place = lap_locate(&living->lap, at);
+  const GrownSound *sound = living->lap.slots[place.slot].sound;
+  const bool melded = sound && sound->recipe.donor != NO_LOOP;
+  return (LapOrigin){place.sample, place.music,
+                     melded  ? sound->recipe.donor
+                     : sound ? (int)fit->loop
+                             : NO_LOOP};
+}
+
+static bool travel(Fit *fit, bool forward) {
+  Living *living = fit->state;
+  living->foreseen = INT64_MIN; // So that the slots just ahead are filled again.
+  return genome_travel(&living->genome, forward);
+}
+
+const Algorithm living_algorithm = {
+    .id = LOOPER_LIVING,
+    .plays_lap = true,
+    .fit = fit_loop,
+    .free = free_loop,
+    .save = living_save,
+    .step = step_loop,
+    .summarise = living_summarise,
+    .announce = announce,
+    .read = read_lap,
+    .origin = origin,
+    .prepare = prepare,
+    .travel = travel,
+};
+
+static int64_t nearest_block(const TakeBlocks *blocks, const LooperSizes *sizes,
+                             const float *features) {
+  int64_t nearest = 0;
+  float least = INFINITY;
+  for (size_t block = 0; block < blocks->blocks; block++) {
+    const float *own = blocks->latents + block * sizes->latents;
+    const float apart =
+        vector_dot(own, own, sizes->features) - 2.0F * vector_dot(own, features, sizes->features);
+    nearest = apart < least ? (int64_t)block : nearest;
+    least = fminf(apart, least);
+  }
+  return nearest;
+}
+
+void living_recall(Fit *fit, const TakeBlocks *heard, const Fit *other, const TakeBlocks *latents,
+                   const LooperSizes *sizes) {
+  if (!take_blocks_change(heard, sizes, other->loop) || !latents->latents) {
+    return;
+  }
+  Memory *learned = &((Living *)fit->state)->follower.others[other->loop].learned;
+  const TakeAnalysis *analysis = &((const Living *)other->state)->analysis;
+  const double scale = (double)analysis->rate / sizes->rate;
+  for (size_t moment = 0; moment < learned->count; moment++) {
+    const int64_t at = (int64_t)((double)take_moment_sample(fit->take, (double)moment) / scale);
+    const int64_t block =
+        smaller((at + sizes->block_size / 2) / sizes->block_size, (int64_t)heard->blocks - 1);
+    const int64_t found =
+        nearest_block(latents, sizes, take_blocks_heard(heard, sizes, block, other->loop));
+    const double sample = (double)(at + (found - block) * sizes->block_size) * scale;
+    for (int pass = 0; pass < 3; pass++) { // So that one lap does not wipe it out.
+      memory_learn(learned, moment, analysis_moment_at(analysis, (int64_t)sample)->bands);
+    }
+  }
+  memory_settle(learned);
 }

@@ -24,7 +24,6 @@ struct Paper {
   float *bias; ///< [latent], as are the next two.
   float *low;
   float *high;
-  float *past;  ///< [lag][feature]
   float *input; ///< [width]
   float pulls[LOOPER_MAX_LOOPS];
 };
@@ -39,29 +38,30 @@ static double unsquash(double z) {
 }
 
 // RAVE's latents spread by about 1 at any level. Proportional ones are scaled to do the same.
-static float measure_unit(const Take *take, const Shape *shape) {
-  if (!shape->proportional) {
+static float measure_unit(const TakeBlocks *take, const LooperSizes *sizes) {
+  if (!sizes->proportional) {
     return 1.0F;
   }
   double power = 0.0;
-  for (size_t block = 0; block < take->size.blocks; block++) {
-    const float *features = take->latents + block * shape->latents;
-    power += vector_dot(features, features, shape->features);
+  for (size_t block = 0; block < take->blocks; block++) {
+    const float *features = take->latents + block * sizes->latents;
+    power += vector_dot(features, features, sizes->features);
   }
-  return fmaxf(0.5F * (float)sqrt(power / (double)(take->size.blocks * shape->features)), 1e-4F);
+  return fmaxf(0.5F * (float)sqrt(power / (double)(take->blocks * sizes->features)), 1e-4F);
 }
 
-static const float *features_at(const Paper *paper, const Take *take, const Shape *shape,
-                                int64_t block, size_t loop) {
-  return loop == paper->loop && block >= 0 ? take->latents + (size_t)block * shape->latents
-                                           : take_heard(take, shape, block, loop);
+static const float *features_at(const Paper *paper, const TakeBlocks *take,
+                                const LooperSizes *sizes, int64_t block, size_t loop) {
+  return loop == paper->loop && block >= 0 ? take->latents + (size_t)block * sizes->latents
+                                           : take_blocks_heard(take, sizes, block, loop);
 }
 
-static bool changed(const Paper *paper, const Take *take, const Shape *shape, size_t loop) {
-  const float *last = features_at(paper, take, shape, (int64_t)take->size.blocks - 1, loop);
-  for (int64_t block = -(int64_t)paper->context; block < (int64_t)take->size.blocks; block++) {
-    const float *features = features_at(paper, take, shape, block, loop);
-    for (size_t i = 0; i < shape->features; i++) {
+static bool changed(const Paper *paper, const TakeBlocks *take, const LooperSizes *sizes,
+                    size_t loop) {
+  const float *last = features_at(paper, take, sizes, (int64_t)take->blocks - 1, loop);
+  for (int64_t block = -(int64_t)paper->context; block < (int64_t)take->blocks; block++) {
+    const float *features = features_at(paper, take, sizes, block, loop);
+    for (size_t i = 0; i < sizes->features; i++) {
       if (features[i] != last[i]) {
         return true;
       }
@@ -76,24 +76,24 @@ static double bounded_exp(double x) {
 
 // Fills one loop's columns. tanh((x - c) / 2) = (e^x - e^c) / (e^x + e^c), which needs one
 // exponential for each value and not one for each context in which it occurs.
-static void fill_contexts(Paper *paper, const Take *take, const Shape *shape, size_t heard,
-                          double *contexts, float *centres) {
+static void fill_contexts(Paper *paper, const TakeBlocks *take, const LooperSizes *sizes,
+                          size_t heard, double *contexts, float *centres) {
   const size_t loop = paper->heard[heard];
-  const size_t blocks = take->size.blocks;
-  const size_t span = paper->context * shape->features;
-  const size_t count = blocks * shape->features + span;
+  const size_t blocks = take->blocks;
+  const size_t span = paper->context * sizes->features;
+  const size_t count = blocks * sizes->features + span;
   double *series = mem_new(count, sizeof *series);
   for (size_t row = 0; row < blocks + paper->context; row++) {
     const float *features =
-        features_at(paper, take, shape, (int64_t)row - (int64_t)paper->context, loop);
-    for (size_t i = 0; i < shape->features; i++) {
-      series[row * shape->features + i] = features[i] / paper->unit;
+        features_at(paper, take, sizes, (int64_t)row - (int64_t)paper->context, loop);
+    for (size_t i = 0; i < sizes->features; i++) {
+      series[row * sizes->features + i] = features[i] / paper->unit;
     }
   }
   double *centre = mem_new(span, sizeof *centre);
   for (size_t block = 0; block < blocks; block++) {
     for (size_t i = 0; i < span; i++) {
-      centre[i] += series[block * shape->features + i];
+      centre[i] += series[block * sizes->features + i];
     }
   }
   for (size_t i = 0; i < span; i++) {
@@ -104,7 +104,7 @@ static void fill_contexts(Paper *paper, const Take *take, const Shape *shape, si
     series[i] = bounded_exp(series[i]);
   }
   for (size_t block = 0; block < blocks; block++) {
-    const double *window = series + block * shape->features;
+    const double *window = series + block * sizes->features;
     double *row = contexts + block * paper->width + heard * span;
     for (size_t i = 0; i < span; i++) {
       row[i] = (window[i] - centre[i]) / (window[i] + centre[i]);
@@ -115,16 +115,16 @@ static void fill_contexts(Paper *paper, const Take *take, const Shape *shape, si
 }
 
 // Returns [latent][block], and sets the bias and the limits.
-static double *new_targets(Paper *paper, const Take *take, const Shape *shape) {
-  const size_t blocks = take->size.blocks;
-  double *targets = mem_new(shape->latents * blocks, sizeof *targets);
-  for (size_t i = 0; i < shape->latents; i++) {
+static double *new_targets(Paper *paper, const TakeBlocks *take, const LooperSizes *sizes) {
+  const size_t blocks = take->blocks;
+  double *targets = mem_new(sizes->latents * blocks, sizeof *targets);
+  for (size_t i = 0; i < sizes->latents; i++) {
     double *row = targets + i * blocks;
     double sum = 0.0;
     float low = INFINITY;
     float high = -INFINITY;
     for (size_t block = 0; block < blocks; block++) {
-      const float latent = take->latents[block * shape->latents + i] / paper->unit;
+      const float latent = take->latents[block * sizes->latents + i] / paper->unit;
       low = fminf(low, latent);
       high = fmaxf(high, latent);
       row[block] = unsquash(latent);
@@ -142,52 +142,46 @@ static double *new_targets(Paper *paper, const Take *take, const Shape *shape) {
 }
 
 // The outputs of the weights are the latents or, if those are fewer, the take's blocks.
-static void solve(Paper *paper, const Shape *shape, size_t blocks, const double *contexts,
+static void solve(Paper *paper, const LooperSizes *sizes, size_t blocks, const double *contexts,
                   const float *centres, const double *targets, Algebra *algebra) {
-  const bool by_block = blocks < shape->latents;
-  const size_t outputs = by_block ? blocks : shape->latents;
+  const bool by_block = blocks < sizes->latents;
+  const size_t outputs = by_block ? blocks : sizes->latents;
   double *gram = algebra_gram(algebra, contexts, blocks, paper->width);
   double *dual = algebra_solve(algebra, gram, blocks, RIDGE * (double)blocks, PASSES,
                                by_block ? NULL : targets, outputs);
   double *weights = algebra_multiply(algebra, dual, contexts, outputs, blocks, paper->width);
-  const WeighingSize size = {paper->heard_count, paper->context, shape->features, outputs,
-                             shape->latents};
+  const WeighingSize size = {paper->heard_count, paper->context, sizes->features, outputs,
+                             sizes->latents};
   paper->weighing = weighing_new(size, weights, centres, by_block ? targets : NULL);
   free(weights);
   free(dual);
   free(gram);
 }
 
-Paper *paper_fit(const Take *take, const Shape *shape, size_t loop, Algebra *algebra) {
-  const size_t blocks = take->size.blocks;
+Paper *paper_fit(const TakeBlocks *take, const LooperSizes *sizes, size_t loop, Algebra *algebra) {
+  const size_t blocks = take->blocks;
   Paper *paper = mem_new(1, sizeof *paper);
   paper->loop = loop;
-  paper->context = shape->context < blocks / 2 ? shape->context : blocks / 2;
-  for (size_t other = 0; other < shape->loops; other++) {
-    if (other == loop || changed(paper, take, shape, other)) {
+  paper->context = sizes->context < blocks / 2 ? sizes->context : blocks / 2;
+  for (size_t other = 0; other < sizes->loops; other++) {
+    if (other == loop || changed(paper, take, sizes, other)) {
       paper->heard[paper->heard_count++] = other;
     }
   }
-  paper->width = paper->heard_count * paper->context * shape->features;
-  paper->unit = measure_unit(take, shape);
+  paper->width = paper->heard_count * paper->context * sizes->features;
+  paper->unit = measure_unit(take, sizes);
   paper->input = mem_new_resident(paper->width, sizeof(float));
-  paper->bias = mem_new(shape->latents, sizeof(float));
-  paper->low = mem_new(shape->latents, sizeof(float));
-  paper->high = mem_new(shape->latents, sizeof(float));
-  paper->past = mem_new(paper->context * shape->features, sizeof(float));
-  for (size_t lag = 0; lag < paper->context; lag++) {
-    memcpy(paper->past + lag * shape->features,
-           take->latents + (blocks - paper->context + lag) * shape->latents,
-           shape->features * sizeof(float));
-  }
+  paper->bias = mem_new(sizes->latents, sizeof(float));
+  paper->low = mem_new(sizes->latents, sizeof(float));
+  paper->high = mem_new(sizes->latents, sizeof(float));
 
   double *contexts = mem_new(blocks * paper->width, sizeof *contexts);
   float *centres = mem_new(paper->width, sizeof *centres);
   for (size_t heard = 0; heard < paper->heard_count; heard++) {
-    fill_contexts(paper, take, shape, heard, contexts, centres);
+    fill_contexts(paper, take, sizes, heard, contexts, centres);
   }
-  double *targets = new_targets(paper, take, shape);
-  solve(paper, shape, blocks, contexts, centres, targets, algebra);
+  double *targets = new_targets(paper, take, sizes);
+  solve(paper, sizes, blocks, contexts, centres, targets, algebra);
   free(centres);
   free(targets);
   free(contexts);
@@ -200,54 +194,43 @@ void paper_free(Paper *paper) {
     free(paper->bias);
     free(paper->low);
     free(paper->high);
-    free(paper->past);
     free(paper->input);
     free(paper);
   }
 }
 
-static void gather_input(Paper *paper, const Shape *shape, const History *history, int64_t block) {
+static void gather_input(Paper *paper, const LooperSizes *sizes, const History *history,
+                         int64_t block) {
   size_t at = 0;
   for (size_t heard = 0; heard < paper->heard_count; heard++) {
     for (int64_t past = block - (int64_t)paper->context; past < block; past++) {
-      const float *features = history_at(history, shape, past, paper->heard[heard]);
-      for (size_t i = 0; i < shape->features; i++, at++) {
+      const float *features = history_at(history, sizes, past, paper->heard[heard]);
+      for (size_t i = 0; i < sizes->features; i++, at++) {
         paper->input[at] = features[i] / paper->unit;
       }
     }
   }
 }
 
-void paper_step(Paper *paper, const Shape *shape, History *history, int64_t block, float *latents) {
-  gather_input(paper, shape, history, block);
-  const size_t span = paper->context * shape->features;
+void paper_step(Paper *paper, const LooperSizes *sizes, History *history, int64_t block,
+                float *latents) {
+  gather_input(paper, sizes, history, block);
   float powers[LOOPER_MAX_LOOPS];
   weighing_run(paper->weighing, paper->input, paper->bias, latents, powers);
-  for (size_t i = 0; i < shape->latents; i++) {
+  for (size_t i = 0; i < sizes->latents; i++) {
     const float limited = clamped(squash(latents[i]), paper->low[i], paper->high[i]);
-    latents[i] = sane(paper->unit * limited, SHAPE_LARGEST_LATENT);
+    latents[i] = sane(paper->unit * limited, LARGEST_LATENT);
   }
   for (size_t heard = 0; heard < paper->heard_count; heard++) {
     paper->pulls[paper->heard[heard]] = sane(sqrtf(powers[heard]), 1e12F);
   }
-  const size_t kept = span - shape->features;
-  memmove(paper->past, paper->past + shape->features, kept * sizeof(float));
-  memcpy(paper->past + kept, latents, shape->features * sizeof(float));
-  memcpy(history_at(history, shape, block, paper->loop), latents, shape->features * sizeof(float));
-}
-
-void paper_resume(const Paper *paper, const Shape *shape, History *history, int64_t block) {
-  for (size_t lag = 0; lag < paper->context; lag++) {
-    memcpy(history_at(history, shape, block - (int64_t)(paper->context - lag), paper->loop),
-           paper->past + lag * shape->features, shape->features * sizeof(float));
-  }
+  memcpy(history_at(history, sizes, block, paper->loop), latents, sizes->features * sizeof(float));
 }
 
 const float *paper_pulls(const Paper *paper) {
   return paper->pulls;
 }
 
-float *paper_state(Paper *paper, const Shape *shape, size_t *count) {
-  *count = paper->context * shape->features;
-  return paper->past;
+size_t paper_context(const Paper *paper) {
+  return paper->context;
 }

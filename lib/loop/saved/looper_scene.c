@@ -1,36 +1,45 @@
 // SPDX-License-Identifier: MIT
-// From a looper to a scene, and back.
+// From a looper to a scene, and from a scene to fits that are ready to play.
 #include "base/mem.h"
+#include "loop/living/living.h"
 #include "loop/looper_state.h"
 #include "loop/saved/looper_scene_state.h"
 
 #include <stdlib.h>
+#include <string.h>
+
+// The grown sounds that are made before a scene plays. The worker makes the rest as they come up.
+static const double PREPARED_SECONDS = 0.4;
 
 LooperScene *looper_scene_new(const Looper *looper) {
-  const Shape *shape = &looper->shape;
   LooperScene *scene = mem_new_resident(1, sizeof *scene);
-  scene->shape = *shape;
-  scene->shape.silence = NULL;
-  for (SceneLoop *loop = scene->loops; loop < scene->loops + shape->loops; loop++) {
-    voice_state_allocate(&loop->state, shape, true);
+  scene->sizes = looper->sizes;
+  scene->sizes.silence = NULL;
+  scene->format = SAVED_FORMAT;
+  for (size_t loop = 0; loop < scene->sizes.loops; loop++) {
+    scene->loops[loop].latents = mem_new_resident(scene->sizes.latents, sizeof(float));
   }
   return scene;
 }
 
 void looper_scene_keep_undo(LooperScene *scene) {
   scene->undo = mem_new_resident(LOOPER_MAX_LOOPS, sizeof *scene->undo);
-  for (size_t loop = 0; loop < scene->shape.loops; loop++) {
-    for (int step = 0; step <= LOOPER_UNDO_STEPS; step++) {
-      voice_state_allocate(&scene->undo[loop].steps[step].state, &scene->shape, false);
-    }
-  }
+}
+
+static void drop_version(SceneLoop *loop) {
+  JobQueue dropped = {0};
+  version_drop(loop->version, &dropped);
+  jobs_destroy(&dropped);
+  loop->version = NULL;
 }
 
 static void clear_loop(SceneLoop *loop) {
   take_release(loop->take);
-  voice_free(loop->voice);
-  free(loop->state.latents);
-  free(loop->state.wander);
+  fit_release(loop->captured);
+  drop_version(loop);
+  free(loop->state.data);
+  free(loop->latents);
+  *loop = (SceneLoop){0};
 }
 
 void looper_scene_free(LooperScene *scene) {
@@ -47,256 +56,181 @@ void looper_scene_free(LooperScene *scene) {
   free(scene);
 }
 
-// Whole laps are left out once the loop is grown up.
-static int64_t phase_of(const Looper *looper, const Content *content) {
-  const int64_t played =
-      looper_heard_position(looper) - content->playhead.origin + content->playhead.home;
-  const int64_t youth = SCENE_COUNTED_LAPS * content->cut.size.length;
-  return played < 0 ? 0 : played < youth ? played : youth + played % content->cut.size.length;
-}
-
-static double present_beat(const Looper *looper) {
-  return looper->beat.size > 0.0 ? looper_beat_at(looper, looper_heard_position(looper)) : 0.0;
-}
-
-static void capture_loop(const Looper *looper, const Content *content, double bar_start,
-                         SceneLoop *saved) {
-  const Voice *voice = content->voice;
-  if (!voice) {
-    return;
-  }
-  const Playhead *playhead = &content->playhead;
-  saved->take = take_share(voice->take);
-  saved->phase = phase_of(looper, content);
-  saved->shift = wrapped(playhead->next_shift - playhead->home, voice->take->size.length);
-  saved->rank = content->rank;
-  saved->decay = content->decay;
-  saved->beats = (float)content->beats;
-  if (content->beats > 0.0) {
-    saved->first_beat = (float)fmod(content->first_beat - bar_start, content->beats);
-  }
-  voice_save(voice, &looper->shape, &saved->state);
-}
-
-static void capture_motion(const Looper *looper, const Track *track, SceneLoop *saved) {
-  const Reel *reel = &track->reel;
-  if (saved->take) {
-    saved->stopped = track->stopped;
-    saved->speed = (float)reel->speed;
-    saved->place =
-        wrapped((int64_t)reel_place(reel, looper_heard_position(looper)), saved->take->size.length);
-  }
-}
-
-bool looper_capture(const Looper *looper, LooperScene *scene) {
-  for (size_t loop = 0; loop < looper->shape.loops; loop++) {
-    const UndoStack *stack = &looper->tracks[loop].undo;
-    for (int step = 0; step <= stack->last; step++) {
-      const Content *content = &stack->contents[step];
-      if ((scene->undo || step == stack->present) && content->id != 0 && !content->voice) {
-        return false;
-      }
+void looper_scene_keep_only(LooperScene *scene, int loop) {
+  scene->spared = ~(1U << loop);
+  for (int other = 0; other < LOOPER_MAX_LOOPS; other++) {
+    if (other != loop) {
+      clear_loop(&scene->loops[other]);
     }
   }
-  const double beat = present_beat(looper);
-  const double bar_start = beat != 0.0 ? looper->beat.bar * floor(beat / looper->beat.bar) : 0.0;
-  scene->beat = (float)(beat - bar_start);
-  for (size_t loop = 0; loop < looper->shape.loops; loop++) {
-    const UndoStack *stack = &looper->tracks[loop].undo;
-    capture_loop(looper, &stack->contents[stack->present], bar_start, &scene->loops[loop]);
-    capture_motion(looper, &looper->tracks[loop], &scene->loops[loop]);
-    for (int step = 0; scene->undo && step <= stack->last; step++) {
-      SceneUndo *undo = &scene->undo[loop];
-      undo->present = stack->present;
-      undo->last = stack->last;
-      if (step != stack->present) {
-        capture_loop(looper, &stack->contents[step], bar_start, &undo->steps[step]);
-      }
+}
+
+static void capture_version(const Looper *looper, const Version *version, double bar_start,
+                            SceneLoop *saved) {
+  if (!version) {
+    return;
+  }
+  const Playhead *playhead = &version->playhead;
+  const int64_t now = larger(looper_heard_position(looper), playhead->started);
+  const int64_t length = version->length;
+  saved->take = take_share(version->fit->take);
+  saved->captured = fit_share(version->fit);
+  saved->algorithm = version->algorithm->id;
+  saved->phase = wrapped(now - playhead->origin, length) +
+                 length * smaller((now - playhead->started) / length, SCENE_COUNTED_LAPS);
+  saved->shift = wrapped(playhead->shift, length);
+  saved->rank = version->rank;
+  saved->decay = version->decay;
+  saved->beats = (float)playhead->beats;
+  if (playhead->beats > 0.0) {
+    saved->first_beat = (float)fmod(playhead->first_beat - bar_start, playhead->beats);
+  }
+  saved->speed = playhead->after.speed == 1.0 ? 0.0F : (float)playhead->after.speed;
+  saved->place = wrapped((int64_t)floor(motion_place(&playhead->after, now)), length);
+  saved->keeper = version->fit->keeper;
+  if (version->algorithm->summarise) {
+    version->algorithm->summarise(version->fit, &saved->summary);
+  }
+}
+
+static bool has_fits(const Loop *loop, bool with_undo) {
+  const UndoStack *stack = &loop->switching.undo;
+  for (int step = 0; step <= stack->last; step++) {
+    if ((with_undo || step == stack->present) && stack->steps[step] && !stack->steps[step]->fit) {
+      return false;
     }
   }
   return true;
 }
 
-static bool has_same_codec(const Shape *a, const Shape *b) {
+bool looper_capture(const Looper *looper, LooperScene *scene) {
+  const Loop *const end = looper->loops + looper->sizes.loops;
+  for (const Loop *loop = looper->loops; loop < end; loop++) {
+    if (!has_fits(loop, scene->undo != NULL)) {
+      return false;
+    }
+  }
+  const LooperBeat *tempo = &looper->beat;
+  const double beat = tempo->size > 0.0 ? beat_at(tempo, looper_heard_position(looper)) : 0.0;
+  const double bar_start = beat != 0.0 ? tempo->bar * floor(beat / tempo->bar) : 0.0;
+  scene->beat = (float)(beat - bar_start);
+  for (const Loop *loop = looper->loops; loop < end; loop++) {
+    const UndoStack *stack = &loop->switching.undo;
+    SceneLoop *saved = &scene->loops[loop->index];
+    capture_version(looper, loop_present(loop), bar_start, saved);
+    saved->stopped = saved->take && loop->switching.stops_at != INT64_MAX;
+    saved->has_latents = loop->generator.latest.has_latents;
+    memcpy(saved->latents, loop->generator.latest.latents, looper->sizes.latents * sizeof(float));
+    for (int step = 0; scene->undo && step <= stack->last; step++) {
+      SceneUndo *undo = &scene->undo[loop->index];
+      undo->present = stack->present;
+      undo->last = stack->last;
+      capture_version(looper, step == stack->present ? NULL : stack->steps[step], bar_start,
+                      &undo->steps[step]);
+    }
+  }
+  return true;
+}
+
+void scene_loop_complete(SceneLoop *loop) {
+  if (loop->captured) {
+    loop->captured->algorithm->save(loop->captured, &loop->state);
+    fit_release(loop->captured);
+    loop->captured = NULL;
+  }
+}
+
+void scene_loop_fit(SceneLoop *saved, Take *take, size_t loop, WorkerTools *tools,
+                    uint32_t format) {
+  drop_version(saved);
+  Version *version = saved->version = version_init(mem_new_resident(1, sizeof *version), 0);
+  version->loop = loop;
+  version->length = take->audio.length;
+  version->channels = take->audio.channels;
+  version->algorithm = looper_algorithm(saved->algorithm);
+  version->fit = fit_new(version->algorithm, take, loop, tools, &saved->summary,
+                         (ByteReader){saved->state.data, saved->state.size}, format);
+}
+
+static bool has_same_codec(const LooperSizes *a, const LooperSizes *b) {
   return a->identity == b->identity && a->rate == b->rate && a->block_size == b->block_size &&
          a->latents == b->latents && a->features == b->features;
 }
 
-bool looper_scene_needs_encoder(const LooperScene *scene, const Looper *looper) {
-  for (size_t loop = 0; loop < scene->shape.loops; loop++) {
-    if (scene->loops[loop].take || (scene->undo && scene->undo[loop].last > 0)) {
-      return !has_same_codec(&scene->shape, &looper->shape);
-    }
+static void prepare_loop(const LooperScene *scene, SceneLoop *saved, size_t loop,
+                         WorkerTools *tools) {
+  if (!saved->take) {
+    return;
   }
-  return false;
+  const bool foreign = !has_same_codec(&scene->sizes, tools->sizes);
+  scene_loop_complete(saved);
+  saved->has_latents &= !foreign;
+  // What a lap has become holds under any codec, and a prediction's past does not.
+  saved->state.size =
+      foreign && !looper_algorithm(saved->algorithm)->plays_lap ? 0 : saved->state.size;
+  scene_loop_fit(saved,
+                 foreign ? scene_recode(saved->take, scene->sizes.rate, tools->sizes)
+                         : take_share(saved->take),
+                 loop, tools, scene->format);
+  if (!foreign) {
+    saved->version->fit->keeper.wanted = saved->keeper.wanted;
+    saved->version->fit->keeper.got = saved->keeper.got;
+  }
 }
 
-static bool check_fits(const LooperScene *scene, const Shape *shape, Error *error) {
-  for (size_t loop = 0; loop < scene->shape.loops; loop++) {
-    const Take *take = scene->loops[loop].take;
-    if (!take) {
-      continue;
-    }
-    if (loop >= shape->loops) {
-      return error_set(error, "it has a take in loop %zu, but the gig has %zu; raise loops.count",
-                       loop + 1, shape->loops);
-    }
-    const double seconds = (double)take->size.length / scene->shape.rate;
-    const double longest = shape_longest_fit(shape) / shape->rate;
-    if (seconds > longest) {
-      return error_set(error,
-                       "loop %zu lasts %.1f s, but `algorithm: paper` can fit %.1f s with this "
-                       "model; use `algorithm: living`",
-                       loop + 1, seconds, longest);
-    }
+static void make_first_sounds(const LooperScene *scene, const SceneLoop *saved, WorkerTools *tools,
+                              float noise) {
+  const Algorithm *algorithm = saved->version ? saved->version->algorithm : NULL;
+  if (algorithm && algorithm->prepare) {
+    const int64_t count = sizes_samples(tools->sizes, PREPARED_SECONDS * LOOPER_MOST_SPEED);
+    const int64_t place = saved->speed != 0.0F ? saved->place : saved->phase + saved->shift;
+    algorithm->prepare(saved->version->fit, tools,
+                       place * tools->sizes->rate / scene->sizes.rate -
+                           (saved->speed < 0.0F ? count : 0),
+                       count, noise);
   }
-  return true;
 }
 
-static void recall_company(const LooperScene *scene) {
-  const SceneLoop *end = scene->loops + scene->shape.loops;
+static void recall_other_loops(const LooperScene *scene) {
+  const SceneLoop *end = scene->loops + scene->sizes.loops;
   for (const SceneLoop *loop = scene->loops; loop < end; loop++) {
-    if (!loop->take || !loop->voice->living || loop->take->size.company > 0 ||
-        (scene->shape.algorithm == LOOPER_LIVING && loop->state.wander_count > 0)) {
-      continue;
-    }
     for (const SceneLoop *other = scene->loops; other < end; other++) {
-      if (other != loop && other->take) {
-        living_state_recall(loop->voice->living, loop->take, other->voice->living, other->take,
-                            &scene->shape);
+      if (other != loop && loop->take && other->take && loop->algorithm == LOOPER_LIVING) {
+        living_recall(loop->version->fit, &loop->take->blocks, other->version->fit,
+                      &other->take->blocks, &scene->sizes);
       }
     }
   }
 }
 
-static void prepare_loop(SceneLoop *saved, const Shape *from, const Shape *shape, size_t loop,
-                         Codec *encoder) {
-  // An undo step that cannot be fitted is left empty.
-  if (!saved->take ||
-      (double)saved->take->size.length * shape->rate / from->rate > shape_longest_fit(shape)) {
-    return;
-  }
-  const bool foreign = !has_same_codec(from, shape);
-  Take *take = foreign ? scene_recode(saved->take, from, shape, encoder) : take_share(saved->take);
-  VoiceState state = saved->state;
-  state.latents = foreign ? NULL : state.latents;
-  // What a living loop has become holds under any codec.
-  if (from->algorithm != shape->algorithm || (foreign && shape->algorithm == LOOPER_PAPER)) {
-    state.wander_count = 0;
-  }
-  voice_free(saved->voice);
-  saved->voice = voice_fit(take, shape, loop, state.random);
-  voice_load(saved->voice, shape, &state);
-}
-
-bool looper_scene_prepare(LooperScene *scene, const Looper *looper, Codec *encoder, Error *error) {
-  const Shape *shape = &looper->shape;
-  if (looper_scene_needs_encoder(scene, looper) && !encoder) {
-    return error_set(error, "it was made with another model, and no encoder was given for it");
-  }
-  if (!check_fits(scene, shape, error)) {
-    return false;
-  }
-  for (size_t loop = 0; loop < scene->shape.loops && loop < shape->loops; loop++) {
-    prepare_loop(&scene->loops[loop], &scene->shape, shape, loop, encoder);
-    for (int step = 0; scene->undo && step <= LOOPER_UNDO_STEPS; step++) {
-      prepare_loop(&scene->undo[loop].steps[step], &scene->shape, shape, loop, encoder);
+bool looper_scene_prepare(LooperScene *scene, const Looper *looper, Error *error) {
+  const LooperSizes *sizes = &looper->sizes;
+  for (size_t loop = sizes->loops; loop < scene->sizes.loops; loop++) {
+    if (scene->loops[loop].take) {
+      return error_set(error, "it has a take in loop %zu, but the gig has %zu; raise loops.count",
+                       loop + 1, sizes->loops);
     }
   }
-  recall_company(scene);
+  WorkerTools tools = {sizes, codec_copy(looper->codec)};
+  for (size_t loop = 0; loop < scene->sizes.loops && loop < sizes->loops; loop++) {
+    prepare_loop(scene, &scene->loops[loop], loop, &tools);
+    make_first_sounds(scene, &scene->loops[loop], &tools, looper->noise);
+    for (int step = 0; scene->undo && step <= LOOPER_UNDO_STEPS; step++) {
+      prepare_loop(scene, &scene->undo[loop].steps[step], loop, &tools);
+    }
+  }
+  codec_free(tools.codec);
+  if (scene->format == 1) {
+    recall_other_loops(scene);
+  }
   scene->prepared = true;
   return true;
 }
 
-// Where a scene's loops take up again.
-typedef struct {
-  int64_t position; // That answers to the moment of saving,
-  double bar_start; // and the beat that answers to the start of its bar.
-} Resumption;
-
-// If any loop is held to the beat, all move together to the nearest same place in a bar.
-static Resumption resume(const Looper *looper, const LooperScene *scene) {
-  Resumption at = {looper_heard_position(looper)};
-  for (size_t loop = 0; loop < scene->shape.loops && looper->beat.size > 0.0; loop++) {
-    const LooperBeat *beat = &looper->beat;
-    if (scene->loops[loop].beats > 0.0F) {
-      at.bar_start = beat->bar * round((present_beat(looper) - scene->beat) / beat->bar);
-      at.position = llround(beat->downbeat + (at.bar_start + scene->beat) * beat->size);
-    }
-  }
-  return at;
-}
-
-static Content restore_loop(Looper *looper, SceneLoop *saved, int rate, Resumption at) {
-  Voice *voice = saved->voice;
-  if (!voice) {
-    return (Content){0};
-  }
-  saved->voice = NULL;
-  const int64_t shift = saved->shift * looper->shape.rate / rate;
-  int64_t origin = at.position - saved->phase * looper->shape.rate / rate;
-  while (origin > looper_heard_position(looper)) {
-    origin -= voice->take->size.length;
-  }
-  return (Content){.id = ++looper->last_id,
-                   .playhead = {origin, shift, shift},
-                   .rank = saved->rank,
-                   .beats = saved->beats,
-                   .first_beat = at.bar_start + saved->first_beat,
-                   .beat_leaps = looper->beat_leaps - 1,
-                   .decay = {saved->decay.fallen, saved->decay.fallen,
-                             saved->decay.place * looper->shape.rate / rate},
-                   .cut.size = voice->take->size,
-                   .voice = voice};
-}
-
-static void restore_motion(const Looper *looper, Track *track, const SceneLoop *saved, int rate) {
-  track->stopped = saved->stopped;
-  track->stops_at = INT64_MAX;
-  track->last_reel = track->reel =
-      (Reel){looper_heard_position(looper), floor((double)saved->place * looper->shape.rate / rate),
-             saved->speed};
-}
-
-void looper_restore(Looper *looper, LooperScene *scene) {
-  if (!scene->prepared) {
-    return;
-  }
-  scene->prepared = false;
-  if (scene->is_new_take) {
-    scene_place_new_take(scene, looper);
-  }
-  const Resumption at = resume(looper, scene);
-  for (size_t loop = 0; loop < looper->shape.loops; loop++) {
-    if (scene->spared & 1U << loop) {
-      continue;
-    }
-    UndoStack *stack = &looper->tracks[loop].undo;
-    const Content content = restore_loop(looper, &scene->loops[loop], scene->shape.rate, at);
-    restore_motion(looper, &looper->tracks[loop], &scene->loops[loop], scene->shape.rate);
-    if (!scene->undo) {
-      undo_push(stack, &content, &looper->discarded);
-      continue;
-    }
-    SceneUndo *undo = &scene->undo[loop];
-    for (int step = 0; step <= LOOPER_UNDO_STEPS; step++) {
-      undo_discard(stack->contents[step].voice, &looper->discarded);
-      stack->contents[step] = restore_loop(looper, &undo->steps[step], scene->shape.rate, at);
-    }
-    stack->contents[undo->present] = content;
-    stack->present = undo->present;
-    stack->last = undo->last;
-  }
-  looper->revision++;
-}
-
 int looper_scene_loops(const LooperScene *scene) {
-  return (int)scene->shape.loops;
+  return (int)scene->sizes.loops;
 }
 
-const float *looper_scene_audio(const LooperScene *scene, int loop, size_t *samples, int *rate) {
-  const Take *take = loop >= 0 && loop < LOOPER_MAX_LOOPS ? scene->loops[loop].take : NULL;
-  *samples = take ? (size_t)take->size.length : 0;
-  *rate = scene->shape.rate;
-  return take ? take->samples : NULL;
+int looper_scene_rate(const LooperScene *scene) {
+  return scene->sizes.rate;
 }
