@@ -138,6 +138,15 @@ int64_t audio_reader_frames(const AudioReader *reader) {
   return reader->source.info.frames;
 }
 
+void audio_reader_loop_info(const AudioReader *reader, double *quarters, double *bpm) {
+  SF_LOOP_INFO info = {0};
+  const bool is_loop =
+      sf_command(reader->source.file, SFC_GET_LOOP_INFO, &info, sizeof info) == SF_TRUE &&
+      info.loop_mode != SF_LOOP_NONE;
+  *quarters = is_loop ? info.num_beats : 0;
+  *bpm = is_loop ? info.bpm : 0;
+}
+
 // A FLAC file states its exact length, and a decoder's error before that is damage for sure.
 static bool check_end(const AudioReader *reader, Error *error) {
   const SF_INFO *info = &reader->source.info;

@@ -23,6 +23,10 @@ int audio_reader_rate(const AudioReader *reader);
 int audio_reader_channels(const AudioReader *reader);
 int64_t audio_reader_frames(const AudioReader *reader);
 
+/// The length in quarter notes and the tempo that an `acid` chunk, or the like, states. Each is 0
+/// if the file does not say.
+void audio_reader_loop_info(const AudioReader *reader, double *quarters, double *bpm);
+
 /// Reads the first `count` channels, each into its own buffer. A missing channel, and all past the
 /// end of the file, is silence.
 bool audio_reader_read_channels(AudioReader *reader, float *const channels[], size_t count,

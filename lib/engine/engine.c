@@ -98,7 +98,8 @@ static void open_cues(Engine *engine, const EngineConfig *config) {
   engine->fades = fades_new(config->sample_rate);
   engine->cues =
       cues_new(config->table, &(CuesParts){&engine->controls, engine->switches, engine->fades,
-                                           engine->tempo, &engine->timeline, codec_rate});
+                                           mixer_outgoing(engine->mixer), engine->tempo,
+                                           &engine->timeline, codec_rate});
   engine->history = input_history_new(settings->inputs + 1, codec_rate);
   engine->capture = (CaptureParts){&engine->controls,
                                    engine->switches,
@@ -143,8 +144,8 @@ Engine *engine_new(const EngineConfig *config, Error *error) {
   engine->switches =
       switches_new(table, &(SwitchesParts){&engine->controls, engine->tempo, &engine->timeline,
                                            engine->click, engine->looper, info->sample_rate});
-  open_cues(engine, config);
   engine->mixer = mixer_new(table, &engine->controls, rate, config->live);
+  open_cues(engine, config);
   const PipelineParts parts = {engine->codec,    engine->looper,    engine->bridge,
                                engine->switches, &engine->controls, &engine->timeline,
                                engine->tempo,    engine->history};
@@ -259,6 +260,7 @@ static bool process_chunk(Engine *engine, const EngineCycle *cycle, int64_t firs
   MixerChunk *chunk = &engine->chunk;
   const size_t frames = chunk->frames;
   const int64_t frame = first + (int64_t)offset;
+  chunk->first = frame;
   take_inputs(engine, cycle, offset);
   bridge_collect(engine->bridge, frame, chunk->loops, frames);
   for (int loop = 0; loop < engine->controls.loop_count; loop++) {
@@ -342,7 +344,7 @@ void engine_poll(Engine *engine, double now) {
   }
   click_poll(engine->click, tempo_bpm(engine->tempo) == 0);
   tempo_poll(engine->tempo, values.pipeline->loops, engine->controls.loop_count);
-  cues_poll(engine->cues, values.pipeline->loops, values.latency);
+  cues_poll(engine->cues, values.pipeline->loops, values.pipeline->position, values.latency);
 }
 
 bool engine_has_jobs(const Engine *engine) {

@@ -18,6 +18,7 @@ lib_sources += files(
   'callback/fades.c',
   'callback/limiter.c',
   'callback/mixer.c',
+  'callback/outgoing.c',
   'capture/capture_addresses.c',
   'capture/history.c',
   'capture/period.c',

@@ -32,6 +32,13 @@ static inline float input_sample(const float *const sources[], int input, size_t
   return sources[from.first][i] + (from.second >= 0 ? sources[from.second][i] : 0);
 }
 
+/// The gain of the left (0) or right (1) side for a pan from -1 to 1. The near side stays at full
+/// level and the far one falls on a quarter circle, so the centre passes a signal untouched.
+static inline float pan_gain(float pan, int side) {
+  const bool is_far = side == 0 ? pan > 0 : pan < 0;
+  return is_far ? (float)M_SQRT2 * sinf((1 - fabsf(pan)) * (float)M_PI_4) : 1;
+}
+
 static inline void samples_scale(float *samples, const float *gains, size_t frames) {
   for (size_t i = 0; i < frames; i++) {
     samples[i] *= gains[i];

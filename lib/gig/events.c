@@ -7,6 +7,7 @@
 #include "base/text.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -118,6 +119,10 @@ static bool add_argument(Event *event, Word word, Error *error) {
     }
     event->numbers = mem_grow(event->numbers, event->count, sizeof number);
     event->numbers[event->count++] = number;
+    // A controller sends the scene 1 as 1.0, but 01 is a name of its own.
+    if (first && (number != floor(number) || !strpbrk(word.text, ".,"))) {
+      event->spelling = mem_copy_text(word.text);
+    }
     event->is_button_release = first && number == 0 && strchr(word.text, '.');
   } else if (first) {
     event->text = mem_copy_text(word.text);
@@ -168,6 +173,7 @@ void event_clear(Event *event) {
   free(event->address);
   free(event->numbers);
   free(event->text);
+  free(event->spelling);
   free(event->midi);
   *event = (Event){0};
 }

@@ -16,7 +16,9 @@ typedef struct {
   char *address; ///< Null for MIDI.
   double *numbers;
   size_t count;
-  char *text;             ///< The one argument that is not a number, or null.
+  char *text; ///< The one argument that is not a number, or null.
+  char
+      *spelling; ///< Its first number as it was written, for an address that takes a name; or null.
   bool is_button_release; ///< Its one argument is written as the float 0.0, which names nothing.
   uint8_t *midi;          ///< One whole message.
   size_t midi_size;

@@ -197,7 +197,7 @@ static bool is_setting(const Param *param) {
 
 // A take under way, say.
 static bool is_switched_on(const Param *param) {
-  return (pattern_matches("/loop/*/{record,overdub}", param_address(param)) ||
+  return (pattern_matches("/loop/*/{record,overdub,multiply}", param_address(param)) ||
           strcmp(param_address(param), "/panic") == 0) &&
          param_load(param) != 0;
 }

@@ -218,7 +218,10 @@ void rig_receive_midi(Rig *rig, const uint8_t *bytes, size_t size, double time) 
 }
 
 static bool deliver(Param *param, const Event *event, double time, bool carry_out, Error *error) {
-  const ParamMessage message = {event->numbers, event->count, event->text, time};
+  ParamMessage message = {event->numbers, event->count, event->text, time};
+  if (param_spec(param)->type == PARAM_TEXT && event->spelling && event->count == 1) {
+    message = (ParamMessage){.text = event->spelling, .time = time};
+  }
   carry_out = carry_out && !(event->is_button_release && param_spec(param)->type == PARAM_TEXT);
   return (carry_out ? param_set(param, &message, error) : param_accepts(param, &message, error)) ||
          error_prefix(error, "%s: ", param_address(param));

@@ -7,6 +7,7 @@ lib_sources += files(
   'scene_settings.c',
   'setlist_part.c',
   'snapshot.c',
+  'take_file.c',
   'take_files_part.c',
 )
 lib_deps += [dependency('libxxhash')]

@@ -3,14 +3,35 @@
 
 #include "base/mem.h"
 #include "base/text.h"
+#include "engine/cues/cues.h"
 #include "engine/time/tempo.h"
 #include "scene/snapshot.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <strings.h>
 
 // Beyond the latency, the time that the control thread needs to hand the scene to the block thread.
 static const double NOTICE_SECONDS = 0.06;
+static const double SHORTEST_CROSSFADE_SECONDS = 0.05;
+static const double USUAL_CROSSFADE_SECONDS = 4;
+static const double LONGEST_CROSSFADE_SECONDS = 120;
+
+static bool read_crossfade(const char *bracket, double *seconds) {
+  static const char START[] = "(crossfade";
+  char *words = mem_copy_text(bracket);
+  char *end = words + strlen(words) - 1;
+  bool is_valid = *end == ')' && strncasecmp(words, START, strlen(START)) == 0;
+  if (is_valid) {
+    end[end[-1] == 's' ? -1 : 0] = '\0';
+    const char *number = text_trim(words + strlen(START));
+    *seconds = USUAL_CROSSFADE_SECONDS;
+    is_valid = !*number || text_to_number(number, seconds);
+    *seconds = fmin(fmax(*seconds, SHORTEST_CROSSFADE_SECONDS), LONGEST_CROSSFADE_SECONDS);
+  }
+  free(words);
+  return is_valid;
+}
 
 char *scene_entry_parse(const char *text, SceneEntry *entry) {
   *entry = (SceneEntry){.is_song = true};
@@ -20,12 +41,23 @@ char *scene_entry_parse(const char *text, SceneEntry *entry) {
     entry->kind = ENTRY_STOPPED;
   } else if (bracket && strcasecmp(bracket, "(bar)") == 0) {
     entry->kind = ENTRY_ON_BAR;
+  } else if (bracket && read_crossfade(bracket, &entry->seconds)) {
+    entry->kind = ENTRY_CROSSFADE;
   } else {
     return name;
   }
   *bracket = '\0';
   const char *trimmed = text_trim(name);
   return memmove(name, trimmed, strlen(trimmed) + 1);
+}
+
+void scene_entry_copy_laps(const SceneEntry *entry, LooperScene *old) {
+  for (int loop = 0; entry->kind == ENTRY_CROSSFADE && old && loop < looper_scene_loops(old);
+       loop++) {
+    if (looper_scene_take(old, loop)) {
+      entry->old_laps[loop] = looper_scene_lap(old, loop);
+    }
+  }
 }
 
 // The first input frame for which the loops' sound has not been computed yet.
@@ -68,6 +100,10 @@ bool scene_entry_is_due(SceneEntry *entry, const Rig *rig, Scene *scene, bool is
   }
   if (entry->kind == ENTRY_ON_BAR || entry->kind == ENTRY_STOPPED) {
     snapshot_choose_first_section(scene->snapshot);
+  }
+  if (entry->kind == ENTRY_CROSSFADE && !entry->is_planned) {
+    cues_crossfade(engine_cues(engine), entry->old_laps, entry->seconds);
+    entry->is_planned = true;
   }
   return true;
 }

@@ -6,14 +6,17 @@
 #include "scene/scene_file.h"
 
 typedef enum {
-  ENTRY_AS_SAVED, ///< At once, from where it was saved.
-  ENTRY_STOPPED,  ///< At once, silent, and ready to start with section 1.
-  ENTRY_ON_BAR,   ///< On the next bar line, from the top of section 1.
+  ENTRY_AS_SAVED,  ///< At once, from where it was saved.
+  ENTRY_STOPPED,   ///< At once, silent, and ready to start with section 1.
+  ENTRY_ON_BAR,    ///< On the next bar line, from the top of section 1.
+  ENTRY_CROSSFADE, ///< From where it was saved, fading in while the old loops fade out.
 } SceneEntryKind;
 
 /// Start from {0}, or from scene_entry_parse.
 typedef struct {
   SceneEntryKind kind;
+  double seconds;     ///< Of a crossfade.
+  Waveform *old_laps; ///< For a crossfade, one for each loop; borrowed, and emptied when it begins.
   bool is_song; ///< It was loaded by its name, so it replaces a song that still waits for its bar.
   bool is_planned;
   double frame;      ///< The input frame at which it comes in.
@@ -23,6 +26,9 @@ typedef struct {
 /// Returns the scene's name in `text`, for the caller to free. Brackets that hold anything else are
 /// part of the name. Any thread.
 char *scene_entry_parse(const char *text, SceneEntry *entry);
+
+/// On the queue's thread. Fills `old_laps` from the loops as they were captured before the load.
+void scene_entry_copy_laps(const SceneEntry *entry, LooperScene *old);
 
 /// Asked at each poll once the scene is prepared, until it says yes. It then has made the scene's
 /// settings fit the entry. With `is_replaced`, another song waits, so this one stays silent.

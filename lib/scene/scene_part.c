@@ -36,6 +36,7 @@ typedef struct {
   Scene before; ///< What played before a load.
   Scene wanted; ///< What an undo loads; empty for a file's load.
   SceneEntry entry;
+  Waveform old_laps[LOOPER_MAX_LOOPS];
 } Order;
 
 static void move_scene(Scene *to, Scene *from) {
@@ -64,6 +65,7 @@ static bool carry_out(void *context, Scene *scene, Error *error) {
     done = true;
   } else if (order->verb == LOAD) {
     done = scene_require(order->name, error) && scene_read(order->path, scene, error);
+    scene_entry_copy_laps(&order->entry, done ? order->before.loops : NULL);
   } else {
     done = scene_delete(order->name, &order->kept, error);
   }
@@ -112,6 +114,9 @@ static void report(void *context, const Error *error) {
   param_publish_number(part->busy, --part->waiting > 0);
   scene_clear(&order->before);
   scene_clear(&order->wanted);
+  for (int loop = 0; loop < LOOPER_MAX_LOOPS; loop++) {
+    waveform_clear(&order->old_laps[loop]);
+  }
   free(order->kept);
   free(order->name);
   free(order->path);
@@ -123,7 +128,9 @@ static void queue_order(Order *order) {
   static const SceneAction ACTIONS[] = {
       [SAVE] = SCENE_SAVE, [LOAD] = SCENE_LOAD, [DELETE] = SCENE_RUN};
   ScenePart *part = order->part;
-  if (order->verb == LOAD && rig_options(part->rig)->live) {
+  order->entry.old_laps = order->old_laps;
+  if (order->verb == LOAD &&
+      (rig_options(part->rig)->live || order->entry.kind == ENTRY_CROSSFADE)) {
     scene_queue_add(part->queue, SCENE_SAVE, &(SceneRequest){hold_before, ignore_outcome, order});
   }
   scene_queue_add(part->queue, ACTIONS[order->verb],
@@ -187,7 +194,8 @@ static void *open_part(Rig *rig, Error *error) {
   part->queue = scene_queue_new(rig);
   declare_verb(rig, part, "/scene/save", SAVE, "Save the loops and settings under this name");
   declare_verb(rig, part, "/scene/load", LOAD,
-               "Replace the loops and settings with the scene of this name; `(stopped)` or `(bar)` "
+               "Replace the loops and settings with the scene of this name; `(stopped)`, `(bar)` "
+               "or `(crossfade 8)` "
                "after the name says how it comes in");
   declare_verb(rig, part, "/scene/delete", DELETE, "Delete the scene of this name");
   part->names = param_declare_reading(rig_table(rig), "/scene/names", PARAM_TEXT,

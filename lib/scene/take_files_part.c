@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: MIT
 #include "scene/take_files_part.h"
 
-#include "audio/audio_reader.h"
 #include "base/log.h"
 #include "base/mem.h"
 #include "base/path.h"
-#include "engine/engine.h"
+#include "engine/cues/cues.h"
 #include "scene/scene_part.h"
+#include "scene/take_file.h"
 
 #include <stdlib.h>
-#include <sys/stat.h>
+#include <string.h>
 
 enum { MAX_WAITING = 16 };
 
@@ -17,69 +17,30 @@ typedef struct {
   Rig *rig;
   char *folders[2]; ///< The gig's, if it has a file, and the user's.
   int waiting;
+  Param *remark;
 } TakeFiles;
 
 typedef struct {
   TakeFiles *part;
   Param *param;
   char *name;
-  bool seeks_beat;
+  TakeTempo tempo;
+  char *remark;
 } TakeOrder;
-
-// Null on failure. Only a plain file will do, since a pipe would hold up every scene behind it.
-static char *find_file(const TakeFiles *part, const char *name, Error *error) {
-  static const char *const SUFFIXES[] = {"", ".wav", ".flac", ".aiff", ".ogg", ".opus", ".mp3"};
-  for (size_t folder = !part->folders[0]; folder < COUNT_OF(part->folders); folder++) {
-    for (size_t i = 0; i < COUNT_OF(SUFFIXES); i++) {
-      char *path = mem_format("%s/%s%s", part->folders[folder], name, SUFFIXES[i]);
-      struct stat status;
-      if (stat(path, &status) == 0 && S_ISREG(status.st_mode)) {
-        return path;
-      }
-      free(path);
-    }
-  }
-  error_format(error, "there is no audio file \"%s\"; put it beside the gig or in %s", name,
-               part->folders[1]);
-  return NULL;
-}
-
-static bool check_file(const AudioReader *reader, const Looper *looper, Error *error) {
-  const int rate = audio_reader_rate(reader);
-  if (rate < ENGINE_MIN_RATE || rate > ENGINE_MAX_RATE) {
-    return error_set(error, "its rate is %d Hz; resample it to one from %d to %d Hz", rate,
-                     ENGINE_MIN_RATE, ENGINE_MAX_RATE);
-  }
-  return looper_scene_check_length(looper, (double)audio_reader_frames(reader) / rate, error);
-}
-
-static LooperScene *make_scene(const TakeOrder *order, AudioReader *reader, Error *error) {
-  const Rig *rig = order->part->rig;
-  const Looper *looper = engine_looper(rig_engine(rig));
-  if (!check_file(reader, looper, error)) {
-    error_format_prefix(error, "%s: ", order->name);
-    return NULL;
-  }
-  const size_t count = (size_t)audio_reader_frames(reader);
-  float *left = mem_new(count, sizeof *left);
-  float *right = audio_reader_channels(reader) > 1 ? mem_new(count, sizeof *right) : NULL;
-  const LoopAudio audio = {{left, right}, count, audio_reader_rate(reader), order->seeks_beat};
-  LooperScene *scene =
-      audio_reader_read(reader, left, right, count, error)
-          ? looper_scene_from_audio(looper, param_spec(order->param)->index, &audio)
-          : NULL;
-  free(left);
-  free(right);
-  return scene;
-}
 
 // On the scene queue's thread.
 static bool read_take(void *context, Scene *scene, Error *error) {
-  const TakeOrder *order = context;
-  char *path = find_file(order->part, order->name, error);
-  AudioReader *reader = path ? audio_reader_open(path, error) : NULL;
-  scene->loops = reader ? make_scene(order, reader, error) : NULL;
-  audio_reader_close(reader);
+  TakeOrder *order = context;
+  const TakeFiles *part = order->part;
+  char *path = part->folders[0] ? take_file_find(part->folders[0], order->name) : NULL;
+  path = path ? path : take_file_find(part->folders[1], order->name);
+  if (!path) {
+    return error_set(error, "there is no audio file \"%s\"; put it beside the gig or in %s",
+                     order->name, part->folders[1]);
+  }
+  scene->loops =
+      take_file_read(path, engine_looper(rig_engine(part->rig)), param_spec(order->param)->index,
+                     &order->tempo, &order->remark, error);
   free(path);
   return scene->loops != NULL;
 }
@@ -90,25 +51,40 @@ static void report(void *context, const Error *error) {
   if (error) {
     param_report_failure(order->param, error);
   } else {
-    log_info("loop %d: loaded \"%s\"", param_spec(order->param)->index + 1, order->name);
+    log_info("loop %d: loaded \"%s\"%s", param_spec(order->param)->index + 1, order->name,
+             order->remark);
+    cues_note_take(engine_cues(rig_engine(order->part->rig)), param_spec(order->param)->index);
+    param_publish_text(order->part->remark, order->remark + strspn(order->remark, "; "));
     param_emit(order->param, &(ParamMessage){.text = order->name});
   }
+  free(order->remark);
   free(order->name);
   free(order);
 }
 
+// Files are fitted to the tempo only while takes are too.
+static TakeTempo tempo_to_fit(const Rig *rig) {
+  const Engine *engine = rig_engine(rig);
+  const Tempo *tempo = engine_tempo(engine);
+  const Quantise quantise = tempo_quantise(tempo);
+  const double bar = tempo_bar_quarters(tempo);
+  if ((quantise != QUANTISE_BEAT && quantise != QUANTISE_BAR) || tempo_bar_frames(tempo) == 0) {
+    return (TakeTempo){0};
+  }
+  return (TakeTempo){engine_beat_at(engine, 0).bpm, bar,
+                     bar / round(tempo_bar_frames(tempo) / tempo_beat_grid(tempo).step)};
+}
+
 static bool take_order(void *context, Param *param, const ParamMessage *message, Error *error) {
   TakeFiles *part = context;
-  if (!path_check_name(message->text, error)) {
+  if (!take_file_check_name(message->text, error)) {
     return false;
   }
   if (part->waiting == MAX_WAITING) {
     return error_set(error, "earlier files are still being read; try again in a moment");
   }
   part->waiting++;
-  const double quantise = param_load(param_find(rig_table(part->rig), "/tempo/quantise"));
-  const TakeOrder order = {part, param, mem_copy_text(message->text),
-                           quantise == QUANTISE_BEAT || quantise == QUANTISE_BAR};
+  const TakeOrder order = {part, param, mem_copy_text(message->text), tempo_to_fit(part->rig)};
   scene_queue_add(scene_queue_of(part->rig), SCENE_LOAD,
                   &(SceneRequest){read_take, report, mem_copy(&order, sizeof order)});
   return true;
@@ -119,6 +95,9 @@ static void *open_part(Rig *rig, Error *error) {
   const char *gig = gig_path(rig_gig(rig));
   TakeFiles *part = mem_new(1, sizeof *part);
   *part = (TakeFiles){rig, {gig ? path_folder(gig) : NULL, path_in_data("takes")}};
+  part->remark = param_declare_reading(
+      rig_table(rig), "/status/file", PARAM_TEXT,
+      "What was assumed of the tempo and channels of the audio file that was loaded last");
   for (int loop = 0; loop < engine_loop_count(rig_engine(rig)); loop++) {
     const ParamSpec spec = {
         .type = PARAM_TEXT,

@@ -64,7 +64,7 @@ static void a_repeated_phrase_gives_one_period(void **state) {
       end = play(samples, &riff, end, looseness, &rng);
     }
     // The switch comes a little early, or after the player has stopped.
-    Phrase phrase;
+    PlayedPhrase phrase;
     assert_true(phrase_find(samples, (size_t)((end - 0.1 + rng_uniform(&rng)) * RATE), RATE, 3e-4F,
                             &phrase));
     const double period = riff.count * riff.beat;
@@ -88,7 +88,7 @@ static void a_phrase_played_once_reaches_back_to_the_last_rest(void **state) {
     riff.pitches[riff.count - 1] = riff.pitches[riff.count - 2] = 3;
     const double first = play(samples, &other, 1, 1, &rng) + 2;
     const size_t count = (size_t)(play(samples, &riff, first, 0, &rng) * RATE);
-    Phrase phrase;
+    PlayedPhrase phrase;
     assert_true(phrase_find(samples, count, RATE, 3e-4F, &phrase));
     assert_near(phrase.start / RATE, first - 0.003, 0.003);
     assert_near(phrase.end, (double)count, 0);
@@ -147,11 +147,28 @@ static void with_no_tempo_a_repeated_riff_goes_on_in_time(void **state) {
   sim_free(sim);
 }
 
+static void a_capture_reaches_back_a_minute(void **state) {
+  (void)state;
+  EngineSim *sim =
+      sim_new((SimSetup){"{loops: {count: 1, life: 0}, tempo: {bpm: 120}}", .seconds = 65});
+  pluck_riff(sim, 2.5, 0.3);
+  Error error;
+  sim_at(sim, 62.3, "/loop/1/bars 31");
+  assert_false(sim_try(sim, "/loop/1/capture", &error));
+  assert_contains(error.text, "at most 30 bars");
+  sim_at(sim, 62.3, "/loop/1/bars 30");
+  sim_at(sim, 62.3, "/loop/1/capture");
+  sim_run_to(sim, 65);
+  assert_near(departure(sim, 62.45, 64, 60), 0, 0.01);
+  sim_free(sim);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_repeated_phrase_gives_one_period),
       cmocka_unit_test(a_phrase_played_once_reaches_back_to_the_last_rest),
       cmocka_unit_test(with_a_tempo_the_last_bars_come_in_in_time),
+      cmocka_unit_test(a_capture_reaches_back_a_minute),
       cmocka_unit_test(with_no_tempo_a_repeated_riff_goes_on_in_time),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What comes in: a third and fourth input, and DC offsets.
+// What comes in: stereo, a third and fourth input, and DC offsets.
 #include "base/rng.h"
 #include "fixtures/engine_sim.h"
 
@@ -42,6 +42,28 @@ static void each_of_four_inputs_is_recorded_and_heard(void **state) {
   assert_near(excerpt_amplitude_at(sim_excerpt(sim, sim->dry[0], 1.1, 1.6), 300), 0.2, 0.01);
   assert_near(excerpt_amplitude_at(sim_excerpt(sim, sim->dry[1], 1.1, 1.6), 300), 0, 0.001);
   assert_near(sim_get(sim, "/input/4/level"), 0.2, 0.02);
+  sim_free(sim);
+}
+
+static void a_stereo_take_keeps_its_sides_through_ports_and_balance(void **state) {
+  (void)state;
+  EngineSim *sim = sim_new((SimSetup){PLAIN, .seconds = 3, .live = true});
+  sim_tone(sim, 0, 0, 1, 300, 0.2);
+  sim_tone(sim, 1, 0, 1, 500, 0.2);
+  sim_at(sim, 0, "/loop/1/input stereo");
+  sim_take(sim, 1, 0.1, 0.9);
+  sim_at(sim, 2, "/loop/1/pan -1");
+  sim_run_to(sim, 3);
+  for (int side = 0; side < 2; side++) {
+    const double own = side == 0 ? 300 : 500;
+    const Excerpt port = sim_excerpt(sim, sim->first_loop_sides[side], 0.93, 3);
+    assert_near(excerpt_amplitude_at(port, own), 0.2, 0.005);
+    assert_near(excerpt_amplitude_at(port, 800 - own), 0, 0.001);
+    assert_near(excerpt_amplitude_at(sim_excerpt(sim, sim->ports[0], 1, 3), own), 0.1, 0.005);
+    assert_near(excerpt_amplitude_at(sim_excerpt(sim, sim->out[side], 1.1, 2), own), 0.2, 0.005);
+    assert_near(excerpt_rms(sim_excerpt(sim, sim->out[side], 2.1, 3)), side == 0 ? 0.141 : 0,
+                0.005);
+  }
   sim_free(sim);
 }
 
@@ -105,6 +127,7 @@ static void input_with_no_offset_passes_sample_for_sample(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(each_of_four_inputs_is_recorded_and_heard),
+      cmocka_unit_test(a_stereo_take_keeps_its_sides_through_ports_and_balance),
       cmocka_unit_test(an_input_that_the_gig_lacks_is_refused),
       cmocka_unit_test(an_offset_neither_builds_up_nor_reaches_an_output),
       cmocka_unit_test(an_offset_is_found_under_noise_and_forgotten_when_it_goes),

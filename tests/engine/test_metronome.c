@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The click and the count-in, and takes of a set number of bars.
+// The click and the count-in, takes of a set number of bars, and multiply.
 #include "fixtures/engine_sim.h"
 
 #include <math.h>
@@ -111,12 +111,34 @@ static void with_no_tempo_a_press_for_some_bars_does_not_erase(void **state) {
   sim_free(sim);
 }
 
+static void multiply_lengthens_a_loop_by_whole_laps_as_one_undo_step(void **state) {
+  (void)state;
+  EngineSim *sim = sim_new((SimSetup){IN_BARS, .seconds = 15});
+  sim_tone(sim, 0, 0, 2, 300, 0.2);
+  sim_tone(sim, 0, 6, 8, 500, 0.2);
+  sim_take(sim, 1, 0.01, 1.9);
+  sim_at(sim, 3.9, "/loop/1/multiply 1");
+  sim_run_to(sim, 7);
+  assert_true(sim_get(sim, "/loop/1/multiply") && !sim_get(sim, "/loop/1/overdub"));
+  sim_at(sim, 8.1, "/loop/1/multiply 0");
+  sim_run_to(sim, 12);
+  assert_near(sim_get(sim, "/loop/1/length"), 4, 1e-4);
+  assert_near(excerpt_amplitude_at(sim_excerpt(sim, sim->stems[0], 8.3, 9.9), 500), 0, 0.005);
+  assert_near(excerpt_amplitude_at(sim_excerpt(sim, sim->stems[0], 10.1, 11.9), 500), 0.2, 0.01);
+  assert_near(excerpt_amplitude_at(sim_excerpt(sim, sim->stems[0], 10.1, 11.9), 300), 0.2, 0.01);
+  sim_at(sim, 12, "/loop/1/undo");
+  sim_run_to(sim, 13);
+  assert_near(sim_get(sim, "/loop/1/length"), 2, 1e-4);
+  sim_free(sim);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(the_click_is_heard_on_the_beat_and_stays_out_of_the_mix),
       cmocka_unit_test(a_count_in_precedes_only_the_first_take),
       cmocka_unit_test(the_click_can_end_when_the_first_loop_plays),
       cmocka_unit_test(a_take_keeps_its_bars_through_a_change_of_tempo),
+      cmocka_unit_test(multiply_lengthens_a_loop_by_whole_laps_as_one_undo_step),
       cmocka_unit_test(bars_that_cannot_fit_are_refused_before_the_take),
       cmocka_unit_test(with_no_tempo_a_press_for_some_bars_does_not_erase),
   };

@@ -42,8 +42,13 @@ def render(home, gig, events, notes, seconds):
 
 
 def save_songs(home, gig):
-    """The opener is empty. The blues is faster, with a loop in each section, saved in the second."""
-    events = ["0 /scene/save opener", "0.01 /click/bars 0", "0.01 /tempo/bpm 300", "0.02 /loop/1/record 1"]
+    """The opener is empty. The blues is faster, has two sections, and is saved in the second."""
+    events = [
+        "0 /scene/save opener",
+        "0.01 /click/bars 0",
+        "0.01 /tempo/bpm 300",
+        "0.02 /loop/1/record 1",
+    ]
     events += ["1 /section 2", "1.6 /loop/2/record 1", "2.7 /scene/save blues"]
     render(home, gig | {"setlist": []}, events, [(0, 0.8, SECOND_SONG), (1.6, 2.4, CHORUS)], 3)
 
@@ -173,6 +178,23 @@ def test_a_song_can_come_in_stopped_and_the_list_has_ends(tmp_path):
     assert level_db(soundfile.read(tmp_path / "out.wav", RATE)[0]) < -90
     assert loops_at(tmp_path, 2) == {SECOND_SONG: 0.2}
     assert set(loops_at(tmp_path, 3.2)) == set(loops_at(tmp_path, 4.5)) == {CHORUS}
+
+
+def test_a_crossfade_plays_both_songs_at_a_steady_power(tmp_path):
+    gig = example("concert-three-switches.yaml") | {"setlist": ["blues (crossfade 4)"]}
+    save_songs(tmp_path, gig)
+    gig["set"] = ["/loop/1/pan -1", "/loop/1/gain 0.5", "/dry/gain 0"]
+    events = ["0.01 /loop/1/record 1", "1 /loop/1/record 0", "1.6 /scene/next"]
+    render(tmp_path, gig, events, [(0, 1, VERSE)], 7)
+    mix = soundfile.read(tmp_path / "out.wav")[0]
+    left = [notes_in(mix[round(time * RATE) :, 0]) for time in (1.3, 3.55, 5.8)]
+    assert left == [{VERSE: 0.1}, {VERSE: 0.07, CHORUS: 0.14}, {CHORUS: 0.2}]
+    assert VERSE not in notes_in(mix[round(3.55 * RATE) :, 1])
+    # The old song goes on with no gap, click or jump.
+    frames = np.arange(round(1.5 * RATE), round(1.64 * RATE))
+    assert mix[frames, 0] == pytest.approx(
+        0.1 * np.sin(2 * np.pi * VERSE * frames / RATE), abs=0.02
+    )
 
 
 def test_check_finds_a_missing_song(tmp_path):

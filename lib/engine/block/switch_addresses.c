@@ -91,11 +91,13 @@ static double count_in(const Switches *switches, double time) {
   return end * switches->codec_rate / timeline->rate;
 }
 
-// A held switch: record, overdub, or the one switch, which stands for whatever comes next.
+// A held switch: record, overdub, multiply, or the one switch, which stands for whatever comes
+// next.
 static bool on_hold(void *context, Param *param, const ParamMessage *message, Error *error) {
   Switches *switches = context;
   const int loop = param_spec(param)->index;
-  const bool cycles = param != switches->record[loop] && param != switches->overdub[loop];
+  const bool cycles = param != switches->record[loop] && param != switches->overdub[loop] &&
+                      param != switches->multiply[loop];
   const bool down = message->numbers[0] != 0;
   const bool starts_take =
       down && (param == switches->record[loop] || switches->states[loop] == LOOP_EMPTY);
@@ -123,7 +125,9 @@ static bool on_hold(void *context, Param *param, const ParamMessage *message, Er
     param_publish_number(switches->controls->panic, 0);
     switches->pressed_frame[loop] = switches->timeline->claimed;
   }
-  const LooperAction pressed = param == switches->overdub[loop] ? LOOPER_OVERDUB : LOOPER_PRESS;
+  const LooperAction pressed = param == switches->overdub[loop]    ? LOOPER_OVERDUB
+                               : param == switches->multiply[loop] ? LOOPER_MULTIPLY
+                                                                   : LOOPER_PRESS;
   const LooperAction action = down ? pressed : release_or_cancel(switches, loop, message->time);
   const double start = starts_take ? count_in(switches, message->time) : 0;
   return send(switches, (Switch){action, loop, source, .cycles = cycles, .placed_at = start},
@@ -140,6 +144,7 @@ static bool on_action(void *context, Param *param, const ParamMessage *message, 
   if (!looper_action_spares_take(action)) {
     param_publish_number(switches->record[loop], 0);
     param_publish_number(switches->overdub[loop], 0);
+    param_publish_number(switches->multiply[loop], 0);
   }
   return true;
 }
@@ -171,6 +176,8 @@ static void declare_loop(Switches *switches, ParamTable *table, int loop) {
   switches->record[loop] = param_declare_at(table, &held, "/loop/%d/record", loop + 1);
   held.help = "Lay the input over the loop while it is down; as `record` on an empty loop";
   switches->overdub[loop] = param_declare_at(table, &held, "/loop/%d/overdub", loop + 1);
+  held.help = "Overdub, and lengthen the loop by whole laps for as long as it is down";
+  switches->multiply[loop] = param_declare_at(table, &held, "/loop/%d/multiply", loop + 1);
   held.help =
       "One switch: presses record, play, overdub and play; a double tap stops; a hold undoes";
   param_declare_at(table, &held, "/loop/%d/cycle", loop + 1);
@@ -239,9 +246,13 @@ void switches_follow_loop(Switches *switches, int loop, const LoopReading *readi
   const double age = (double)(timeline->claimed - switches->sent_frame[loop]) / timeline->rate;
   if (!armed && age >= REPORT_SECONDS) {
     // An overdub on an empty loop records, and its switch stays down meanwhile.
-    const bool dubs = reading->state == LOOP_OVERDUBBING ||
-                      (reading->state == LOOP_RECORDING && control_is_on(switches->overdub[loop]));
-    param_publish_number(switches->record[loop], reading->state == LOOP_RECORDING);
-    param_publish_number(switches->overdub[loop], dubs);
+    const bool records = reading->state == LOOP_RECORDING;
+    const bool dubs = reading->state == LOOP_OVERDUBBING;
+    const bool multiplies = (records || dubs) && control_is_on(switches->multiply[loop]);
+    param_publish_number(switches->record[loop], records);
+    param_publish_number(switches->overdub[loop],
+                         !multiplies &&
+                             (dubs || (records && control_is_on(switches->overdub[loop]))));
+    param_publish_number(switches->multiply[loop], multiplies);
   }
 }

@@ -63,9 +63,13 @@ static const Foot *lift(LoopSwitches *own, int released) {
   return first;
 }
 
+static bool adds_layer(LooperAction action) {
+  return action == LOOPER_OVERDUB || action == LOOPER_MULTIPLY;
+}
+
 static bool starts_take(const Switch *sent, const Looper *looper) {
   return sent->action == LOOPER_PRESS ||
-         (sent->action == LOOPER_OVERDUB && state_of(looper, sent->loop) == LOOP_EMPTY);
+         (adds_layer(sent->action) && state_of(looper, sent->loop) == LOOP_EMPTY);
 }
 
 // Where the switch acts.
@@ -83,7 +87,7 @@ static double quantise(const Delivery *to, const Switch *sent, LooperCommand *co
   }
   Hold hold = quantise_press(&grid, sent->at, past);
   hold.start = sent->placed_at > 0 ? sent->placed_at : hold.start;
-  if (sent->action == LOOPER_PRESS || sent->action == LOOPER_OVERDUB) {
+  if (sent->action == LOOPER_PRESS || adds_layer(sent->action)) {
     const double bars = param_load(to->switches->controls->loops[sent->loop].bars);
     const double fixed = starts_take(sent, to->looper) ? bars * sent->bar : 0;
     if (!own->feet[sent->source].down) {

@@ -54,6 +54,7 @@ struct Switches {
   // The control thread's.
   Param *record[LOOPER_MAX_LOOPS];
   Param *overdub[LOOPER_MAX_LOOPS];
+  Param *multiply[LOOPER_MAX_LOOPS];
   int unnamed_source[LOOPER_MAX_LOOPS]; ///< Of a press that named no input, until its release.
   int64_t pressed_frame[LOOPER_MAX_LOOPS];
   int64_t sent_frame[LOOPER_MAX_LOOPS]; ///< Of the latest switch of any kind.

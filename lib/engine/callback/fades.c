@@ -7,7 +7,6 @@
 
 #include <stdlib.h>
 
-static const double SMOOTHING_SECONDS = 0.005;
 static const float SILENCE = 1e-6F;
 
 typedef struct {
@@ -25,7 +24,7 @@ struct Fades {
 
 Fades *fades_new(int sample_rate) {
   Fades *fades = mem_new_resident(1, sizeof *fades);
-  fades->smoothing = (int)(SMOOTHING_SECONDS * sample_rate);
+  fades->smoothing = (int)(FADE_SMOOTHING_SECONDS * sample_rate);
   for (int loop = 0; loop < LOOPER_MAX_LOOPS; loop++) {
     fades->loops[loop].plans = triple_buffer_new(sizeof(FadePlan));
     fades_plan(fades, loop, &NO_FADE);
@@ -52,6 +51,11 @@ float fade_plan_level(const FadePlan *plan, double frame) {
   return plan->from + (plan->to - plan->from) * (float)done;
 }
 
+float fade_plan_gain(const FadePlan *plan, double frame) {
+  const float level = fade_plan_level(plan, frame);
+  return plan->is_crossfade ? equal_power_gain(level) : level * level;
+}
+
 void fades_process(Fades *fades, int loop, int64_t first, Stereo sound, float *gains,
                    size_t frames) {
   LoopFade *fade = &fades->loops[loop];
@@ -66,7 +70,7 @@ void fades_process(Fades *fades, int loop, int64_t first, Stereo sound, float *g
     }
     fade->was_silent = silent;
   }
-  const float level = plan->over == fade->last_over ? 1 : fade_plan_level(plan, (double)first);
-  fader_aim(&fade->gain, level * level, fades->smoothing);
+  const float gain = plan->over == fade->last_over ? 1 : fade_plan_gain(plan, (double)first);
+  fader_aim(&fade->gain, gain, fades->smoothing);
   fader_fill(&fade->gain, gains, frames);
 }

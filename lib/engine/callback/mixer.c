@@ -26,6 +26,7 @@ struct Mixer {
   int rate;
   int fade; ///< Frames.
   Micro *micro;
+  Outgoing *outgoing;
   FxSlot *slots[ENGINE_RACK_LOOP + LOOPER_MAX_LOOPS];
   TripleBuffer *shown_meters;
   atomic_bool fading_out;
@@ -51,6 +52,7 @@ Mixer *mixer_new(ParamTable *table, const Controls *controls, int sample_rate, b
   mixer->controls = controls;
   mixer->rate = sample_rate;
   mixer->fade = (int)(FADE_SECONDS * sample_rate);
+  mixer->outgoing = outgoing_new(sample_rate);
   mixer->micro = micro_new(table, sample_rate);
   for (int slot = 0; slot < ENGINE_RACK_LOOP + controls->loop_count; slot++) {
     mixer->slots[slot] = fx_slot_new(sample_rate);
@@ -68,6 +70,7 @@ Mixer *mixer_new(ParamTable *table, const Controls *controls, int sample_rate, b
 
 void mixer_free(Mixer *mixer) {
   if (mixer) {
+    outgoing_free(mixer->outgoing);
     micro_free(mixer->micro);
     for (size_t slot = 0; slot < COUNT_OF(mixer->slots); slot++) {
       fx_slot_free(mixer->slots[slot]);
@@ -81,6 +84,10 @@ FxSlot *mixer_rack_slot(const Mixer *mixer, EngineRackPlace place, int loop) {
   return mixer->slots[(int)place + (place == ENGINE_RACK_LOOP ? loop : 0)];
 }
 
+Outgoing *mixer_outgoing(const Mixer *mixer) {
+  return mixer->outgoing;
+}
+
 void mixer_fade_out(Mixer *mixer) {
   mixer->fading_out = true;
 }
@@ -90,6 +97,7 @@ bool mixer_has_faded_out(const Mixer *mixer) {
 }
 
 MixerMeters mixer_poll(Mixer *mixer) {
+  outgoing_poll(mixer->outgoing);
   micro_poll(mixer->micro);
   return *(const MixerMeters *)triple_buffer_read(mixer->shown_meters);
 }
@@ -100,14 +108,11 @@ static void apply_gain(const Mixer *mixer, Fader *fader, double gain, float *sam
   fader_scale(fader, samples, samples, frames);
 }
 
-// The near side stays at full level and the far one falls on a quarter circle, so the centre
-// passes a signal untouched.
 static void add_panned(const Mixer *mixer, Strip *strip, const Param *pan, Stereo bus,
                        const float *left, const float *right, size_t frames) {
   const float place = (float)param_load(pan);
-  const float far = place == 0 ? 1 : (float)M_SQRT2 * sinf((1 - fabsf(place)) * (float)M_PI_4);
-  fader_aim(&strip->sides[0], place > 0 ? far : 1, mixer->fade);
-  fader_aim(&strip->sides[1], place < 0 ? far : 1, mixer->fade);
+  fader_aim(&strip->sides[0], pan_gain(place, 0), mixer->fade);
+  fader_aim(&strip->sides[1], pan_gain(place, 1), mixer->fade);
   fader_add(&strip->sides[0], bus[0], left, frames);
   fader_add(&strip->sides[1], bus[1], right, frames);
 }
@@ -155,8 +160,12 @@ static void mix_loops(Mixer *mixer, MixerChunk *chunk, Stereo bus) {
     apply_gain(mixer, &twin, gains[loop], sides[0], frames);
     apply_gain(mixer, &strip->gain, gains[loop], sides[1], frames);
     add_panned(mixer, strip, mixer->controls->loops[loop].pan, bus, sides[0], sides[1], frames);
-    limiter_process(&mixer->port_limiters[loop], sides[0], sides[1], frames);
-    average(chunk->loop_sums[loop], sides, frames);
+  }
+  outgoing_process(mixer->outgoing, chunk->first, chunk->loops, bus, frames);
+  for (int loop = 0; loop < mixer->controls->loop_count; loop++) {
+    limiter_process(&mixer->port_limiters[loop], chunk->loops[loop][0], chunk->loops[loop][1],
+                    frames);
+    average(chunk->loop_sums[loop], chunk->loops[loop], frames);
   }
 }
 

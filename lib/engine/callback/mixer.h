@@ -3,6 +3,7 @@
 // docs/timing.md has the diagram.
 #pragma once
 
+#include "engine/callback/outgoing.h"
 #include "engine/controls.h"
 #include "engine/samples.h"
 
@@ -11,6 +12,7 @@ typedef struct Mixer Mixer;
 /// The signals of one chunk. The mixer works in place, and each comment says what the field holds
 /// afterwards.
 typedef struct {
+  int64_t first; ///< Its first frame.
   size_t frames;
   double bpm;                                      ///< The shared tempo, or 0.
   float inputs[ENGINE_MAX_INPUTS][CHUNK_FRAMES];   ///< What the loops record.
@@ -42,6 +44,9 @@ void mixer_process(Mixer *mixer, MixerChunk *chunk);
 
 /// Control thread. Publishes the micro looper's readings, and returns the latest meters.
 MixerMeters mixer_poll(Mixer *mixer);
+
+/// Any thread. The mixer owns it.
+Outgoing *mixer_outgoing(const Mixer *mixer);
 
 /// Any thread. As engine_fade_out, engine_has_faded_out and engine_rack_slot.
 void mixer_fade_out(Mixer *mixer);

@@ -10,7 +10,7 @@ static const double BAR_SLACK = 0.25;
 
 // Positions. `end` is the last sample's at most.
 static bool find_phrase(const CaptureParts *parts, int input, double start, double end,
-                        Phrase *phrase, Error *error) {
+                        PlayedPhrase *phrase, Error *error) {
   const HistoryCopy copy = input_history_copy(parts->history, input, (int64_t)start, (int64_t)end);
   const bool found = phrase_find(copy.samples, copy.count, (double)parts->codec_rate / copy.step,
                                  parts->silence, phrase);
@@ -39,7 +39,7 @@ static bool find_bars(const CaptureParts *parts, int loop, const Grid *grid, dou
         parts->longest_take < INPUT_HISTORY_SECONDS ? ", or raise loops.max_take" : "");
   }
   take->end = grid->origin + grid->step * round((now - grid->origin) / grid->step);
-  Phrase phrase;
+  PlayedPhrase phrase;
   if (!find_phrase(parts, take->input, take->end - (bars > 0 ? bars : most) * grid->step,
                    fmin(now, take->end), &phrase, error)) {
     return false;
@@ -56,7 +56,7 @@ static bool find_bars(const CaptureParts *parts, int loop, const Grid *grid, dou
 
 static bool find_free_take(const CaptureParts *parts, double now, double reach, CapturedTake *take,
                            Error *error) {
-  Phrase phrase;
+  PlayedPhrase phrase;
   if (!find_phrase(parts, take->input, now - reach, now, &phrase, error)) {
     return false;
   }

@@ -10,6 +10,9 @@
 // The ring is longer than what is read from it, so that the writer stays clear of the reader.
 enum { LOW_RATE = 4000, SPARE_SECONDS = 4 };
 
+_Static_assert((int)INPUT_HISTORY_SECONDS < (int)LOOPER_PAST_SECONDS,
+               "the looper must still have what is found here");
+
 struct InputHistory {
   int sources;
   int step;

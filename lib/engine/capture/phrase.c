@@ -103,8 +103,8 @@ static size_t find_last_attack(const PhraseLevels *levels, size_t last) {
   return last;
 }
 
-static Phrase choose(const PhraseLevels *levels, const float *samples, size_t count, size_t last,
-                     double rate) {
+static PlayedPhrase choose(const PhraseLevels *levels, const float *samples, size_t count,
+                           size_t last, double rate) {
   const double start =
       cut_before(levels, samples, after_last_gap(levels, last, REST_SECONDS), rate);
   const size_t first = after_last_gap(levels, last, BREAK_SECONDS) * levels->hop;
@@ -120,8 +120,8 @@ static Phrase choose(const PhraseLevels *levels, const float *samples, size_t co
   }
   if (period.length == 0 ||
       period.span < fmin(LONG_REPETITION_SECONDS * rate, LEAST_SHARE * ((double)end - start))) {
-    return (Phrase){start, fmin((double)count, (double)(last * levels->hop) + BREAK_SECONDS * rate),
-                    false};
+    return (PlayedPhrase){
+        start, fmin((double)count, (double)(last * levels->hop) + BREAK_SECONDS * rate), false};
   }
   // If the repetitions began after the rest, the take starts where they do. If they grew out of
   // other playing, nothing tells where the phrase starts, so the take is cut before the last note.
@@ -132,10 +132,11 @@ static Phrase choose(const PhraseLevels *levels, const float *samples, size_t co
           : ((double)attack - 2) * (double)levels->hop;
   const double whole =
       cut - period.length < (double)first - 2 * (double)levels->hop ? cut + period.length : cut;
-  return (Phrase){whole - period.length, whole, true};
+  return (PlayedPhrase){whole - period.length, whole, true};
 }
 
-bool phrase_find(const float *samples, size_t count, double rate, float silence, Phrase *phrase) {
+bool phrase_find(const float *samples, size_t count, double rate, float silence,
+                 PlayedPhrase *phrase) {
   const PhraseLevels levels = measure(samples, count, rate, silence);
   size_t last = levels.count;
   while (last > 0 && levels.levels[last - 1] <= levels.quiet) {

@@ -9,8 +9,9 @@
 typedef struct {
   double start, end; ///< In samples. A phrase that was not repeated may end with the last.
   bool is_repeated;
-} Phrase;
+} PlayedPhrase;
 
 /// Gives one period if the phrase was repeated, and otherwise all that came after the last rest.
 /// `rate` is about 4 kHz. False if nothing in `samples` is louder than the RMS level `silence`.
-bool phrase_find(const float *samples, size_t count, double rate, float silence, Phrase *phrase);
+bool phrase_find(const float *samples, size_t count, double rate, float silence,
+                 PlayedPhrase *phrase);

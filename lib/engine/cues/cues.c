@@ -120,7 +120,7 @@ static bool on_section(void *context, Param *param, const ParamMessage *message,
   bool has_takes = false;
   for (int loop = 0; loop < loop_count(cues); loop++) {
     has_takes |= cues->loops[loop].reading.state != LOOP_EMPTY;
-    if (is_scenes) {
+    if (is_scenes && !cues->crossfade_begins) {
       loop_fades_cancel(cues, loop);
     }
   }
@@ -253,8 +253,10 @@ void cues_free(Cues *cues) {
 }
 
 void cues_note_take(Cues *cues, int loop) {
-  if (param_load(cues->loops[loop].section) != 0) {
-    param_publish_number(cues->loops[loop].section, cues->current);
+  const double section = param_load(cues->loops[loop].section);
+  if (section != 0 && section != cues->current) {
+    // It is set, not published, so that a performance records it for a file that was loaded.
+    param_set_number(cues->loops[loop].section, cues->current, 0, NULL);
   }
   loop_fades_cancel(cues, loop);
 }
@@ -283,10 +285,11 @@ static void follow_empty_section(Cues *cues) {
   song_set_playing_on(tempo_song(cues->parts.tempo), cues->song_goes_on);
 }
 
-void cues_poll(Cues *cues, const LoopReading loops[], int latency) {
+void cues_poll(Cues *cues, const LoopReading loops[], int64_t position, int latency) {
   const int section = (int)param_load(cues->section);
   cues->latency = latency;
-  cues->scene_arrives = false;
+  cues->position = position;
+  cues->scene_arrives = cues->crossfade_begins = false;
   for (int loop = 0; loop < loop_count(cues); loop++) {
     follow_state(cues, loop, &loops[loop]);
   }

@@ -8,6 +8,7 @@
 
 #include "engine/block/switches.h"
 #include "engine/callback/fades.h"
+#include "engine/callback/outgoing.h"
 
 typedef struct Cues Cues;
 
@@ -16,6 +17,7 @@ typedef struct {
   Controls *controls; ///< Gets each loop's `mute` address, and what the mixer needs to know of it.
   Switches *switches;
   Fades *fades;
+  Outgoing *outgoing;
   const Tempo *tempo;
   const Timeline *timeline;
   int codec_rate;
@@ -24,11 +26,13 @@ typedef struct {
 Cues *cues_new(ParamTable *table, const CuesParts *parts);
 void cues_free(Cues *cues);
 
-/// Every few milliseconds. `latency` is the frames from a command to the soonest that it is heard.
-void cues_poll(Cues *cues, const LoopReading loops[], int latency);
+/// Every few milliseconds. `loops` were read at the looper's `position`. `latency` is the frames
+/// from a command to the soonest that it is heard.
+void cues_poll(Cues *cues, const LoopReading loops[], int64_t position, int latency);
 
 /// A loop has a new take, so it joins the section that is playing and returns to full level.
 void cues_note_take(Cues *cues, int loop);
 
-/// Fades a loop from `level` to full level between two input frames.
-void cues_fade_in(Cues *cues, int loop, float level, double start, double end);
+/// Just before a scene is restored. Fades the present loops out, and the scene's in. Takes over
+/// `laps`, which are copies of the present loops' laps at the looper's rate, or have no channels.
+void cues_crossfade(Cues *cues, Waveform laps[LOOPER_MAX_LOOPS], double seconds);

@@ -39,7 +39,10 @@ struct Cues {
   double change_frame; ///< Of the latest change that has gone to the looper.
   bool song_goes_on;   ///< That change stopped loops, and nothing has played or been stopped since.
   bool scene_arrives;  ///< Until the next poll, mutes are a scene's and do not wait.
-  int latency;         ///< Frames.
+  bool crossfade_begins; ///< Until the next poll, so that the scene which it brings in does not
+                         ///< cancel it.
+  int64_t position;      ///< The looper's, when the loops were read.
+  int latency;           ///< Frames.
   LoopCues loops[LOOPER_MAX_LOOPS];
 };
 

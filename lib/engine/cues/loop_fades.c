@@ -33,7 +33,7 @@ static void fade_out(Cues *cues, int loop, double seconds) {
   }
 }
 
-void cues_fade_in(Cues *cues, int loop, float level, double start, double end) {
+static void fade_in(Cues *cues, int loop, float level, double start, double end) {
   const double early = cues_round_trip(cues);
   plan(cues, loop, (FadePlan){start - early, end - early, level, 1, end - early + 1}, false);
 }
@@ -73,7 +73,7 @@ static bool on_fade_in(void *context, Param *param, const ParamMessage *message,
     start = fmax(start, top);
     level = 0;
   }
-  cues_fade_in(cues, loop, level, start, start + message->numbers[0] * rate);
+  fade_in(cues, loop, level, start, start + message->numbers[0] * rate);
   return true;
 }
 
@@ -102,6 +102,53 @@ void loop_fades_declare(Cues *cues, ParamTable *table) {
   }
 }
 
+// A copy of a lap is at full level, whatever the loop's decay has made of it. This compares the two
+// over the sound that the looper made last.
+static float decayed_gain(const OutgoingLoop *copy, float level, int frames) {
+  double power = 0;
+  for (int i = 0; i < frames; i++) {
+    const int64_t at = (int64_t)(copy->place + i * copy->step) % copy->lap.length;
+    power += pow(copy->lap.planes[0][at < 0 ? at + copy->lap.length : at], 2);
+  }
+  return power > 0 ? fminf(level / (float)sqrt(power / frames), 1) : 0;
+}
+
+static OutgoingLoop copy_loop(const Cues *cues, int loop, Waveform lap, float gain) {
+  const LoopCues *own = &cues->loops[loop];
+  const LoopParams *params = &cues->parts.controls->loops[loop];
+  const double scale = (double)cues->parts.codec_rate / cues->parts.timeline->rate;
+  const double speed = param_load(params->speed) * (control_is_on(params->reverse) ? -1 : 1);
+  const double now = output_now(cues);
+  const double since = (now + cues_round_trip(cues)) * scale - (double)cues->position;
+  OutgoingLoop copy = {lap, own->reading.place * (double)lap.length + since * speed, speed * scale,
+                       gain, (float)param_load(params->pan)};
+  copy.gain *= now < own->fade.over ? fade_plan_gain(&own->fade, now) : 1;
+  copy.gain *=
+      param_load(params->decay) < 1 ? decayed_gain(&copy, own->reading.level, cues->latency) : 1;
+  return copy;
+}
+
+void cues_crossfade(Cues *cues, Waveform laps[LOOPER_MAX_LOOPS], double seconds) {
+  // The new loops cannot be heard before the latency has passed, and the old ones wait for them.
+  const double now = output_now(cues);
+  const double start = now + cues->latency;
+  OutgoingSong song = {start, start + seconds * cues->parts.timeline->rate};
+  float gains[LOOPER_MAX_LOOPS];
+  controls_loop_gains(cues->parts.controls, gains);
+  for (int loop = 0; loop < cues->parts.controls->loop_count; loop++) {
+    if (laps[loop].channels > 0 && loop_state_sounds(cues->loops[loop].reading.state)) {
+      song.loops[loop] = copy_loop(cues, loop, laps[loop], gains[loop]);
+      song.loops[loop].place += (start - now) * song.loops[loop].step;
+    } else {
+      waveform_clear(&laps[loop]);
+    }
+    laps[loop] = (Waveform){0};
+    plan(cues, loop, (FadePlan){start, song.end, 0, 1, song.end + 1, true}, false);
+  }
+  outgoing_play(cues->parts.outgoing, &song);
+  cues->crossfade_begins = true;
+}
+
 void loop_fades_cancel(Cues *cues, int loop) {
   FadePlan fade = cues->loops[loop].fade;
   fade.over = fmin(fade.over, output_now(cues) + cues->latency);
@@ -121,7 +168,8 @@ CueKind loop_fades_poll(Cues *cues, int loop) {
     fade.over = fmax(fade.end, now + cues->latency) + STOPPING_SECONDS * cues->parts.timeline->rate;
     plan(cues, loop, fade, false);
   }
-  if (now >= fmin(own->fade.end, own->fade.over) || own->fade.from == own->fade.to) {
+  if (own->reading.state == LOOP_EMPTY || now >= fmin(own->fade.end, own->fade.over) ||
+      own->fade.from == own->fade.to) {
     return CUE_NONE;
   }
   return own->fade.to == 0 ? CUE_FADE_OUT : CUE_FADE_IN;

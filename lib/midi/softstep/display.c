@@ -20,13 +20,19 @@ typedef struct {
 } Caption;
 
 static const Caption LOOP_CAPTIONS[] = {
-    {"undo", "UND"},           {"redo", "RDO"},
-    {"erase", "ERS"},          {"mute", "MUT", "PLY"},
-    {"solo", "SOL", "PLY"},    {"freeze", "FRZ", "PLY"},
-    {"reverse", "REV", "FWD"}, {"speed", "SPD"},
-    {"restart", "PLY"},        {"load", "FIL"},
-    {"capture", "CAP"},        {"multiply", "MUL"},
-    {"fade_in", "FDI", "FDI"}, {"fade_out", "FDO", "FDO"},
+    {"undo", "UND"},
+    {"redo", "RDO"},
+    {"erase", "ERS"},
+    {"mute", "MUT", "PLY"},
+    {"solo", "SOL", "PLY"},
+    {"freeze", "FRZ", "PLY"},
+    {"reverse", "REV", "FWD"},
+    {"speed", "SPD"},
+    {"restart", "PLY"},
+    {"load", "FIL"},
+    {"capture", "CAP"},
+    {"fade_in", "FDI", "FDI"},
+    {"fade_out", "FDO", "FDO"},
 };
 
 static const char *const STATE_CAPTIONS[] = {

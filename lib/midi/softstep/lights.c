@@ -66,7 +66,7 @@ static const LoopAddresses *recorded_loop(const Lights *lights, const Param *par
   for (const LoopAddresses *loop = lights->loops; loop < lights->loops + lights->loop_count;
        loop++) {
     if (param == loop->record || param == loop->overdub || param == loop->cycle ||
-        param == loop->capture || (param && param == loop->multiply)) {
+        param == loop->capture || param == loop->multiply) {
       return loop;
     }
   }

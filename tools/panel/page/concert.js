@@ -104,6 +104,12 @@ export function concert(scope) {
   if (!scope.looper.entries.has("/section")) {
     return null;
   }
+  const remark = html("p", { class: "note remark", "aria-label": "The last file" });
+  scope.watch(["/status/file"], () => {
+    const text = scope.looper.text("/status/file");
+    remark.hidden = !text;
+    setText(remark, `The last file that you loaded: ${text}.`);
+  });
   const [setlist, settings] = [setlistSheet(scope), settingsSheet(scope)];
   return html(
     "section",
@@ -114,6 +120,7 @@ export function concert(scope) {
     control(scope, "/click", "Click"),
     button("Click and cues", settings.open),
     button("Set list", setlist.open),
+    remark,
     settings.element,
     setlist.element,
   );
