@@ -49,7 +49,7 @@ def test_a_quantised_loop_keeps_to_a_clock_that_jitters_and_speeds_up(start_daem
         late = now
     daemon.send_midi(" ".join(words))
     daemon.wait_for("/tempo/bpm", lambda bpm: abs(bpm - 125) < 0.2)
-    assert daemon.get("/loop/1/length") == pytest.approx(0.5, abs=0.005)
+    assert daemon.get("/loop/1/length") == pytest.approx(0.48, abs=0.005)  # One beat, as it is now.
     daemon.record(1, "loop_1")
     loud = np.flatnonzero(np.abs(daemon.record(4, "loop_1")) > 0.2)
     picks = loud[1:][np.diff(loud) > jack.rate // 10]
