@@ -15,7 +15,8 @@ typedef struct {
   void *context;
 } ThreadStart;
 
-static _Thread_local Guest *own_guest;
+// With the usual model, the loader would allocate this at its first use, and exit if it could not.
+static _Thread_local __attribute__((tls_model("initial-exec"))) Guest *own_guest;
 
 Guest *thread_guest(void) {
   return own_guest;

@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "base/mem.h"
 #include "patch/patch_part.h"
 #include "rig/host_part.h"
 
@@ -15,6 +16,8 @@ static const double IDLE_SECONDS = 0.5;
 
 // An export polls the rig where `livingloop render` does, so that the two give the same samples.
 enum { POLL_FRAMES = 256 };
+
+enum { HEADROOM_BYTES = 1 << 20 };
 
 // The rig's clock counts the host's frames, since those may pass at any speed.
 static double time_of(const ControlThread *control, int64_t frame) {
@@ -231,6 +234,8 @@ static void follow_priority(ControlThread *control) {
 
 static void take_turn(ControlThread *control) {
   Crossing *crossing = control->crossing;
+  // Other libraries take a lack of memory badly, so this thread waits here rather than in them.
+  free(mem_resize(NULL, 1, HEADROOM_BYTES));
   keep_clock_running(control);
   if (crossing->export.is_asked) {
     play_export(control);

@@ -24,7 +24,8 @@ static const char *const KEPT_STATUS = "/status/{load,late_blocks}";
 
 static const ParamSpec OWN_SPECS[] = {
     {"/plugin/osc_port", PARAM_INT, PARAM_CONTROL, 0, 65535,
-     .help = "Answer OSC at this port of 127.0.0.1, for `livingloop panel --osc-port`; 0 opens none",
+     .help =
+         "Answer OSC at this port of 127.0.0.1, for `livingloop panel --osc-port`; 0 opens none",
      .index = CONTROL_PORT_OSC},
     {"/plugin/seed", PARAM_INT, PARAM_CONTROL, 0, 1 << 24,
      .help = "The same input, presses and seed give the same loops", .index = CONTROL_PORT_SEED},

@@ -20,8 +20,13 @@ plugin_link_args = [
   '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
   # A thread that waits for memory may outlive its instance, so the code must stay loaded.
   '-Wl,-z,nodelete',
-  # See overrides.c.
-  '-Wl,--wrap=openblas_set_num_threads,--wrap=speex_resampler_init',
 ]
+# See overrides.c.
+foreach name : [
+  'json_array', 'json_dumps', 'json_loadb', 'json_loads', 'json_object', 'lo_message_new',
+  'lo_message_serialise', 'openblas_set_num_threads', 'speex_resampler_init', 'XXH3_createState',
+]
+  plugin_link_args += '-Wl,--wrap=' + name
+endforeach
 
 subdir('bundle/livingloop.lv2')

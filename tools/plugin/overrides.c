@@ -1,29 +1,56 @@
 // SPDX-License-Identifier: MIT
 // Calls into other libraries that must act differently in a host's process. The linker sends the
-// plugin's calls here, and leaves the host's own alone.
+// plugin's calls here, by the list in meson.build, and leaves the host's own alone.
 #include "base/mem.h"
 
+#include <errno.h>
+#include <jansson.h>
+#include <lo/lo.h>
 #include <speex/speex_resampler.h>
+#include <xxhash.h>
 
 void __wrap_openblas_set_num_threads(int count);
-SpeexResamplerState *__wrap_speex_resampler_init(spx_uint32_t channels, spx_uint32_t from,
-                                                 spx_uint32_t to, int quality, int *status);
-SpeexResamplerState *__real_speex_resampler_init(spx_uint32_t channels, spx_uint32_t from,
-                                                 spx_uint32_t to, int quality, int *status);
 
 // The number of OpenBLAS's threads is the whole process's, so it stays the host's choice.
 void __wrap_openblas_set_num_threads(int count) {
   (void)count;
 }
 
-// It waits for memory as mem_new does, since its callers cannot go on without a resampler.
-SpeexResamplerState *__wrap_speex_resampler_init(spx_uint32_t channels, spx_uint32_t from,
-                                                 spx_uint32_t to, int quality, int *status) {
-  for (int own = 0;; mem_await()) {
-    SpeexResamplerState *state = __real_speex_resampler_init(channels, from, to, quality, &own);
-    if (own != RESAMPLER_ERR_ALLOC_FAILED) {
-      *(status ? status : &own) = own;
-      return state;
-    }
+// For a function whose callers cannot go on without its result. It waits for memory as mem_new
+// does.
+#define WAIT_FOR_MEMORY(type, name, parameters, arguments)                                         \
+  type __real_##name parameters;                                                                   \
+  type __wrap_##name parameters;                                                                   \
+  type __wrap_##name parameters {                                                                  \
+    for (;; mem_await()) {                                                                         \
+      errno = 0;                                                                                   \
+      type result = __real_##name arguments;                                                       \
+      if (result || errno != ENOMEM) {                                                             \
+        return result;                                                                             \
+      }                                                                                            \
+    }                                                                                              \
   }
+
+WAIT_FOR_MEMORY(SpeexResamplerState *, speex_resampler_init,
+                (spx_uint32_t channels, spx_uint32_t from, spx_uint32_t to, int quality,
+                 int *status),
+                (channels, from, to, quality, status))
+WAIT_FOR_MEMORY(char *, json_dumps, (const json_t *json, size_t flags), (json, flags))
+WAIT_FOR_MEMORY(json_t *, json_loads, (const char *text, size_t flags, json_error_t *error),
+                (text, flags, error))
+WAIT_FOR_MEMORY(json_t *, json_loadb,
+                (const char *text, size_t size, size_t flags, json_error_t *error),
+                (text, size, flags, error))
+WAIT_FOR_MEMORY(json_t *, json_object, (void), ())
+WAIT_FOR_MEMORY(json_t *, json_array, (void), ())
+WAIT_FOR_MEMORY(lo_message, lo_message_new, (void), ())
+WAIT_FOR_MEMORY(XXH3_state_t *, XXH3_createState, (void), ())
+
+void *__real_lo_message_serialise(lo_message message, const char *address, void *to, size_t *size);
+void *__wrap_lo_message_serialise(lo_message message, const char *address, void *to, size_t *size);
+
+// liblo would write through the null that its own allocation gave.
+void *__wrap_lo_message_serialise(lo_message message, const char *address, void *to, size_t *size) {
+  return __real_lo_message_serialise(
+      message, address, to ? to : mem_new(lo_message_length(message, address), 1), size);
 }
