@@ -118,7 +118,8 @@ static char *find_file(const RackBuilder *builder, const EffectType *effect, con
 
 static Lv2Effect *load_plugin(const RackBuilder *builder, const EffectType *effect,
                               const PluginValues *values) {
-  if (builder->options.live && lv2_crashes_include(effect->name)) {
+  // A check of the gig tells what the daemon would do. A render does not depend on the past.
+  if ((builder->options.live || builder->options.strict) && lv2_crashes_include(effect->name)) {
     warn(builder, effect, "is left out",
          "it crashed the daemon; `livingloop send /patch/plugins/retry` tries it again");
     return NULL;

@@ -15,6 +15,7 @@ test('plugin_threads', plugin_threads, suite: 'threads', env: test_env, timeout:
 thread_programs += plugin_threads
 
 if get_option('b_sanitize') == 'none'
+  shared_module('starve', 'starve.c', name_prefix: '')
   test(
     'plugin_realtime',
     executable(

@@ -35,6 +35,8 @@ set("Tempo quantise", 2)
 set("Loop 1 bars", 1)
 set("Loop 1 record", 1)
 await("Loop 1 state", function(state) return state == 2 end)
+-- A loop runs ahead, so it plays before the last of its take has come in.
+await("Loop 1 position", function(position) return position > 0.2 and position < 0.9 end)
 set("Loop 1 record", 0)
 track:remove_processor(noise, nil, true)
 Session:save_state("", false, false, false, false, false)

@@ -237,30 +237,27 @@ def test_the_hosts_blas_threads_stay_as_they_are(tmp_path):
 
 
 STARVE = """
-import resource, numpy as np
+import ctypes, numpy as np
 from lv2_host import Instance
 from servers import wait_until
 
-def leave_room(megabytes):
-    used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-    resource.setrlimit(resource.RLIMIT_AS, (used + (megabytes << 20), resource.RLIM_INFINITY))
-
+starving = ctypes.c_bool.in_dll(ctypes.CDLL(None), "starving")
 tone = np.sin(np.arange(96000, dtype="float32") / 20) / 4
 with Instance(freewheel=1) as looper:
     looper.play(tone, [(0.1, {"loop_1_record": 1}), (1.1, {"loop_1_record": 0})])
     project = looper.save()
-    leave_room(28)
+    starving.value = True
     with Instance() as other:
         assert other.handle is None
-    looper.set(seed=1)
     assert np.array_equal(looper.play(tone[:512], outputs=["out_left"])[:, 0], tone[:512])
     assert looper.save()[1] == project[1]
-    leave_room(4000)
+    starving.value = False
     wait_until(lambda: abs(looper.play(0 * tone[:4800])).max() > 0.1, "the loop")
 """
 
 
 def test_the_host_outlives_a_lack_of_memory_and_the_loops_come_back():
-    env = os.environ | {"PYTHONPATH": str(Path(__file__).parent), "MALLOC_ARENA_MAX": "1"}
+    starve = BUILD / "tests/plugin/starve.so"
+    env = os.environ | {"PYTHONPATH": str(Path(__file__).parent), "LD_PRELOAD": str(starve)}
     host = subprocess.run([sys.executable, "-c", STARVE], env=env, capture_output=True, text=True)
     assert host.returncode == 0 and "out of memory" in host.stderr, host.stderr
