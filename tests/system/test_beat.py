@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 import soundfile
+from scipy.ndimage import median_filter
 
 SWITCH = "bindings: [{from: /midi/note/60, to: /loop/1/record}]"
 PRESS, RELEASE = "90 3C 7F", "80 3C 00"
@@ -12,23 +13,23 @@ PRESS, RELEASE = "90 3C 7F", "80 3C 00"
 
 def test_the_first_lap_starts_with_the_start_of_the_take(start_daemon, jack, tmp_path):
     daemon = start_daemon(f"{{loops: {{life: 0}}, {SWITCH}}}")
-    # A ramp, so that a sample tells its place in the take.
-    slope = 0.8 / (60 * jack.rate)
-    soundfile.write(
-        tmp_path / "in.wav", 0.05 + slope * np.arange(60 * jack.rate), jack.rate, "FLOAT"
-    )
+    # A square wave that grows, so that the size of a sample tells its place in the take.
+    slope, frames = 0.8 / (60 * jack.rate), np.arange(60 * jack.rate)
+    wave = (0.05 + slope * frames) * np.where(frames % 480 < 240, 1, -1)
+    soundfile.write(tmp_path / "in.wav", wave, jack.rate, "FLOAT")
     daemon.play(tmp_path / "in.wav")
     lost = []
     while len(lost) < 4 and min(lost, default=1) > 0.002:  # A stalled machine may miss one.
         daemon.send("/loop/1/erase")
         daemon.wait_for("/loop/1/state", "empty")
         daemon.send_midi(f"{PRESS} +2 {RELEASE}")
-        heard = daemon.record(5, "loop_1")
+        heard = np.abs(daemon.record(5, "loop_1"))
         if not heard[: 4 * jack.rate].any():  # PipeWire has dropped the cycle of a message.
             lost.append(1)
             continue
         first = np.flatnonzero(heard)[0] + 200
-        least = heard[first + jack.rate // 2 :].min()
+        # Where the laps join, two edges of the wave may overlap for a few samples.
+        least = median_filter(heard[first + jack.rate // 2 :], 61).min()
         lost.append((heard[first] - least) / slope / jack.rate - 200 / jack.rate)
     assert min(lost) <= 0.002
 
