@@ -30,5 +30,6 @@ typedef struct {
   bool is_realtime;
 } ControlThread;
 
-/// The thread's function. It ends once the crossing is stopping.
-void control_thread_run(void *control);
+/// The thread's function, whose `context` is a ControlThread. It ends once the crossing is
+/// stopping.
+void control_thread_run(void *context);
