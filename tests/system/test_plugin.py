@@ -138,6 +138,22 @@ def test_the_dry_signal_passes_in_stereo_with_the_latency_that_is_reported(tmp_p
         assert find_burst(right[2 * RATE :]) == RATE // 2 + latency
 
 
+def test_an_amplifier_in_a_rack_adds_latency_only_once_its_blocks_are_cut(tmp_path, monkeypatch):
+    monkeypatch.delenv("LV2_PATH")
+    amplifier = "http://guitarix.sourceforge.net/plugins/gx_amp#GUITARIX"
+    (tmp_path / "p.json").write_text(json.dumps({"Plugins": {amplifier: {}}}))
+    (tmp_path / "gig.yaml").write_text("patch: p.json")
+    played = chord(0.512)
+    with Instance() as looper:
+        looper.run(played[:0], [(0, choice("gig", tmp_path / "gig.yaml"))])
+        for size, latency in (256, 0), (100, 64):
+            looper.save()  # It returns once the control thread has caught up.
+            heard = looper.play(played, outputs=["out_left"], sizes=(size,))[:, 0]
+            looper.save()
+            looper.run(played[:0])
+            assert looper["latency"] == latency and level_db(heard - played) > level_db(played) - 10
+
+
 def test_the_guides_gig_records_whole_bars_of_the_hosts_tempo():
     """In 3/4 at 150 bpm a bar lasts 1.2 s, and the song starts on its second beat."""
     song = position(speed=1, beatsPerMinute=150, beatsPerBar=3, beatUnit=4, bar=4, barBeat=1)

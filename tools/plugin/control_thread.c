@@ -237,6 +237,8 @@ static void take_turn(ControlThread *control) {
   // Other libraries take a lack of memory badly, so this thread waits here rather than in them.
   free(mem_resize(NULL, 1, HEADROOM_BYTES));
   keep_clock_running(control);
+  // Read first, so that a project has every event that came before it was asked for.
+  const bool has_request = control->project.is_asked;
   if (crossing->export.is_asked) {
     play_export(control);
     handover_finish(&crossing->export);
@@ -253,7 +255,7 @@ static void take_turn(ControlThread *control) {
     change_rig(control, true);
   }
   rig_keeper_poll(&control->keeper, present(control));
-  if (control->project.is_asked) {
+  if (has_request) {
     serve_project(control);
   }
 }
