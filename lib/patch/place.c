@@ -347,7 +347,10 @@ Place *place_new(const Shelf *shelf, FxSlot *slot, const char *prefix) {
                    .text_param = params[TEXT_PARAM],
                    .name_param = params[NAME_PARAM],
                    .changed_param = params[CHANGED_PARAM]};
-  play(place, patch_parse(NO_EFFECTS, PATCH_FROM_TEXT, NULL), "", NULL);
+  // The empty patch can fail only if the JSON library runs out of memory.
+  while (!play(place, patch_parse(NO_EFFECTS, PATCH_FROM_TEXT, NULL), "", NULL)) {
+    mem_await();
+  }
   remember_as_gigs(place);
   return place;
 }

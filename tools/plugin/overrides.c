@@ -7,7 +7,10 @@
 #include <jansson.h>
 #include <lo/lo.h>
 #include <speex/speex_resampler.h>
+#include <stdlib.h>
 #include <xxhash.h>
+
+enum { MESSAGE_ROOM_BYTES = 4096 };
 
 void __wrap_openblas_set_num_threads(int count);
 
@@ -43,8 +46,21 @@ WAIT_FOR_MEMORY(json_t *, json_loadb,
                 (text, size, flags, error))
 WAIT_FOR_MEMORY(json_t *, json_object, (void), ())
 WAIT_FOR_MEMORY(json_t *, json_array, (void), ())
-WAIT_FOR_MEMORY(lo_message, lo_message_new, (void), ())
 WAIT_FOR_MEMORY(XXH3_state_t *, XXH3_createState, (void), ())
+
+lo_message __real_lo_message_new(void);
+lo_message __wrap_lo_message_new(void);
+
+// liblo does not check all of its own allocations here, so this first waits until there is room.
+lo_message __wrap_lo_message_new(void) {
+  for (;; mem_await()) {
+    free(mem_new(1, MESSAGE_ROOM_BYTES));
+    lo_message message = __real_lo_message_new();
+    if (message) {
+      return message;
+    }
+  }
+}
 
 void *__real_lo_message_serialise(lo_message message, const char *address, void *to, size_t *size);
 void *__wrap_lo_message_serialise(lo_message message, const char *address, void *to, size_t *size);
