@@ -33,3 +33,9 @@ bindings:
   - {from: /softstep/nav/left, to: /tempo/tap, mode: press}
   - {from: /softstep/nav/down, to: /panic, mode: latching}
   - {from: /softstep/pedal, to: /loop/*/life}
+  # Tap to keep the lap that is playing, and tap twice for the next character.
+  - {from: /softstep/nav/right, to: /hold, mode: tap}
+  - {from: /softstep/nav/right, to: /loop/*/next_character, mode: double_tap}
+  # Tap to go back through what the loops have been, and press long to go forward again.
+  - {from: /softstep/nav/up, to: /loop/*/back, mode: tap}
+  - {from: /softstep/nav/up, to: /loop/*/forward, mode: hold}

@@ -21,3 +21,9 @@ bindings:
   - {from: /softstep/pedal, to: /loop/*/coupling}
   - {from: /softstep/nav/down, to: /panic, mode: latching}
   - {from: /softstep/nav/up, to: /loop/*/freeze, mode: momentary}
+  # Tap to keep the lap that is playing, and tap twice for the next character.
+  - {from: /softstep/nav/right, to: /hold, mode: tap}
+  - {from: /softstep/nav/right, to: /loop/*/next_character, mode: double_tap}
+  # Tap to go back through what the loops have been, and press long to go forward again.
+  - {from: /softstep/nav/left, to: /loop/*/back, mode: tap}
+  - {from: /softstep/nav/left, to: /loop/*/forward, mode: hold}

@@ -22,7 +22,10 @@ bindings:
   - {from: /midi/note/63, to: /loop/1/undo, mode: tap}
   - {from: /midi/note/63, to: /loop/1/redo, mode: double_tap}
   - {from: /midi/note/63, to: /loop/1/erase, mode: hold}
-  # One switch for every loop.
+  # One switch for every loop. A tap keeps the lap that is playing, and a double tap goes on to the
+  # next character.
+  - {from: /midi/note/64, to: /hold, mode: tap}
+  - {from: /midi/note/64, to: /loop/*/next_character, mode: double_tap}
   - {from: /midi/note/64, to: /loop/*/erase, mode: hold}
   - {from: /midi/note/65, to: /panic, mode: latching}
   # Toward the toe, the loops grow wilder and the dry guitar draws back.

@@ -18,3 +18,6 @@ bindings:
   - {from: /softstep/nav/up, to: /loop/*/freeze, mode: momentary}
   - {from: /softstep/nav/left, to: /tempo/tap, mode: press}
   - {from: /softstep/nav/right, to: /auto, mode: hold}
+  # Tap to keep the lap that is playing, and tap twice for the next character.
+  - {from: /softstep/nav/right, to: /hold, mode: tap}
+  - {from: /softstep/nav/right, to: /loop/*/next_character, mode: double_tap}

@@ -5,8 +5,10 @@
 
 #include "engine/controls.h"
 
-/// Declares `character` and `next_character` for each loop. `controls` must outlive them.
+/// Declares `character` and `next_character` for each loop, and `/character` and `/hold` for all
+/// the loops at once. `controls` must outlive them.
 void characters_declare(ParamTable *table, Controls *controls);
 
-/// Publishes each loop's character, which is `custom` if its controls match none.
-void characters_poll(const Controls *controls);
+/// Publishes each loop's character, which is `custom` if its controls match none, and what all
+/// the loops have in common.
+void characters_poll(Controls *controls);

@@ -26,6 +26,13 @@ typedef struct {
   /// The control thread keeps these. A quantised mute changes `muted` only when it is due.
   atomic_bool muted[LOOPER_MAX_LOOPS], sounding[LOOPER_MAX_LOOPS];
   Param *noise; ///< Null if the codec has none.
+  /// characters.c keeps these, on the control thread.
+  struct {
+    Param *character, *hold; ///< Those that stand for all the loops.
+    uint32_t stepped;        ///< A bit for each loop that the latest `next_character` has reached,
+    int next;                ///< the character that it gave them,
+    double time;             ///< and its message's time.
+  } characters;
 } Controls;
 
 /// Control thread. The cues declare `mute`.

@@ -14,7 +14,7 @@ static const char *const STATE_NAMES[] = {"empty",       "recording", "playing",
 
 typedef struct {
   Param *state, *armed, *level, *latents, *influence, *outline, *arrangement, *grown, *length,
-      *position, *undo_steps, *redo_steps;
+      *stereo, *position, *undo_steps, *redo_steps;
 } LoopReadings;
 
 struct Readings {
@@ -70,6 +70,7 @@ static LoopReadings declare_loop(const Readings *readings, ParamTable *table, in
       {&params.length, "length",
        reading(PARAM_FLOAT, LOOPER_MAX_TAKE_SECONDS, "s",
                "The length of the take, at the present tempo")},
+      {&params.stereo, "stereo", reading(PARAM_BOOL, 0, NULL, "The loop plays in stereo")},
       {&params.position, "position",
        reading(PARAM_FLOAT, 1, NULL, "How far the playhead is through the lap")},
       {&params.undo_steps, "undo_steps",
@@ -157,6 +158,7 @@ static void publish_state(const Readings *readings, int loop, const PipelineRepo
   const LoopReading *now = &report->loops[loop];
   // The state goes last, so that whoever waits for it finds the rest up to date.
   param_publish_number(params->length, now->lap / readings->codec->sample_rate);
+  param_publish_number(params->stereo, now->channels > 1);
   param_publish_number(params->undo_steps, now->undo_steps);
   param_publish_number(params->redo_steps, now->redo_steps);
   param_publish_number(params->armed, report->armed[loop]);

@@ -65,9 +65,11 @@ static bool starts_with_any(const char *address, const char *const *starts) {
 }
 
 // A replay must not save, delete or reload anything. Nor may it load: what was loaded is recorded.
+// So is the character that `next_character` chose, and the step itself would go one further.
 static bool is_housekeeping(const Param *param) {
   const char *address = param_address(param);
-  return pattern_matches("//{save,delete}", address) || pattern_matches("/loop/*/load", address) ||
+  return pattern_matches("//{save,delete}", address) ||
+         pattern_matches("/loop/*/{load,next_character}", address) ||
          pattern_matches("//patch/*", address) ||
          starts_with_any(address, (const char *const[]){"/performance/", "/recording/", "/map/",
                                                         "/gig/", "/history/", "/scene/", "/setlist",

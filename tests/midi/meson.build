@@ -1,4 +1,5 @@
 unit_tests += {
+  'midi_characters': files('test_characters.c'),
   'midi_controls': files('test_controls.c'),
   'midi_driver': files('test_driver.c'),
   'midi_keyboards': files('test_keyboards.c'),

@@ -289,8 +289,36 @@ static void a_cued_section_and_a_fade_show(void **state) {
   midi_rig_close(&fixture);
 }
 
+static void hold_and_the_character_show(void **state) {
+  (void)state;
+  MidiRig fixture = midi_rig_open(SOLO "bindings:\n"
+                                       "- {from: /softstep/pad/3, to: /hold}\n"
+                                       "- {from: /softstep/pad/4, to: /character, value: ambient}\n"
+                                       "- {from: /softstep/pad/5, to: /loop/*/next_character}\n"
+                                       "- {from: /softstep/pad/8, to: /selected/back}");
+  assert_indicators(&fixture, "..... ..... LOOP");
+  midi_rig_hold(&fixture, 1, 0.4);
+  midi_rig_set(&fixture, "/loop/1/hold 1");
+  assert_indicators(&fixture, "a.... ..... HLD1");
+  SoftStepIndicators indicators;
+  midi_draw(fixture.midi, &indicators);
+  assert_int_equal(indicators.leds[0][LED_GREEN], LED_ON); // Unlike a fade, which flashes both.
+  midi_rig_hold(&fixture, 3, 0.2);
+  assert_indicators(&fixture, "a.G.. ..... HOLD");
+  midi_rig_hold(&fixture, 3, 0.2);
+  assert_indicators(&fixture, "G.... ..... LIVE");
+  midi_rig_hold(&fixture, 4, 0.2);
+  assert_indicators(&fixture, "G..G. ..... AMBI");
+  midi_rig_hold(&fixture, 5, 0.2);
+  assert_indicators(&fixture, "G.... ..... WILD");
+  midi_rig_hold(&fixture, 8, 0.2);
+  assert_indicators(&fixture, "G.... ..... BAK1");
+  midi_rig_close(&fixture);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(hold_and_the_character_show),
       cmocka_unit_test(overdubbing_and_stopping_show),
       cmocka_unit_test(a_cued_section_and_a_fade_show),
       cmocka_unit_test(pads_follow_the_selected_loop),

@@ -13,7 +13,7 @@
 
 static const char *const PATTERNS[] = {
     "/status//*",
-    "/loop/*/{state,length,level,gain,mute,solo,freeze,speed,reverse}",
+    "/loop/*/{state,length,level,gain,mute,solo,freeze,speed,reverse,character,hold,stereo}",
     "/{panic,scene/current,performance/state}",
 };
 
@@ -76,8 +76,14 @@ static void print_loop(const ParamTable *table, int loop, const Param *state) {
            20 * log10(fmax(number_of(find_in_loop(table, loop, "level")), 1e-6)),
            number_of(find_in_loop(table, loop, "gain")));
   }
-  static const char *const switches[][2] = {
-      {"mute", "muted"}, {"solo", "solo"}, {"freeze", "frozen"}, {"reverse", "reversed"}};
+  const Param *character = find_in_loop(table, loop, "character");
+  if (character && (param_load(state) != LOOP_EMPTY ||
+                    param_load(character) != param_spec(character)->initial)) {
+    printf(", character %s", param_value(character).text);
+  }
+  static const char *const switches[][2] = {{"hold", "on hold"},  {"stereo", "stereo"},
+                                            {"mute", "muted"},    {"solo", "solo"},
+                                            {"freeze", "frozen"}, {"reverse", "reversed"}};
   for (size_t i = 0; i < COUNT_OF(switches); i++) {
     if (number_of(find_in_loop(table, loop, switches[i][0])) != 0) {
       printf(", %s", switches[i][1]);

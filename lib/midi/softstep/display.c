@@ -20,19 +20,18 @@ typedef struct {
 } Caption;
 
 static const Caption LOOP_CAPTIONS[] = {
-    {"undo", "UND"},
-    {"redo", "RDO"},
-    {"erase", "ERS"},
-    {"mute", "MUT", "PLY"},
-    {"solo", "SOL", "PLY"},
-    {"freeze", "FRZ", "PLY"},
-    {"reverse", "REV", "FWD"},
-    {"speed", "SPD"},
-    {"restart", "PLY"},
-    {"load", "FIL"},
-    {"capture", "CAP"},
-    {"fade_in", "FDI", "FDI"},
-    {"fade_out", "FDO", "FDO"},
+    {"undo", "UND"},           {"redo", "RDO"},
+    {"erase", "ERS"},          {"mute", "MUT", "PLY"},
+    {"solo", "SOL", "PLY"},    {"freeze", "FRZ", "PLY"},
+    {"hold", "HLD", "LIV"},    {"back", "BAK"},
+    {"forward", "FOR"},        {"reverse", "REV", "FWD"},
+    {"speed", "SPD"},          {"restart", "PLY"},
+    {"load", "FIL"},           {"capture", "CAP"},
+    {"fade_in", "FDI", "FDI"}, {"fade_out", "FDO", "FDO"},
+};
+
+static const Caption CHARACTER_CAPTIONS[] = {
+    {"plain", "PLN"}, {"steady", "STDY"}, {"song", "SONG"}, {"ambient", "AMBI"}, {"wild", "WILD"},
 };
 
 static const char *const STATE_CAPTIONS[] = {
@@ -44,7 +43,7 @@ static const Caption CAPTIONS[] = {
     {"/auto", "AUTO", "FEET"},        {"/thru", "THRU", "DRY"},   {"/tempo/tap", "TAP"},
     {"/tempo/downbeat", "ONE"},       {"/scene/save", "SAVE"},    {"/scene/load", "LOAD"},
     {"/micro/capture", "MICR"},       {"/click", "CLIK", "NOCL"}, {"/master/fade", "FADE", "FADE"},
-    {"/recording/on", "TAPE", "CUT"},
+    {"/recording/on", "TAPE", "CUT"}, {"/hold", "HOLD", "LIVE"},
 };
 
 // Readings that raise a warning whenever they grow.
@@ -117,6 +116,9 @@ static void notice_loop(Display *display, ParamEvent event, const char *rest,
   const char *name = rest + 2;
   if (event == PARAM_WAS_SET && has_no_step(display, loop, name)) {
     show(display, "NONE", "");
+  } else if (event == PARAM_WAS_SET && strcmp(name, "character") == 0) {
+    show(display, caption_of(CHARACTER_CAPTIONS, COUNT_OF(CHARACTER_CAPTIONS), message->text, on),
+         "");
   } else if (event == PARAM_WAS_SET) {
     show(display, caption_of(LOOP_CAPTIONS, COUNT_OF(LOOP_CAPTIONS), name, on), rest);
   } else if (strcmp(name, "state") == 0) {

@@ -2,6 +2,7 @@
 #include "midi/softstep/lights.h"
 
 #include "base/mem.h"
+#include "base/suggest.h"
 #include "engine/engine.h"
 #include "map/map_part.h"
 #include "map/selection_part.h"
@@ -12,7 +13,8 @@
 #include <string.h>
 
 typedef struct {
-  const Param *record, *overdub, *cycle, *capture, *multiply, *state, *armed, *cue, *mute, *solo;
+  const Param *record, *overdub, *cycle, *capture, *multiply, *state, *armed, *cue, *mute, *solo,
+      *hold;
 } LoopAddresses;
 
 typedef struct {
@@ -23,6 +25,8 @@ typedef struct {
   double selects;        ///< The loop that it selects, or 0.
   const Param *cuer;     ///< /section or /section/next, if it works one of those,
   double section;        ///< and the section that it cues, or 0 for the next.
+  const Param *menu;     ///< A choice that it sets, such as a character, or null,
+  int choice;            ///< and which of its choices.
   bool is_connected;
 } PadRole;
 
@@ -98,7 +102,8 @@ Lights *lights_new(Rig *rig, const SoftStep *softstep) {
                         loop_param(lights, i, "cycle"),    loop_param(lights, i, "capture"),
                         loop_param(lights, i, "multiply"), loop_param(lights, i, "state"),
                         loop_param(lights, i, "armed"),    loop_param(lights, i, "cue"),
-                        loop_param(lights, i, "mute"),     loop_param(lights, i, "solo")};
+                        loop_param(lights, i, "mute"),     loop_param(lights, i, "solo"),
+                        loop_param(lights, i, "hold")};
   }
   for (int i = 0; i < PAD_COUNT; i++) {
     lights->roles[i].pad = softstep_switch(softstep, i);
@@ -156,6 +161,10 @@ static void find_role(const Lights *lights, PadRole *role) {
       role->cuer = target;
       role->section = target == lights->section && spec->value ? strtod(spec->value, NULL) : 0;
     }
+    if (target && !role->menu && spec->value && param_spec(target)->type == PARAM_CHOICE) {
+      role->menu = target;
+      role->choice = suggest_find(spec->value, param_spec(target)->choices);
+    }
     if (target && !role->toggle && param_spec(target)->type == PARAM_BOOL) {
       role->toggle = target;
     }
@@ -186,7 +195,9 @@ static void draw_loop(const Lights *lights, const PadRole *role, uint8_t *leds) 
   } else if (is_on(loop->cue)) {
     leds[LED_RED] = leds[LED_GREEN] = LED_SLOW_FLASH; // It is fading.
   } else if (is_in_state(loop, LOOP_PLAYING)) {
-    leds[LED_GREEN] = is_silenced(lights, loop) ? LED_SLOW_FLASH : LED_ON;
+    const bool is_heard = !is_silenced(lights, loop);
+    leds[LED_GREEN] = is_heard ? LED_ON : LED_SLOW_FLASH;
+    leds[LED_RED] = is_heard && is_on(loop->hold) ? LED_SLOW_FLASH : LED_OFF; // Green, then amber.
   } else if (is_in_state(loop, LOOP_STOPPED)) {
     leds[LED_GREEN] = LED_FAST_FLASH;
   }
@@ -218,6 +229,9 @@ void lights_draw(Lights *lights, SoftStepIndicators *indicators) {
           param_load(lights->selected) == role->selects ? LED_ON : LED_OFF;
     } else if (role->toggle) {
       indicators->leds[i][LED_GREEN] = is_on(role->toggle) ? LED_ON : LED_OFF;
+    } else if (role->menu && role->choice >= 0) {
+      const double chosen = param_load(role->menu) - param_spec(role->menu)->min;
+      indicators->leds[i][LED_GREEN] = chosen == role->choice ? LED_ON : LED_OFF;
     } else if (role->is_connected && is_on(role->pad)) {
       indicators->leds[i][LED_RED] = LED_ON;
     }
