@@ -18,6 +18,7 @@ from servers import isolate_shared_memory, new_server
 
 ROUNDS = 3
 ROUND_SECONDS = 4
+GROWING_SECONDS = 90
 
 # Counts the frames in which the pictures scroll, and those in which a meter moves.
 COUNT_UPDATES = """(seconds) => new Promise((resolve) => {
@@ -66,11 +67,17 @@ def record_loops(daemon: Daemon, files: list[Path]) -> None:
 
 
 def take_picture(daemon: Daemon, browser: Browser, audio: Path, path: Path) -> None:
-    """With the last loop being recorded again."""
+    """Once the loops have grown, with the last one being recorded again."""
     daemon.send("/tempo/bpm", 96)
-    daemon.send("/scene/save", "encore")
-    for address, value in (("2/life", 0.85), ("3/life", 0.2), ("4/coupling", 0.9), ("2/gain", 1.4)):
+    for address, value in (("2/character", "ambient"), ("3/character", "steady"), ("4/meld", 0.9)):
         daemon.send(f"/loop/{address}", value)
+    time.sleep(GROWING_SECONDS)
+    daemon.send("/loop/1/hold", 1)
+    daemon.send("/scene/save", "encore")
+    daemon.wait_for("/scene/current", "encore")
+    daemon.stop()  # A restart clears the xruns that a busy machine has counted meanwhile.
+    daemon.start()
+    daemon.send("/scene/load", "encore")
     with Panel(daemon) as panel, viewing(browser, panel, screen=LAPTOP) as page:
         time.sleep(9)
         daemon.silence()

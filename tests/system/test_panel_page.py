@@ -183,7 +183,7 @@ def test_the_show_is_recorded_from_the_foot_of_the_stage(daemon, page):
 def test_two_pages_stay_in_step(daemon, browser, panel, page, tmp_path):
     with viewing(browser, panel, screen=PHONE) as phone:
         on_laptop, on_phone = region(page, "Loop 1"), region(phone, "Loop 1")
-        on_laptop.locator('[data-address="/loop/1/gain"]').click(position={"x": 110, "y": 9})
+        on_laptop.locator('[data-address="/loop/1/gain"]').click(position={"x": 80, "y": 9})
         on_laptop.locator('[data-address="/loop/1/life"]').hover()
         page.mouse.down()
         page.mouse.move(1300, 300, steps=3)

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
-// The strip above the loops: this song and the next, the sections, the fade and the click.
+// The strip above the loops: this song and the next, the sections, the character of all the loops,
+// the fade and the click.
+import { allLoops } from "./characters.js";
 import { control } from "./controls.js";
 import { button, fill, html, setAttributes, setText, sheet, singleButton } from "./dom.js";
 import { setlistSheet } from "./setlist.js";
@@ -99,8 +101,11 @@ function settingsSheet(scope) {
   return settings;
 }
 
-/** @param {Scope} scope */
-export function concert(scope) {
+/**
+ * @param {Scope} scope
+ * @param {number[]} numbers Of all the loops.
+ */
+export function concert(scope, numbers) {
   if (!scope.looper.entries.has("/section")) {
     return null;
   }
@@ -116,6 +121,7 @@ export function concert(scope) {
     { class: "concert", "aria-label": "Concert" },
     songs(scope),
     sections(scope),
+    allLoops(scope, numbers),
     fadeButton(scope, "Fade all", "/master/fade"),
     control(scope, "/click", "Click"),
     button("Click and cues", settings.open),

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // The foot of the page: notices, where the sound comes from and goes, and learning a pedal by
 // pointing at the control that it should work.
-import { button, fill, html, setAttributes, setText } from "./dom.js";
+import { button, fill, html, setAttributes, setOptions, setText } from "./dom.js";
 import { labelled, menu, showValue } from "./inputs.js";
 import { bindingsTo, finding, nameSources } from "./lessons.js";
 import { Notices } from "./notices.js";
@@ -82,7 +82,10 @@ class Learning {
   #value = null;
   #mode = menu("Acts", MODES, () => this.#amend());
   #input = menu("Records", INPUTS, () => this.#amend());
-  #menus = [labelled(this.#mode), labelled(this.#input)];
+  #character = menu("Chooses", [], () => this.#amend());
+  /** @type {Element | null} The menu of a character, if that is the chosen control. */
+  #characterMenu = null;
+  #menus = [this.#mode, this.#input, this.#character].map(labelled);
   #notices;
   #toggle = button("Learn pedal", () => this.#turn(!this.#on));
   #forget = button("Forget", () => this.#forgetControl());
@@ -118,6 +121,7 @@ class Learning {
     }
     this.#on = on;
     this.#address = "";
+    this.#characterMenu = null;
     this.#show();
   }
 
@@ -136,7 +140,10 @@ class Learning {
       if (event.type === "click" || key === "Enter" || key === "Space") {
         this.#address = addressOf(target);
         this.#value = target.getAttribute("data-value");
-        [this.#mode, this.#input].forEach((select) => showValue(select, ""));
+        this.#characterMenu = target.hasAttribute("data-next") ? target : null;
+        const names = this.#looper.entries.get("/character")?.choices.slice(1) ?? [];
+        setOptions(this.#character, [["", "the next one"], ...names]);
+        [this.#mode, this.#input, this.#character].forEach((select) => showValue(select, ""));
         this.#listen();
       }
     }
@@ -152,11 +159,17 @@ class Learning {
 
   /** A choice that is made after the pedal was pressed counts as if it had been made before. */
   #amend() {
-    [this.#mode, this.#input].forEach((select) => showValue(select, select.value));
+    [this.#mode, this.#input, this.#character].forEach((select) => showValue(select, select.value));
     this.#listen(this.#hasLearned());
   }
 
   #listen(again = false) {
+    // A switch cannot sweep a menu, so it steps through the characters or chooses one by name.
+    if (this.#characterMenu) {
+      this.#value = this.#character.value || null;
+      this.#address =
+        this.#characterMenu.getAttribute(this.#value ? "data-address" : "data-next") ?? "";
+    }
     const words = [
       this.#address,
       this.#mode.value,
@@ -193,9 +206,9 @@ class Learning {
     setText(this.#toggle, this.#on ? "Done" : "Learn pedal");
     this.#toggle.classList.toggle("armed", this.#on);
     setText(this.#notices.advice, this.#on ? this.#advise() : "");
-    this.#menus[0].hidden = !["bool", "action"].includes(
-      looper.entries.get(this.#address)?.type ?? "",
-    );
+    const type = looper.entries.get(this.#address.replace("*", "1"))?.type ?? "";
+    this.#menus[0].hidden = !this.#characterMenu && !["bool", "action"].includes(type);
+    this.#menus[2].hidden = !this.#characterMenu;
     this.#menus[1].hidden = !/^\/loop\/\d+\/record$/.test(this.#address);
     this.#forget.hidden = !bindingsTo(looper, this.#address).some(
       ({ owner }) => owner === "learned",
@@ -205,9 +218,16 @@ class Learning {
       const value = element.getAttribute("data-value");
       const sources =
         this.#on &&
-        nameSources(bindingsTo(looper, address).filter((each) => !value || each.value === value));
+        nameSources(
+          [address, element.getAttribute("data-next") ?? ""]
+            .flatMap((each) => bindingsTo(looper, each))
+            .filter((each) => !value || each.value === value),
+        );
       setAttributes(element, { "data-pedal": sources || undefined });
-      element.classList.toggle("chosen", address === this.#address && value === this.#value);
+      element.classList.toggle(
+        "chosen",
+        element === this.#characterMenu || (address === this.#address && value === this.#value),
+      );
     }
   }
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // One loop on the stage.
+import { characterMenu } from "./characters.js";
 import { fadeButton } from "./concert.js";
 import { control, meter } from "./controls.js";
 import { button, fill, html, setAttributes, setText, svg } from "./dom.js";
@@ -32,11 +33,14 @@ const LOOKS = {
   stops: ["Stops", "M1 1l12 9-12 9zM15 1h4v18h-4z"],
   fade_in: ["Fade in", "M1 18L19 2v16z"],
   fade_out: ["Fades", "M1 2l18 16H1z"],
+  held: ["Held", "M0 4h20v4H0zM0 12h20v4H0z"],
   frozen: ["Frozen", "M10 0l10 10-10 10L0 10z"],
   muted: ["Muted", "M4 1l6 6 6-6 3 3-6 6 6 6-3 3-6-6-6 6-3-3 6-6-6-6z"],
 };
 
-const FADERS = ["Life", "Coupling", "Meld", "Listen", "Gain", "Pan"];
+const AT_HAND = ["Life", "Morph", "Back", "Hold", "Forward", "Gain", "Pan"];
+
+const FOLDED_GROWTH = ["Form", "Coupling", "Meld", "Listen", "Algorithm"];
 
 const FOLDED = [
   "Capture",
@@ -77,14 +81,17 @@ export class Lane {
     this.element = html("section", { class: "lane", "aria-label": `Loop ${number}` });
     this.element.style.setProperty("--colour", this.colour);
     this.recordButton = switches.attach(this.#recordButton(numbers), this.address("record"));
-    const faders = FADERS.map((label) => this.#control(label));
-    const lap = lapPicture(scope, this.address(""), COLOURS[(number - 1) % COLOURS.length]);
+    const faders = [
+      characterMenu(scope, this.address("character"), this.address("next_character"), "Character"),
+      ...AT_HAND.map((label) => this.#control(label)),
+    ];
+    const lap = lapPicture(scope, number, colourOf);
     const rest = ["Mute", "Solo", "Freeze", "Erase"].map((label) => this.#control(label));
     fill(
       this.element,
       this.recordButton,
       meter(scope, this.address("level"), `Level of loop ${number}`, "Y"),
-      html("div", "picture", this.#picture.canvas, lap, this.#caption(), this.#progress()),
+      html("div", "picture", this.#picture.canvas, ...lap, this.#caption(), this.#progress()),
       html("div", "faders", ...faders),
       html("div", "first", this.#control("Undo"), this.#control("Redo"), this.#opener()),
       html("div", "actions", ...rest),
@@ -147,6 +154,7 @@ export class Lane {
     return html(
       "div",
       "folded",
+      ...FOLDED_GROWTH.map((label) => this.#control(label)),
       this.#control("Redo"),
       ...held,
       ...controls,
@@ -221,14 +229,17 @@ export class Lane {
         looper.number(`/loop/${number}/solo`) &&
         ["playing", "overdubbing"].includes(looper.text(`/loop/${number}/state`)),
     );
-    return is("mute") || (soloed && !is("solo")) ? "muted" : is("freeze") ? "frozen" : "playing";
+    if (is("mute") || (soloed && !is("solo"))) {
+      return "muted";
+    }
+    return is("freeze") ? "frozen" : is("hold") ? "held" : "playing";
   }
 
   /** @param {number[]} numbers */
   #recordButton(numbers) {
     const shape = svg("path");
     const word = html("span", "state");
-    const own = ["cue", "armed", "mute", "freeze"].map((name) => this.address(name));
+    const own = ["cue", "armed", "mute", "freeze", "hold"].map((name) => this.address(name));
     this.#scope.watch(
       [...own, ...numbers.flatMap((number) => [`/loop/${number}/solo`, `/loop/${number}/state`])],
       () => {
@@ -252,10 +263,15 @@ export class Lane {
     const caption = html("div", "caption");
     let shown = "";
     this.#scope.watchCalmly(
-      ["state", "length", "influence", "speed", "reverse"].map((name) => this.address(name)),
+      ["state", "length", "influence", "speed", "reverse", "stereo", "character"].map((name) =>
+        this.address(name),
+      ),
       () => {
         const state = looper.text(this.address("state"));
-        const seconds = `${looper.number(this.address("length")).toFixed(1)} s`;
+        const stereo = looper.number(this.address("stereo")) ? " stereo" : "";
+        const seconds = `${looper.number(this.address("length")).toFixed(1)} s${stereo}`;
+        // A narrow screen shows it here, since its menu is folded away.
+        setAttributes(caption, { "data-character": looper.text(this.address("character")) });
         const heard = this.shares().flatMap((share, i) => (share ? [i + 1] : []));
         const speed = looper.number(this.address("speed"));
         const tape = [

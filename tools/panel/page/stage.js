@@ -28,7 +28,7 @@ export function showStage(view, looper, switches) {
     const list = html("div", "lanes", ...lanes.map((lane) => lane.element));
     list.style.setProperty("--count", String(lanes.length));
     const loops = html("div", "loops", influenceArcs(scope, lanes), list);
-    fill(view, ...(lanes.length ? [concert(scope), loops, deck(scope, switches)] : []));
+    fill(view, ...(lanes.length ? [concert(scope, numbers), loops, deck(scope, switches)] : []));
   });
 
   let painted = 0;
