@@ -10,6 +10,7 @@ import yaml
 from harness import BUILD, guitar, home_env, level_db, livingloop
 from panels import Panel, chromium, enter, press, region, viewing
 from playwright.sync_api import expect
+from servers import wait_until
 
 PROBE = "urn:test:probe"
 AMP = "http://guitarix.sourceforge.net/plugins/gx_amp#GUITARIX"
@@ -242,8 +243,8 @@ def test_after_a_crash_the_plugin_is_left_out_and_the_loops_come_back(start_daem
     daemon.send("/patch/json", json.dumps(patch({"0.375": {PROBE: "Gain"}})))
     daemon.wait_for("/patch/chain", "Probe")
     daemon.loop_a_tone(1, 330)
-    daemon.send("/scene/save", "after")  # It queues behind the autosave of the take.
-    daemon.wait_for("/scene/current", "after")
+    autosaves = daemon.folder / "state/livingloop/autosave"
+    wait_until(lambda: any(each.stat().st_size > 50_000 for each in autosaves.glob("*.scene")))
     daemon.send("/fx/test_probe/fault", float(fault))
     if fault == 1:
         daemon.wait_for_log("the probe hangs")
