@@ -8,13 +8,13 @@
 
 // A note stays whole up to this length, unless it is most of the take. A longer one is cut evenly.
 static const double LONGEST_NOTE_SECONDS = 2.0;
-static const double LONGEST_PART_SECONDS = 1.5;
+static const double LONGEST_PART_SECONDS = 2.0;
 // A short take is cut finer, so that it has cells to exchange, but not finer than this.
 static const double FINEST_CUT_SECONDS = 0.25;
 // How long a pick's noise lasts, which must not be heard again in a lead-in.
 static const double ATTACK_SECONDS = 0.06;
 static const double SOFT_START_SECONDS = 0.02;
-enum { LEAST_CELLS = 5, CELLS_AROUND = 96, CELLS_NEAR = 8 };
+enum { LEAST_CELLS = 3, CELLS_AROUND = 96, CELLS_NEAR = 8 };
 
 static void add_moment(Moment *sum, const Moment *moment, float weight) {
   vector_add(sum->bands, moment->bands, weight, BANDS);

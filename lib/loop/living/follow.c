@@ -17,6 +17,10 @@ static const float TAUGHT_BONUS = 0.15F; // What the player played counts for mo
 // A shift this near to none, or to putting an attack on the take's grid, is taken to mean that.
 static const double SNAP_SECONDS = 0.025;
 static const double PATIENCE_SECONDS = 1.0; // For a leader to be recognised again.
+// A loop that keeps its form puts a drift of this much right. It leaps further only if its own place
+// matches worse than the next.
+static const double DRIFT_SECONDS = 0.3;
+static const float LOST_MATCH = 0.35F;
 static const double LONGEST_REST_SECONDS = 0.35;
 enum {
   NOTICE_MOMENTS = 6, // By which a change in the leader may be noticed late.
@@ -203,14 +207,16 @@ static int64_t overhang_of(const Follower *follower, const EnsembleLoop *leader)
 }
 
 // How well the leader's latest sound matches where the loop would be without a jump.
-static float match_of_staying(const Follower *follower, const Memory *memory, int64_t at,
-                              int64_t overhang) {
+static float match_of_staying(const Follower *follower, const KnownLoop *known, const Memory *memory, int64_t at, int64_t overhang) {
   const TakeAnalysis *analysis = follower->lap->analysis;
   const int64_t twin = wrapped(at, analysis->length) < overhang ? at - overhang : at;
   const int64_t places[] = {at, twin, lap_locate(follower->lap, at).music};
   float most = -1.0F;
   for (size_t i = 0; i < COUNT_OF(places); i++) {
-    most = fmaxf(most, memory_match_at(memory, take_moment_at(analysis->take, places[i])));
+    // Where the take did not hear the leader, as before that had its fit, habit must do.
+    const double moment = take_moment_at(analysis->take, places[i]);
+    const bool knows = memory_knows(memory, moment) && memory_knows(memory, moment - GUESS_MOMENTS);
+    most = fmaxf(most, memory_match_at(knows ? memory : &known->learned, moment));
   }
   return most;
 }
@@ -224,6 +230,10 @@ static bool skip_overhang(const Follower *follower, const LoopStep *step, int64_
                        analysis_samples(analysis, JUMP_SPLICE_SECONDS);
   *jump = (Jump){larger(seam, step->position), overhang, INT64_MIN};
   return into < overhang && motion->speed > 0.0;
+}
+
+static bool is_pitched(const float *shares) {
+  return vector_sum(shares, PITCH_CLASSES) > 0.5F;
 }
 
 bool follower_steer(Follower *follower, const LoopStep *step, bool keeps_form, Jump *jump) {
@@ -240,11 +250,22 @@ bool follower_steer(Follower *follower, const LoopStep *step, bool keeps_form, J
   const int64_t size = follower->moment_size;
   const int64_t heard = known->latest * size;
   const int64_t at = (int64_t)motion_place(&playhead->after, heard);
-  const Recognition best = recognise(known, take_moment_at(analysis->take, at - playhead->shift));
-  const int64_t overhang = overhang_of(follower, &step->ensemble->loops[follower->leader]);
-  const float staying = match_of_staying(follower, best.memory, at, overhang);
-  if (best.match < SURE_MATCH || best.match < staying + margin_of(step->controls->coupling) ||
-      (keeps_form && known->strayed + JOIN_MOMENTS > known->latest && known->strayed != 0)) {
+  // Drums repeat from bar to bar, so they say little about where in its tune a loop should be.
+  const EnsembleLoop *leader = &step->ensemble->loops[follower->leader];
+  const bool reluctant =
+      leader->presence == PRESENCE_PLAYING &&
+      (keeps_form || (!is_pitched(leader->classes) && is_pitched(analysis->classes)));
+  const Recognition best =
+      recognise(known, take_moment_at(analysis->take, at - (reluctant ? 0 : playhead->shift)));
+  const int64_t overhang = overhang_of(follower, leader);
+  const float staying = match_of_staying(follower, known, best.memory, at, overhang);
+  const double leap = remainder((double)(take_moment_sample(analysis->take, best.moment) - at),
+                                (double)analysis->length);
+  const bool strays = known->strayed != 0 && known->strayed + JOIN_MOMENTS > known->latest;
+  const bool declines = (keeps_form && strays) || (reluctant && staying > LOST_MATCH &&
+                                                   fabs(leap) > DRIFT_SECONDS * analysis->rate);
+  if (declines || best.match < SURE_MATCH ||
+      best.match < staying + margin_of(step->controls->coupling)) {
     return skip_overhang(follower, step, heard, overhang, jump);
   }
   // A leader that holds one sound would have it stutter on the moment that is most like that.

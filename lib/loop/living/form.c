@@ -69,11 +69,6 @@ uint32_t form_key(const TakeAnalysis *analysis, const Ensemble *ensemble) {
   return best;
 }
 
-// Pitch classes count from A, which is MIDI note 69.
-static unsigned class_of(float pitch) {
-  return (unsigned)wrapped(lroundf(pitch) - 69, PITCH_CLASSES);
-}
-
 bool form_is_in_key(const TakeAnalysis *analysis, const Recipe *recipe, uint32_t key) {
   const Cell *cell = &analysis->cells[recipe->cell];
   float classes[PITCH_CLASSES];
@@ -85,8 +80,8 @@ bool form_is_in_key(const TakeAnalysis *analysis, const Recipe *recipe, uint32_t
   // A single note's own harmonics may lie outside the key.
   const float pitch = cell->pitch + (float)recipe->shift;
   const bool moved = recipe->shift % PITCH_CLASSES != 0 || recipe->doubling % PITCH_CLASSES != 0;
-  return !moved || (share >= 0.75F && key >> class_of(pitch) & 1U &&
-                    key >> class_of(pitch + (float)recipe->doubling) & 1U);
+  return !moved || (share >= 0.75F && key >> pitch_class_of(pitch) & 1U &&
+                    key >> pitch_class_of(pitch + (float)recipe->doubling) & 1U);
 }
 
 static float amplitudes_apart(const float *a, const float *b, size_t count) {
@@ -117,8 +112,8 @@ static bool is_played_nearby(const TakeAnalysis *analysis, size_t slot, unsigned
 static float note_distance(const TakeAnalysis *analysis, size_t slot, float pitch,
                            const SlotChord *chord) {
   const float own = analysis->cells[slot].pitch;
-  const unsigned class = class_of(pitch);
-  if (class == class_of(own)) {
+  const unsigned class = pitch_class_of(pitch);
+  if (class == pitch_class_of(own)) {
     return fabsf(pitch - own) < 0.5F ? 0.0F : A_STEP_AWAY;
   }
   if (!chord->known || fabsf(pitch - own) > WIDEST_LEAP + 0.5F) {

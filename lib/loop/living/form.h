@@ -5,6 +5,11 @@
 
 #include "loop/living/recipe.h"
 
+/// Pitch classes count from A, which is MIDI note 69.
+static inline unsigned pitch_class_of(float pitch) {
+  return (unsigned)wrapped(lroundf(pitch) - 69, PITCH_CLASSES);
+}
+
 /// The pitch classes that the other loops play during one slot. Scenes store it byte for byte.
 typedef struct {
   uint8_t

@@ -12,8 +12,9 @@ static const float MOST_RISE_DB = 15.0F;
 static const float MOST_FALL_DB = 36.0F;
 static const float MOST_LEVEL_GAIN = 4.0F;
 static const float MOST_PEAK_GAIN = 1.25F;
-// Within a note, a grown sound comes and goes over this share of its slot.
-static const float BLEND_SHARE = 0.4F;
+// Within a note, a grown sound comes and goes over this long, or this share of a short slot.
+static const float BLEND_SECONDS = 0.55F;
+static const float BLEND_SHARE = 0.45F;
 
 typedef struct {
   const TakeAnalysis *analysis;
@@ -137,7 +138,7 @@ static void match_level(const Growing *growing, const Cell *slot) {
 static void blend_edges(const Growing *growing, bool start, bool end) {
   const Waveform *audio = growing->audio;
   const Waveform *take = &growing->analysis->take->audio;
-  const float span = BLEND_SHARE * (float)audio->length;
+  const float span = fminf(BLEND_SECONDS * (float)growing->analysis->rate, BLEND_SHARE * (float)audio->length);
   for (int64_t i = -audio->pre_roll; (start || end) && i < audio->length; i++) {
     const float share = fminf(start ? eased((float)i / span) : 1.0F,
                               end ? eased((float)(audio->length - i) / span) : 1.0F);

@@ -212,6 +212,10 @@ static float match_of(const Memory *memory, int64_t moment) {
   return step < search_size(memory) ? memory->matches[searched_moment(memory, step)] : 0.0F;
 }
 
+bool memory_knows(const Memory *memory, double moment) {
+  return memory->known > 0 && memory->passes[wrapped(llround(moment), (int64_t)memory->count)] > 0;
+}
+
 float memory_match_at(const Memory *memory, double moment) {
   const int64_t before = (int64_t)floor(moment);
   return memory->known > 0 ? fmaxf(match_of(memory, before), match_of(memory, before + 1)) : 0.0F;

@@ -41,6 +41,9 @@ void memory_compare(Memory *memory, const float *bands, float kept, size_t near)
 /// Sets `matches` to 0.
 void memory_lose_place(Memory *memory);
 
+/// Whether it has heard anything at that moment.
+bool memory_knows(const Memory *memory, double moment);
+
 /// The better match of the two moments around `moment`.
 float memory_match_at(const Memory *memory, double moment);
 

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-enum { TRIES = 12, LOWEST_NOTE = 36, LOWEST_DOUBLED_NOTE = 43, HIGHEST_NOTE = 96 };
+enum { TRIES = 24, LOWEST_NOTE = 36, LOWEST_DOUBLED_NOTE = 43, HIGHEST_NOTE = 96 };
 static const double SHORTEST_SWELL_SECONDS = 0.25;
 static const double SHORTEST_TRANSPOSED_SECONDS = 0.07;
 static const float FAINTEST = 0.01F; // Of the take's power: a rest stays a rest.
@@ -32,6 +32,11 @@ static bool move_pitch(const SlotChoice *choice, Recipe *recipe) {
   const int shift = recipe->shift + (rng_below(choice->rng, 2) ? step : -step);
   const float pitch = cell->pitch + (float)shift;
   recipe->shift = (int8_t)shift;
+  // A note that the take already has a lot of is less worth growing.
+  const float familiar = cell->pitch > 0.0F ? analysis->classes[pitch_class_of(pitch)] : 0.0F;
+  if (rng_uniform(choice->rng) < fminf(4.0F * familiar, 0.8F)) {
+    return false;
+  }
   return abs(shift) <= widest &&
          (cell->pitch == 0.0F || (pitch >= LOWEST_NOTE && pitch <= HIGHEST_NOTE));
 }
@@ -84,8 +89,8 @@ bool choice_mutate(const SlotChoice *choice, Recipe *recipe) {
   }
   // A tune moves most freely where there is a chord to guide it, or no form to hold it.
   const bool guided = (cell->pitch > 0.0F && chord_is_full(chord)) || choice->tolerance > 1.0F;
-  const float moves = tuned ? (guided ? 0.8F : 0.4F) : 0.0F;
-  const float doubles = tuned ? moves + 0.6F * (1.0F - moves) : 0.0F;
+  const float moves = tuned ? (guided ? 0.8F : 0.5F) : 0.0F;
+  const float doubles = tuned ? moves + 0.7F * (1.0F - moves) : 0.0F;
   for (float kind = rng_uniform(choice->rng);; kind = kind < moves ? moves : doubles) {
     for (int tried = 0; tried < TRIES; tried++) {
       Recipe changed = *recipe;

@@ -8,6 +8,7 @@
 static const double FORESEEN_SECONDS = LONGEST_JOIN_SECONDS + 0.06;
 static const double SETTLED_SECONDS = 0.03;
 static const float SETTLEDNESS = 0.5F;
+static const float STUCK_SHARE = 0.4F; // Of a change, for a slot that could not make one.
 // The player is resting after this long without a note, or this far under the take's power.
 static const float REST_SECONDS = 4.0F;
 static const float FAINTEST_PLAYING = 1e-3F;
@@ -181,8 +182,11 @@ static void vary(const Planning *planning, size_t slot) {
   const float draw = rng_uniform(&living->rng);
   living->owed_changes = fminf(living->owed_changes + rate, 2.0F);
   if (draw < chance) {
-    living->owed_changes--;
-    change(planning, slot, draw_change(planning, slot));
+    const Recipe recipe = draw_change(planning, slot);
+    // A slot that had no other sound to take leaves the change to the next.
+    const bool stuck = recipes_sound_alike(&recipe, &gene->recipe) && recipe.life_needed > 0.0F;
+    living->owed_changes -= stuck ? STUCK_SHARE : 1.0F;
+    change(planning, slot, recipe);
   } else if (draw < chance + 3.0F * rate && !gene->breeds) {
     change(planning, slot, gene->recipe); // Only to meld, or to cease to.
   }

@@ -40,7 +40,7 @@ static inline bool recipes_sound_alike(const Recipe *a, const Recipe *b) {
   return memcmp(a, b, offsetof(Recipe, donor)) == 0;
 }
 
-#define DOUBLING_GAIN 0.75F ///< Of the second voice.
+#define DOUBLING_GAIN 0.85F ///< Of the second voice.
 
 /// The power of each pitch class in its sound.
 static inline void recipe_classes(const TakeAnalysis *analysis, const Recipe *recipe,
