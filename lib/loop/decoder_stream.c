@@ -81,18 +81,22 @@ static void read_at(DecoderStream *stream, Interpolator *interpolator, int chann
                     (size_t)count);
 }
 
-// Where the head has jumped, it fades from where it would have been.
+// Where the head has jumped or turned, it fades from where it would have been.
 static void read_block(DecoderStream *stream, const LooperSizes *sizes, Interpolator *interpolator,
                        int channel, double head, double speed, double earlier, float *samples) {
   float *old = stream->scratch + span_of(sizes) + 2 * sizes->block_size;
   read_at(stream, interpolator, channel, head - earlier, speed, samples, sizes->block_size);
-  if (fabs(head - stream->head) > 1e-3 && stream->share > 0.0F) {
+  if ((fabs(head - stream->head) > 1e-3 || speed != stream->speed) && stream->share > 0.0F) {
     const int64_t count = smaller(SPLICE, sizes->block_size);
     read_at(stream, interpolator, channel, stream->head - earlier, stream->speed, old, count);
     for (int64_t i = 0; i < count; i++) {
       samples[i] += (old[i] - samples[i]) * eased(1.0F - (float)i / (float)count);
     }
   }
+}
+
+static float between(float from, float to, float share) {
+  return from + share * (to - from);
 }
 
 void stream_play(DecoderStream *stream, const LooperSizes *sizes, const float *decoded,
@@ -104,6 +108,7 @@ void stream_play(DecoderStream *stream, const LooperSizes *sizes, const float *d
   if (playing->share > 0.0F || stream->share > 0.0F) {
     float *first = stream->scratch + span_of(sizes);
     float *second = first + size;
+    const StreamPlaying *last = stream->share > 0.0F ? &stream->last : playing;
     const bool stereo = stream->ring.channels > 1;
     read_block(stream, sizes, interpolator, 0, head, speed, 0.0, first);
     if (playing->channels > 1) {
@@ -113,18 +118,19 @@ void stream_play(DecoderStream *stream, const LooperSizes *sizes, const float *d
     for (int64_t i = 0; i < size; i++) {
       const float along = (float)(i + 1) / (float)size;
       stream->share = toward(stream->share, playing->share);
-      const float gain =
-          stream_gain(stream->share) * (stream->gain + along * (playing->gain - stream->gain));
-      const float side = playing->channels == 1 || stereo ? 0.0F
-                                                          : playing->width.balance * first[i] +
-                                                                playing->width.spread * second[i];
+      const float gain = stream_gain(stream->share) * between(last->gain, playing->gain, along);
+      const float side =
+          playing->channels == 1 || stereo
+              ? 0.0F
+              : between(last->width.balance, playing->width.balance, along) * first[i] +
+                    between(last->width.spread, playing->width.spread, along) * second[i];
       outputs[0][i] += gain * (first[i] + side);
       if (playing->channels > 1) {
         outputs[1][i] += gain * (stereo ? second[i] : first[i] - side);
       }
     }
   }
-  stream->gain = playing->gain;
+  stream->last = *playing;
   stream->head = head + (double)size * speed;
   stream->speed = speed;
 }

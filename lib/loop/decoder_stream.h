@@ -8,20 +8,6 @@
 #include "loop/core/sizes.h"
 #include "loop/core/waveform.h"
 
-typedef struct {
-  Waveform ring;
-  float *scratch;
-  int64_t written; ///< Samples since it began.
-  double head;     ///< The one that is read next,
-  double speed;    ///< and how fast it was moving.
-  float share;     ///< From 0 to 1: how far it is faded in.
-  float gain;
-  float repeated; ///< From 0 to 1: how far it repeats itself.
-} DecoderStream;
-
-DecoderStream stream_make(const LooperSizes *sizes);
-void stream_clear(DecoderStream *stream);
-
 /// How a block is to be heard.
 typedef struct {
   float share; ///< Which it fades toward.
@@ -32,6 +18,20 @@ typedef struct {
   StereoWidth width; ///< For a mono codec.
   int channels;      ///< Of the output.
 } StreamPlaying;
+
+typedef struct {
+  Waveform ring;
+  float *scratch;
+  int64_t written;    ///< Samples since it began.
+  double head;        ///< The one that is read next,
+  double speed;       ///< and how fast it was moving.
+  float share;        ///< From 0 to 1: how far it is faded in.
+  float repeated;     ///< From 0 to 1: how far it repeats itself.
+  StreamPlaying last; ///< Of the block before.
+} DecoderStream;
+
+DecoderStream stream_make(const LooperSizes *sizes);
+void stream_clear(DecoderStream *stream);
 
 /// Takes a block from the decoder, [channel][sample], and adds a block to `outputs`.
 void stream_play(DecoderStream *stream, const LooperSizes *sizes, const float *decoded,

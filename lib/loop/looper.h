@@ -48,6 +48,7 @@ typedef struct {
   int64_t at;
   double step;  ///< For a release: samples in each step of the grid that it is on, or 0,
   bool on_beat; ///< and whether the loop is then held to the beat.
+  int beats;    ///< The beats that passed during that take, or 0 to go by the present tempo.
 } LooperCommand;
 
 typedef enum { LOOP_EMPTY, LOOP_RECORDING, LOOP_PLAYING, LOOP_OVERDUBBING, LOOP_STOPPED } LoopState;

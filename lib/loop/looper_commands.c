@@ -62,7 +62,10 @@ static void keep_take(Looper *looper, Loop *loop, const LooperCommand *command, 
   version->decay.fell_at = end;
   playhead_start(&version->playhead, end, loop_speed(loop));
   if (command->on_beat && looper->beat.size > 0.0) {
-    version->playhead.beats = fmax(round((double)(end - start) / looper->beat.size), 1.0);
+    // The tempo may have changed during the take. One that was trimmed has lost some of its beats.
+    const bool is_counted = command->beats > 0 && start == switching->pressed;
+    version->playhead.beats =
+        is_counted ? command->beats : fmax(round((double)(end - start) / looper->beat.size), 1.0);
     version->playhead.first_beat = beat_at(&looper->beat, end);
   }
   switching->stops_at = INT64_MAX;

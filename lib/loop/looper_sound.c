@@ -37,8 +37,12 @@ static void add_decoded(Looper *looper, Loop *loop, float share, int channels,
     stream->written = 0;
     return;
   }
-  StreamPlaying how = {share, stream->share > 0.0F ? stream->gain : 1.0F, 1.0, sizes->rate,
-                       .channels = channels};
+  // What is fading out goes on as it was.
+  StreamPlaying how = share == 0.0F && stream->share > 0.0F
+                          ? stream->last
+                          : (StreamPlaying){0.0F, 1.0F, 1.0, sizes->rate};
+  how.share = share;
+  how.channels = channels;
   if (playing) {
     const int64_t end = looper_heard_position(looper) + sizes->block_size;
     const Version *heard = playing == loop->switching.overdub ? playing->under : playing;

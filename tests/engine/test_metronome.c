@@ -69,15 +69,17 @@ static void the_click_can_end_when_the_first_loop_plays(void **state) {
 
 static void a_take_keeps_its_bars_through_a_change_of_tempo(void **state) {
   (void)state;
-  for (int held = 0; held < 2; held++) {
+  const char *const changes[] = {"/tempo/bpm 110", "/tempo/bpm 90", "/tempo/bpm 150"};
+  for (int trial = 0; trial < 6; trial++) {
+    const bool held = trial % 2;
     EngineSim *sim = sim_new((SimSetup){IN_BARS, .seconds = 7});
     sim_tone(sim, 0, 0, 7, 300, 0.2);
     sim_at(sim, 0, held ? "/loop/1/bars 0" : "/loop/1/bars 2");
     sim_at(sim, 2, "/loop/1/record 1");
-    sim_at(sim, 4, "/tempo/bpm 110");
+    sim_at(sim, 4, changes[trial / 2]);
     sim_at(sim, 6.1, "/loop/1/record 0");
     sim_run_to(sim, 7);
-    const double beat = 48000 * 60.0 / 110;
+    const double beat = 48000 * 60.0 / sim_get(sim, "/tempo/bpm");
     assert_near(reading_of(sim).lap, 8 * beat, 1);
     assert_near(remainder(reading_of(sim).origin - (4 * 48000 + 4 * beat), 8 * beat), 0, 2);
     sim_free(sim);

@@ -72,6 +72,11 @@ static bool starts_take(const Switch *sent, const Looper *looper) {
          (adds_layer(sent->action) && state_of(looper, sent->loop) == LOOP_EMPTY);
 }
 
+static int beats_until(const Switches *switches, const Foot *foot, double end) {
+  const double beat = switches->beat.size;
+  return foot && beat > 0 ? (int)lround((end - foot->hold.start) / beat) : 0;
+}
+
 // Where the switch acts.
 static double quantise(const Delivery *to, const Switch *sent, LooperCommand *command) {
   LoopSwitches *own = &to->switches->loops[sent->loop];
@@ -82,8 +87,10 @@ static double quantise(const Delivery *to, const Switch *sent, LooperCommand *co
     const Foot *foot = lift(own, sent->source);
     command->step = foot && foot->hold.on_grid ? grid.step : 0;
     command->on_beat &= command->step > 0;
-    return foot ? quantise_release(&grid, &foot->hold, sent->at, past, SWITCH_TAP_SECONDS * rate)
-                : sent->at;
+    const double tap = SWITCH_TAP_SECONDS * rate;
+    const double end = foot ? quantise_release(&grid, &foot->hold, sent->at, past, tap) : sent->at;
+    command->beats = beats_until(to->switches, foot, end);
+    return end;
   }
   Hold hold = quantise_press(&grid, sent->at, past);
   hold.start = sent->placed_at > 0 ? sent->placed_at : hold.start;
@@ -303,9 +310,9 @@ static void watch_for_end(const Delivery *to, int loop, double now) {
     Foot *foot = &to->switches->loops[loop].feet[source];
     if (foot->down && foot->ends_at > 0 &&
         foot->ends_at < now + NOTICE_SECONDS * to->switches->codec_rate) {
-      foot->down =
-          !looper_command(to->looper, &(LooperCommand){LOOPER_RELEASE, loop, source,
-                                                       llround(foot->ends_at), foot->bar, true});
+      LooperCommand end = {LOOPER_RELEASE, loop, source, llround(foot->ends_at), foot->bar, true};
+      end.beats = beats_until(to->switches, foot, foot->ends_at);
+      foot->down = !looper_command(to->looper, &end);
     }
   }
 }

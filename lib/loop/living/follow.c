@@ -17,8 +17,8 @@ static const float TAUGHT_BONUS = 0.15F; // What the player played counts for mo
 // A shift this near to none, or to putting an attack on the take's grid, is taken to mean that.
 static const double SNAP_SECONDS = 0.025;
 static const double PATIENCE_SECONDS = 1.0; // For a leader to be recognised again.
-// A loop that keeps its form puts a drift of this much right. It leaps further only if its own place
-// matches worse than the next.
+// A loop that keeps its form puts a drift of this much right. It leaps further only if its own
+// place matches worse than the next.
 static const double DRIFT_SECONDS = 0.3;
 static const float LOST_MATCH = 0.35F;
 static const double LONGEST_REST_SECONDS = 0.35;
@@ -207,7 +207,8 @@ static int64_t overhang_of(const Follower *follower, const EnsembleLoop *leader)
 }
 
 // How well the leader's latest sound matches where the loop would be without a jump.
-static float match_of_staying(const Follower *follower, const KnownLoop *known, const Memory *memory, int64_t at, int64_t overhang) {
+static float match_of_staying(const Follower *follower, const KnownLoop *known,
+                              const Memory *memory, int64_t at, int64_t overhang) {
   const TakeAnalysis *analysis = follower->lap->analysis;
   const int64_t twin = wrapped(at, analysis->length) < overhang ? at - overhang : at;
   const int64_t places[] = {at, twin, lap_locate(follower->lap, at).music};

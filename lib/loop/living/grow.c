@@ -138,7 +138,8 @@ static void match_level(const Growing *growing, const Cell *slot) {
 static void blend_edges(const Growing *growing, bool start, bool end) {
   const Waveform *audio = growing->audio;
   const Waveform *take = &growing->analysis->take->audio;
-  const float span = fminf(BLEND_SECONDS * (float)growing->analysis->rate, BLEND_SHARE * (float)audio->length);
+  const float span =
+      fminf(BLEND_SECONDS * (float)growing->analysis->rate, BLEND_SHARE * (float)audio->length);
   for (int64_t i = -audio->pre_roll; (start || end) && i < audio->length; i++) {
     const float share = fminf(start ? eased((float)i / span) : 1.0F,
                               end ? eased((float)(audio->length - i) / span) : 1.0F);

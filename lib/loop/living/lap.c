@@ -10,6 +10,7 @@
 static const double MOST_LAG_SECONDS = 0.0125;
 // A cell that is too short for its slot is damped, as by a hand.
 static const double DAMPING_SECONDS = 0.01;
+static const double HIDING_SECONDS = 0.025; // Over which the two sides of an attack are compared.
 
 void lap_restore(Lap *lap, size_t index, JobQueue *queue) {
   held_drop(lap->slots[index].sound, queue);
@@ -91,6 +92,25 @@ static float damping_for(const JoinSides *sides, int64_t lag, int64_t count) {
   return new > 1.05F * old ? 1.0F - sqrtf(old / new) : 0.0F;
 }
 
+// An attack hides the end of the sound before it. A swell or a rest does not, so that sound is
+// damped.
+static int64_t release_for(const Lap *lap, size_t previous, size_t index) {
+  const TakeAnalysis *analysis = lap->analysis;
+  const Slot *before = &lap->slots[previous];
+  const Slot *slot = &lap->slots[index];
+  const int64_t length = analysis->cells[previous].length;
+  const int64_t count = smaller(analysis_samples(analysis, HIDING_SECONDS),
+                                smaller(length, analysis->cells[index].length));
+  const int64_t end = smaller(before->source + length, audio_of(lap, before)->length);
+  const float old = waveform_power(audio_of(lap, before), end - count, count);
+  const float new = waveform_power(audio_of(lap, slot), slot->source,
+                                   smaller(count, audio_of(lap, slot)->length - slot->source));
+  const bool played =
+      !before->sound && !slot->sound && analysis_next(analysis, before->cell) == slot->cell;
+  const double share = played ? 0.0 : fmax(1.0 - 2.0 * sqrt(new / (old + 1e-20F)), 0.0);
+  return smaller(analysis_samples(analysis, share * share * LONGEST_JOIN_SECONDS), length / 2);
+}
+
 static void join(Lap *lap, size_t index) {
   const TakeAnalysis *analysis = lap->analysis;
   Slot *slot = &lap->slots[index];
@@ -124,6 +144,13 @@ static void join(Lap *lap, size_t index) {
     const int64_t lag = align(&sides, slot, most_lag);
     slot->source -= lag;
     slot->damped = cell->starts_note ? 0.0F : damping_for(&sides, lag, slot->fade / 2);
+  }
+  slot->release = cell->starts_note ? release_for(lap, previous, index) : 0;
+}
+
+void lap_settle(Lap *lap, size_t index) {
+  if (!lap->slots[index].joined) {
+    join(lap, index);
   }
 }
 
@@ -212,6 +239,9 @@ static void read_slot(const LapReading *reading, size_t index, int64_t into, flo
     return;
   }
   const int64_t slot_left = length - into;
+  for (int64_t i = larger(slot_left - next->release, 0); i < count; i++) {
+    samples[i] *= eased((float)(slot_left - i) / (float)next->release);
+  }
   for (int64_t i = larger(slot_left - next->fade, 0); i < count; i++) {
     const float old = (float)(slot_left - i) / (float)(next->fade + 1);
     const float new =

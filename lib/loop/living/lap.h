@@ -13,9 +13,11 @@ typedef struct {
   bool strays;       ///< It is other music than the take has here, as others hear it.
   int64_t source;    ///< The sample of that sound, or of the take, at the slot's start.
   int64_t fade;      ///< Samples of the join, which ends as the slot starts.
-  float coherence;   ///< The correlation between the join's two sides.
-  float damped;      ///< From 0 to 1, as the join starts; by the slot's end it has swelled to full.
-  bool joined;       ///< The join was made for what the slot before now holds.
+  int64_t release; ///< Samples in which the slot before dies away, if this one starts too softly to
+                   ///< hide it.
+  float coherence; ///< The correlation between the join's two sides.
+  float damped;    ///< From 0 to 1, as the join starts; by the slot's end it has swelled to full.
+  bool joined;     ///< The join was made for what the slot before now holds.
 } Slot;
 
 typedef struct {
@@ -40,6 +42,9 @@ float lap_shortfall(const TakeAnalysis *analysis, size_t slot, size_t cell);
 
 /// Puts a cell, or a `sound` grown from it, into a slot, and joins it to the slot before.
 void lap_place(Lap *lap, size_t index, size_t cell, GrownSound *sound, JobQueue *queue);
+
+/// Makes a slot's join if that is out of date. The next join is left alone, so a lap comes to rest.
+void lap_settle(Lap *lap, size_t index);
 
 /// Gives a slot its own cell again, as it was played.
 void lap_restore(Lap *lap, size_t index, JobQueue *queue);

@@ -7,6 +7,7 @@
 
 enum { TRIES = 24, LOWEST_NOTE = 36, LOWEST_DOUBLED_NOTE = 43, HIGHEST_NOTE = 96 };
 static const double SHORTEST_SWELL_SECONDS = 0.25;
+static const double SHORTEST_DRIFT_SECONDS = 0.8;
 static const double SHORTEST_TRANSPOSED_SECONDS = 0.07;
 static const float FAINTEST = 0.01F; // Of the take's power: a rest stays a rest.
 static const Timbre SWELL = {.envelope = {-28, -18, -8, 2, 8, 10, 9, 6}};
@@ -21,9 +22,11 @@ static bool move_pitch(const SlotChoice *choice, Recipe *recipe) {
   const TakeAnalysis *analysis = choice->lap->analysis;
   const Cell *own = own_cell(choice);
   const Cell *cell = &analysis->cells[recipe->cell];
-  // A sound that rings on into the next slot, or from the last, would change pitch in mid-note.
+  // A note that rings on into the next slot, or from the last, would change pitch in its middle.
+  // Only a chord may do that, and only slowly.
   const bool whole = own->starts_note && own->room == own->length;
-  if (!whole && (own->starts_note || cell->pitch > 0.0F)) {
+  if (!whole &&
+      (cell->pitch > 0.0F || own->length < analysis_samples(analysis, SHORTEST_DRIFT_SECONDS))) {
     return false;
   }
   const int widest = 4 + (int)(3.5F * choice->growth);

@@ -228,6 +228,7 @@ static void fill(const Planning *planning, size_t slot) {
   const GrownSound *playing = living->lap.slots[slot].sound;
   if (step->controls->hold && recipes_sound_alike(&sounds->placed_for, &recipe) &&
       (!playing || playing->noise == step->noise)) {
+    lap_settle(&living->lap, slot);
     return;
   }
   GrownSound *sound = recipe_is_grown(&recipe)

@@ -50,8 +50,7 @@ typedef struct {
   const float *planes[LOOPER_MAX_CHANNELS]; ///< The second is null for mono.
   size_t count;                             ///< Samples in each.
   int rate;                                 ///< Hz.
-  bool seeks_beat; ///< If it lasts a whole number of beats, it is held to them from a bar line.
-  double beats;    ///< Unless this is 0, it is held to so many, whatever its length.
+  double beats; ///< Unless this is 0, it is held to so many from a bar line, whatever its length.
 } LoopAudio;
 
 /// Whether a take may last so long.

@@ -91,7 +91,6 @@ LooperScene *looper_scene_from_audio(const Looper *looper, int loop, const LoopA
   // another.
   scene_loop_fit(saved, take, (size_t)loop, &(WorkerTools){sizes}, SAVED_FORMAT);
   scene->is_new_take = scene->prepared = true;
-  scene->seeks_beat = audio->seeks_beat;
   looper_scene_keep_only(scene, loop);
   return scene;
 }

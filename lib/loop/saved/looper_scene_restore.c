@@ -6,9 +6,6 @@
 
 #include <string.h>
 
-// How far a file may be from a whole number of beats, for its length, and still be held to them.
-static const double BEAT_SLACK = 0.002;
-
 // Where a scene's loops take up again.
 typedef struct {
   int64_t position; // That answers to the moment of saving,
@@ -16,7 +13,7 @@ typedef struct {
   int rate;         // The scene's.
 } Resumption;
 
-// Ranks a take that was made from audio behind the others, and finds its beats.
+// Ranks a take that was made from audio behind the others.
 static void place_new_take(LooperScene *scene, const Looper *looper) {
   int64_t last_rank = 0;
   for (size_t loop = 0; loop < looper->sizes.loops; loop++) {
@@ -25,10 +22,6 @@ static void place_new_take(LooperScene *scene, const Looper *looper) {
   }
   for (SceneLoop *loop = scene->loops; loop < scene->loops + looper->sizes.loops; loop++) {
     loop->rank = last_rank + 1;
-    if (loop->version && loop->beats == 0.0F && scene->seeks_beat && looper->beat.size > 0.0) {
-      const double beats = (double)loop->version->length / looper->beat.size;
-      loop->beats = fabs(round(beats) / beats - 1.0) < BEAT_SLACK ? (float)round(beats) : 0.0F;
-    }
   }
 }
 

@@ -37,9 +37,9 @@ struct LooperScene {
   LooperSizes sizes; ///< Only what the format holds, and what follows from the rate.
   uint32_t format;   ///< Of what the algorithms saved.
   bool prepared;
-  uint32_t spared;              ///< A bit for each loop that restoring leaves alone.
-  bool is_new_take, seeks_beat; ///< It was made from audio.
-  float beat;                   ///< The place in the bar when it was saved.
+  uint32_t spared;  ///< A bit for each loop that restoring leaves alone.
+  bool is_new_take; ///< It was made from audio.
+  float beat;       ///< The place in the bar when it was saved.
   SceneLoop loops[LOOPER_MAX_LOOPS];
   SceneUndo *undo; ///< For each loop, or null. It is not written.
 };
