@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Seeded performances go through every action and control of a loop, on sustained and picked sounds,
-// mono and stereo, with the builtin codec and with a RAVE model.
+// Seeded performances go through every action and control of a loop, on sustained and picked
+// sounds, mono and stereo, with the builtin codec and with a RAVE model.
 #include "base/mem.h"
 #include "fixtures/loop_sim.h"
 #include "fixtures/model_exports.h"
@@ -23,7 +23,7 @@ typedef struct {
   bool stereo;
   LoopControls controls[LOOPS];
   Clip sounds[4];
-  double checked;   // The time up to which the sound has been listened to.
+  double checked;    // The time up to which the sound has been listened to.
   double overdubbed; // Seconds.
   char story[MOVES * 80];
 } Player;
@@ -42,8 +42,9 @@ static Clip smooth_sound(bool picked, double hz, double level, Rng *rng) {
       const double time = (double)i / CLIP_RATE;
       const double edge = fmin(fmin(time, (double)(count - i) / CLIP_RATE) / 0.005, 1);
       const double phase = 2 * M_PI * pitch * time;
-      clip.samples[start + i] = (float)(level * (0.5 - 0.5 * cos(M_PI * edge)) * exp(-5 * time) *
-                                        (0.6 * sin(phase) + 0.3 * sin(2 * phase) + 0.1 * sin(3 * phase)));
+      clip.samples[start + i] =
+          (float)(level * (0.5 - 0.5 * cos(M_PI * edge)) * exp(-5 * time) *
+                  (0.6 * sin(phase) + 0.3 * sin(2 * phase) + 0.1 * sin(3 * phase)));
     }
   }
   return clip;
@@ -53,25 +54,34 @@ static LoopSim *start_sim(const Player *player) {
   LooperConfig config = looper_default_config();
   config.loops = LOOPS;
   config.tail_seconds = player->stereo ? 0.5 : 0;
-  LoopSim *sim = loop_sim_new(&config, player->model ? export_codec(player->model, CODEC_ENGINE_NATIVE, LOOPER_INPUTS, 1)
-                                                     : open_builtin(LOOPS));
+  LoopSim *sim = loop_sim_new(
+      &config, player->model ? export_codec(player->model, CODEC_ENGINE_NATIVE, LOOPER_INPUTS, 1)
+                             : open_builtin(LOOPS));
   loop_sim_set_lead(sim, LEAD);
   looper_set_noise(sim->looper, 0);
   return sim;
+}
+
+// The latest of what has been played, as time:loop:what=value.
+static const char *latest_moves(const Player *player) {
+  const size_t length = strlen(player->story);
+  return player->story + (length > 700 ? length - 700 : 0);
 }
 
 static void listen_to_side(const Player *player, int loop, int side, double until) {
   const double from = fmax(player->checked - 0.05, 0);
   const Clip heard = loop_sim_side(player->sim, loop, side, from, until - from);
   // A tail of the same steady note doubles it, and the test model is louder when it is frozen.
-  const double loudest = (player->stereo ? 4 : 2) * (player->model ? 1.5 : 1) * LEVEL + 4 * QUIET * player->overdubbed;
+  const double loudest =
+      (player->stereo ? 4 : 2) * (player->model ? 1.5 : 1) * LEVEL + 4 * QUIET * player->overdubbed;
   double hiss = 0;
   for (const float *x = heard.samples; x + 4 < heard.samples + heard.count; x++) {
     const double corner = fabs((double)x[0] - 4.0 * x[1] + 6.0 * x[2] - 4.0 * x[3] + x[4]);
     hiss += (corner - hiss) / 200; // A prediction has some, and it is no click.
-    if ((corner > LARGEST_CORNER * LEVEL + 5 * hiss && x > heard.samples + 600) || fabsf(*x) > loudest) {
+    if ((corner > LARGEST_CORNER * LEVEL + 5 * hiss && x > heard.samples + 600) ||
+        fabsf(*x) > loudest) {
       fail_msg("loop %d has a corner of %.3f at a level of %.3f, at %.4f s of:%s", loop, corner, *x,
-               from + (double)(x - heard.samples) / CLIP_RATE, player->story);
+               from + (double)(x - heard.samples) / CLIP_RATE, latest_moves(player));
     }
   }
   free(heard.samples);
@@ -91,7 +101,8 @@ static void play_on(Player *player, double seconds) {
 
 static void tell(Player *player, const char *what, int loop, double value) {
   const size_t used = strlen(player->story);
-  snprintf(player->story + used, sizeof player->story - used, " %.3f:%d:%s=%g", now(player), loop, what, value);
+  snprintf(player->story + used, sizeof player->story - used, " %.3f:%d:%s=%g", now(player), loop,
+           what, value);
 }
 
 static LoopState state_after(LooperAction action, const LoopReading *before) {
@@ -132,8 +143,9 @@ static void send(Player *player, LooperAction action, int loop, int input) {
 static void move_control(Player *player, int loop) {
   static const float SPEEDS[] = {1, 1, 0.5F, 2, 0.77F, 1.31F};
   LoopControls *controls = &player->controls[loop];
-  float *const shares[] = {&controls->life, &controls->life,     &controls->morph, &controls->morph,
-                           &controls->form, &controls->coupling, &controls->meld,  &controls->listen};
+  float *const shares[] = {&controls->life,  &controls->life,  &controls->morph,
+                           &controls->morph, &controls->form,  &controls->coupling,
+                           &controls->meld,  &controls->listen};
   bool *const switches[] = {&controls->reverse, &controls->reverse, &controls->keep_level,
                             &controls->hold,    &controls->freeze,  &controls->audible};
   const uint32_t which = rng_below(&player->rng, COUNT_OF(shares) + COUNT_OF(switches) + 7);
@@ -159,15 +171,18 @@ static void move_control(Player *player, int loop) {
 }
 
 static void hold_switch(Player *player, LooperAction action, int loop) {
-  const bool records = action == LOOPER_PRESS || loop_sim_read(player->sim, loop).state == LOOP_EMPTY;
+  const bool records =
+      action == LOOPER_PRESS || loop_sim_read(player->sim, loop).state == LOOP_EMPTY;
   const bool stereo = player->stereo && rng_below(&player->rng, 3) > 0;
   const double start = now(player);
-  send(player, action, loop, records ? (stereo ? STEREO : MONO) : (stereo ? LOOPER_INPUTS - 1 : QUIET_MONO));
+  send(player, action, loop,
+       records ? (stereo ? STEREO : MONO) : (stereo ? LOOPER_INPUTS - 1 : QUIET_MONO));
   play_on(player, 0.05 + 1.2 * rng_uniform(&player->rng) * rng_uniform(&player->rng));
   if (rng_below(&player->rng, 3) == 0) {
     move_control(player, loop);
   }
-  send(player, rng_below(&player->rng, 8) ? LOOPER_RELEASE : LOOPER_CANCEL, loop, LOOPER_ANY_SOURCE);
+  send(player, rng_below(&player->rng, 8) ? LOOPER_RELEASE : LOOPER_CANCEL, loop,
+       LOOPER_ANY_SOURCE);
   player->overdubbed += records ? 0 : now(player) - start;
 }
 
@@ -192,9 +207,16 @@ static double settle(Player *player) {
   player->sim->worker_stuck = false;
   looper_set_shedding(player->sim->looper, false);
   looper_set_algorithm(player->sim->looper, 0, LOOPER_LIVING);
-  *controls = (LoopControls){0.8F, 0.7F, controls->form, controls->coupling, controls->meld,
-                             .speed = controls->speed < 1 ? 0.5F : 1, .reverse = controls->reverse, .audible = true};
-  if (loop_sim_read(player->sim, 0).state == LOOP_EMPTY || loop_sim_read(player->sim, 0).length > 2L * CLIP_RATE) {
+  *controls = (LoopControls){0.8F,
+                             0.7F,
+                             controls->form,
+                             controls->coupling,
+                             controls->meld,
+                             .speed = controls->speed < 1 ? 0.5F : 1,
+                             .reverse = controls->reverse,
+                             .audible = true};
+  if (loop_sim_read(player->sim, 0).state == LOOP_EMPTY ||
+      loop_sim_read(player->sim, 0).length > 2L * CLIP_RATE) {
     send(player, LOOPER_PRESS, 0, player->stereo ? STEREO : MONO);
     play_on(player, 1.1);
     send(player, LOOPER_RELEASE, 0, LOOPER_ANY_SOURCE);
@@ -208,11 +230,12 @@ static double settle(Player *player) {
   return lap;
 }
 
-static void assert_heard(const Player *player, LoopSim *sim, Clip expected, double at, double most_db) {
+static void assert_heard(const Player *player, LoopSim *sim, Clip expected, double at,
+                         double most_db) {
   const Clip heard = loop_sim_side(sim, 0, 1, at, (double)expected.count / CLIP_RATE);
   const double error = spectral_error_db(expected, heard);
   if (!(error < most_db)) {
-    fail_msg("it comes back %.1f dB off, after:%s", error, player->story);
+    fail_msg("it comes back %.1f dB off, after:%s", error, latest_moves(player));
   }
   free(heard.samples);
 }
@@ -245,7 +268,8 @@ static void check_undo_and_scene(Player *player) {
   looper_restore(other->looper, scene);
   // Its joins are made afresh, so a held note may meet them in another phase.
   const double saved = (double)looper_position(player->sim->looper) / CLIP_RATE;
-  assert_heard(player, other, become, start + lap * ceil((saved + 0.5 + lap - start) / lap) - saved, -10);
+  assert_heard(player, other, become, start + lap * ceil((saved + 0.5 + lap - start) / lap) - saved,
+               -10);
   looper_scene_free(scene);
   loop_sim_free(other);
   free(bytes);
@@ -259,7 +283,8 @@ static void perform(uint64_t seed, const char *model) {
   player->sim = start_sim(player);
   tell(player, "seed", 0, (double)seed);
   for (size_t i = 0; i < COUNT_OF(SOURCES); i++) {
-    player->sounds[i] = smooth_sound(seed % 2, i % 2 ? 165.7 : 110.3, i < 2 ? LEVEL : QUIET, &player->rng);
+    player->sounds[i] =
+        smooth_sound(seed % 2, i % 2 ? 165.7 : 110.3, i < 2 ? LEVEL : QUIET, &player->rng);
     loop_sim_play(player->sim, SOURCES[i], player->sounds[i], 0);
   }
   for (int loop = 0; loop < LOOPS; loop++) {
@@ -294,6 +319,7 @@ static void with_a_rave_model(void **state) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(with_the_builtin_codec), cmocka_unit_test(with_a_rave_model)};
+  const struct CMUnitTest tests[] = {cmocka_unit_test(with_the_builtin_codec),
+                                     cmocka_unit_test(with_a_rave_model)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
