@@ -8,6 +8,8 @@
 // Debian's guitar samples if not.
 #include "base/mem.h"
 #include "base/rng.h"
+#include "fixtures/band_scores.h"
+#include "fixtures/growth_scores.h"
 #include "fixtures/loop_sim.h"
 #include "fixtures/repertoire.h"
 #include "fixtures/support.h"
@@ -45,8 +47,10 @@ static Clip choose_take(const Repertoire *repertoire, size_t number, Rng *rng) {
 
 static LoopSim *start(const Setup *setup) {
   LoopSim *sim = loop_sim_start(setup->algorithm, BAND);
+  LoopControls controls = looper_default_controls();
+  controls.life = setup->life;
   for (int loop = 0; loop < BAND; loop++) {
-    loop_sim_steer(sim, loop, setup->life, looper_default_controls().coupling);
+    looper_set_controls(sim->looper, loop, &controls);
   }
   return sim;
 }
@@ -110,9 +114,42 @@ static void play_solos(const Repertoire *repertoire, const Setup *setup) {
   print_row(setup->name, "1 min", &later);
 }
 
+// Whether the loops of the bands are still five sounds, or have become one.
+typedef struct {
+  double colours[BANDS]; // The share of the differences between the takes' colours that is left.
+  double fresh[BANDS];   // The share of a loop's sound that resembles nothing in another's.
+} Apartness;
+
+static void measure_apartness(LoopSim *sim, const Clip takes[BAND], double at, size_t band,
+                              Apartness *apartness) {
+  Clip heard[BAND];
+  double then = 0.0;
+  double now = 0.0;
+  double fresh = 1.0;
+  for (int loop = 0; loop < BAND; loop++) {
+    heard[loop] = loop_sim_hear(sim, loop, at, (double)takes[loop].count / CLIP_RATE);
+    for (int other = 0; other < loop; other++) {
+      then += colour_distance(takes[loop], takes[other]);
+      now += colour_distance(heard[loop], heard[other]);
+      fresh = fmin(fresh, fresh_share(heard[other], heard[loop]));
+    }
+  }
+  apartness->colours[band] = now / then;
+  apartness->fresh[band] = fresh;
+  for (int loop = 0; loop < BAND; loop++) {
+    free(heard[loop].samples);
+  }
+}
+
+static void print_apartness(const char *name, double values[BANDS]) {
+  const double middle = median(values, BANDS);
+  printf("| %s | %.2f | %.2f |\n", name, middle, values[0]);
+}
+
 static void play_bands(const Repertoire *repertoire, const Setup *setup, int minutes) {
   Rng rng = {2};
   Tally tallies[3] = {0};
+  Apartness apartness;
   for (size_t band = 0; band < BANDS; band++) {
     LoopSim *sim = start(setup);
     Clip takes[BAND];
@@ -127,6 +164,7 @@ static void play_bands(const Repertoire *repertoire, const Setup *setup, int min
       const double at = release + (loop < BAND ? MINUTE : minutes * MINUTE);
       add(&tallies[1 + loop / BAND], loop_sim_score(sim, loop % BAND, takes[loop % BAND], at));
     }
+    measure_apartness(sim, takes, release + minutes * MINUTE, band, &apartness);
     loop_sim_free(sim);
   }
   print_row(setup->name, "at release", &tallies[0]);
@@ -134,6 +172,9 @@ static void play_bands(const Repertoire *repertoire, const Setup *setup, int min
   char when[32];
   snprintf(when, sizeof when, "%d min", minutes);
   print_row(setup->name, when, &tallies[2]);
+  printf("\n| Apart after %s | Median | Least |\n|---|---|---|\n", when);
+  print_apartness("colour difference left", apartness.colours);
+  print_apartness("unshared sound, in the closest pair", apartness.fresh);
 }
 
 static void print_all(const Repertoire *repertoire, const Setup *paper, const Setup *usual) {
