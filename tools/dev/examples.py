@@ -23,6 +23,8 @@ ROOT = Path(__file__).resolve().parents[2]
 SAMPLES = Path("/usr/share/sonic-pi/samples")
 RATE = 44100
 SECONDS = 30
+SOUND_SECONDS = 40
+MORPH_SECONDS = 120  # For which the loops in the picture of morph have lived.
 WINDOW = 4096
 TOP_HZ = 1600
 RANGE_DB = 50
@@ -44,26 +46,32 @@ def render(program: Path, played: Audio, events: list[str], *options: str | Path
         subprocess.run([program, "render", *files, *options], cwd=folder, check=True)
 
 
-def stem(program: Path, played: Audio, events: list[str], loop: int) -> Audio:
+def stem(program: Path, played: Audio, events: list[str], loop: int, end: int = SECONDS) -> Audio:
     with tempfile.TemporaryDirectory() as name:
-        render(program, played, events, "--stems", name, "--duration", str(SECONDS))
+        render(program, played, events, "--stems", name, "--duration", str(end))
         audio: Audio = soundfile.read(Path(name) / f"loop{loop}.wav")[0]
         return audio
 
 
 def write_sound(program: Path) -> None:
-    """Two takes at the default settings, and then no more playing."""
+    """Two takes at the default settings, heard as they start and again three minutes later."""
     takes = [guitar("guit_harmonics", 1.6), guitar("guit_em9", 3.2)]
     played = np.concatenate([0.05 * take / take.std() for take in takes])
     events = ["0 /loop/2/record 1", "1.6 /loop/2/record 0", "1.6 /loop/4/record 1"]
-    events += ["4.8 /loop/4/record 0", "14.4 /loop/*/life 0.8"]
+    events += ["4.8 /loop/4/record 0"]
     with tempfile.TemporaryDirectory() as name:
-        render(program, played, events, "--output", Path(name) / "mix.wav", "--duration", "24")
-        mix = soundfile.read(Path(name) / "mix.wav")[0]
-    mix[-RATE:] *= np.linspace(1, 0, RATE)[:, None]
+        render(program, played, events, "--output", Path(name) / "mix.wav", "--duration", "210")
+        whole = soundfile.read(Path(name) / "mix.wav")[0]
+    start = whole[: round(14.4 * RATE)]
+    later = whole[round(180.8 * RATE) :][: SOUND_SECONDS * RATE - len(start)]
+    fade = np.linspace(1, 0, RATE)[:, None]
+    start[-RATE:] *= fade
+    later[-RATE:] *= fade
+    later[: RATE // 100] *= fade[::-100]
+    mix = np.concatenate([start, later])
     mix *= 0.8 / abs(mix).max()
     with soundfile.SoundFile(ROOT / "docs" / "example.ogg", "w", RATE, 2) as file:
-        for second in np.array_split(mix, 24):  # Vorbis copies each write to the stack.
+        for second in np.array_split(mix, SOUND_SECONDS):  # Vorbis copies each write to the stack.
             file.write(second)
 
 
@@ -83,7 +91,7 @@ def draw(name: str, stems: dict[str, Audio]) -> None:
             level,
             origin="lower",
             aspect="auto",
-            extent=(0, SECONDS, 0, TOP_HZ),
+            extent=(0, len(stems[title]) / RATE, 0, TOP_HZ),
             vmin=top - RANGE_DB,
             vmax=top,
             cmap=plt.get_cmap("magma", 32),
@@ -95,6 +103,16 @@ def draw(name: str, stems: dict[str, Audio]) -> None:
     figure.savefig(ROOT / "docs" / "images" / f"{name}.png", dpi=90)
 
 
+def draw_morph(program: Path, take: Audio, events: list[str]) -> None:
+    """Each row is the take, and then three laps from two minutes later."""
+    rows = {}
+    for morph in (0, 0.4, 0.7, 1):
+        audio = stem(program, take, [f"0 /loop/1/morph {morph}", *events], 1, MORPH_SECONDS)
+        title = f"morph {morph}: the take, then three laps after two minutes"
+        rows[title] = np.concatenate([take, audio[-3 * len(take) :]])
+    draw("morph", rows)
+
+
 def main() -> None:
     program = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else ROOT / "build" / "livingloop"
     harmonics = guitar("guit_harmonics", 3.0)
@@ -104,6 +122,7 @@ def main() -> None:
         for life in (0, 0.25, 0.5, 1)
     }
     draw("life", lives)
+    draw_morph(program, harmonics, first_take)
 
     both = np.concatenate([harmonics, guitar("guit_e_slide", 3.3)])
     takes = [*first_take, "3 /loop/2/record 1", "6.3 /loop/2/record 0", "0 /loop/2/life 0.02"]
