@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""Plays five loops live on a dummy JACK server, overdubs them all at once, and prints what it costs.
+"""Plays five loops live on a dummy JACK server, overdubs them all at once, and prints the cost.
 
 With --beside BUILD, another build plays the same right afterwards, if its takes can be as long.
 """

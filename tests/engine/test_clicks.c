@@ -116,10 +116,13 @@ static void move(ClickFixture *fixture, const Param *param) {
 
 static bool is_playable(const Param *param) {
   const ParamSpec *spec = param_spec(param);
-  // The second loop is there to be heard with the first, and only a daemon can reload.
+  // The second loop is there to be heard with the first, and only a daemon can reload. The gig has
+  // no set list and no history to step through.
   return spec->access & PARAM_WRITE && spec->type != PARAM_TEXT &&
          !pattern_matches("/loop/2//*", spec->address) &&
          !pattern_matches("/gig/reload", spec->address) &&
+         !pattern_matches("/setlist/position", spec->address) &&
+         !pattern_matches("/scene/{next,previous}", spec->address) &&
          !pattern_matches("/history/*", spec->address);
 }
 

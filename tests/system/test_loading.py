@@ -50,7 +50,8 @@ def test_a_file_repeats_sample_for_sample(tmp_path):
 def test_an_exported_take_loads_with_no_click_at_its_seam(tmp_path):
     events = "0.1 /loop/1/record 1\n0.7013 /loop/1/record 0\n0.9 /scene/save s"
     render(tmp_path, events, 1)
-    assert livingloop("scene", "export", "s", tmp_path / "x", env=home_env(tmp_path)).returncode == 0
+    exported = livingloop("scene", "export", "s", tmp_path / "x", env=home_env(tmp_path))
+    assert exported.returncode == 0
     take = soundfile.read(tmp_path / "x/loop1.wav")[0]
     usual = np.abs(np.diff(take)).max()
     assert abs(take[0] - take[-1]) > 4 * usual

@@ -19,24 +19,24 @@ typedef struct {
   char word[32];
   double numbers[4]; ///< NAN for `-`.
   int count;         ///< -1 if the rest is not up to four numbers.
-} Phrase;
+} Wording;
 
-static Phrase read_phrase(const char *text) {
-  Phrase phrase = {0};
+static Wording read_wording(const char *text) {
+  Wording wording = {0};
   char *copy = mem_copy_text(text);
   char *rest = NULL;
   const char *word = strtok_r(copy, " ", &rest);
-  snprintf(phrase.word, sizeof phrase.word, "%s", word ? word : "");
-  while (word && phrase.count >= 0 && (word = strtok_r(NULL, " ", &rest))) {
+  snprintf(wording.word, sizeof wording.word, "%s", word ? word : "");
+  while (word && wording.count >= 0 && (word = strtok_r(NULL, " ", &rest))) {
     double number = NAN;
-    if (phrase.count < 4 && (strcmp(word, "-") == 0 || text_to_number(word, &number))) {
-      phrase.numbers[phrase.count++] = number;
+    if (wording.count < 4 && (strcmp(word, "-") == 0 || text_to_number(word, &number))) {
+      wording.numbers[wording.count++] = number;
     } else {
-      phrase.count = -1;
+      wording.count = -1;
     }
   }
   free(copy);
-  return phrase;
+  return wording;
 }
 
 // `present` with new ends. `own` is in effect while `present` is not given.
@@ -61,9 +61,9 @@ static int choose(const char *word, const char *const *choices, Error *error) {
 static bool apply_scaling(Properties *properties, const char *text, Error *error) {
   enum { BYPASS, LINEAR, AUTO };
   ConnectionSpec *spec = &properties->spec;
-  const Phrase phrase = read_phrase(text);
+  const Wording wording = read_wording(text);
   const int kind =
-      suggest_find(phrase.word, (const char *const[]){"bypass", "linear", "auto", NULL});
+      suggest_find(wording.word, (const char *const[]){"bypass", "linear", "auto", NULL});
   spec->expression = spec->peer_expression = NULL;
   spec->calibrating = kind == AUTO;
   if (kind < 0) {
@@ -75,23 +75,23 @@ static bool apply_scaling(Properties *properties, const char *text, Error *error
     spec->expression = memcpy(properties->expression, text, strlen(text) + 1);
     return true;
   }
-  if (phrase.count % 2 != 0 || (kind == BYPASS && phrase.count > 0)) {
+  if (wording.count % 2 != 0 || (kind == BYPASS && wording.count > 0)) {
     return error_set(error, "after linear or auto, give the destination's range, or the source's "
                             "and then the destination's: linear 0 127 20 1000");
   }
   spec->scaling = kind == BYPASS ? SCALING_BYPASS : SCALING_LINEAR;
-  if (phrase.count == 4) {
+  if (wording.count == 4) {
     spec->source.range =
-        amend(spec->source.range, properties->own_source, phrase.numbers[0], phrase.numbers[1]);
-    if (kind == LINEAR && isnan(phrase.numbers[0]) != isnan(phrase.numbers[1]) &&
+        amend(spec->source.range, properties->own_source, wording.numbers[0], wording.numbers[1]);
+    if (kind == LINEAR && isnan(wording.numbers[0]) != isnan(wording.numbers[1]) &&
         spec->source.range.from == spec->source.range.to) {
       return error_set(error,
                        "the source's range would be %g to %g; leave some travel between its ends",
                        spec->source.range.from, spec->source.range.to);
     }
   }
-  if (phrase.count > 0) {
-    const double *last = phrase.numbers + phrase.count - 2;
+  if (wording.count > 0) {
+    const double *last = wording.numbers + wording.count - 2;
     spec->target.range = amend(spec->target.range, properties->own_target, last[0], last[1]);
   }
   return true;
@@ -110,22 +110,22 @@ static bool apply_calibration(ConnectionSpec *spec, const char *text, Error *err
 
 static bool apply_clipping(Properties *properties, const char *text, Error *error) {
   ConnectionSpec *spec = &properties->spec;
-  const Phrase phrase = read_phrase(text);
+  const Wording wording = read_wording(text);
   const int present = spec->clipping == CLIPPING_NONE ? CLIPPING_BOTH : (int)spec->clipping;
   const int kind =
-      strcmp(phrase.word, "-") == 0 ? present : choose(phrase.word, CLIPPING_NAMES, error);
+      strcmp(wording.word, "-") == 0 ? present : choose(wording.word, CLIPPING_NAMES, error);
   if (kind < 0) {
     return false;
   }
   const Span old = spec->clip;
   spec->clipping = (Clipping)kind;
   spec->clip = (Span){0};
-  if (phrase.count == 2) {
+  if (wording.count == 2) {
     spec->clip = amend(old, spec->target.range.given ? spec->target.range : properties->own_target,
-                       phrase.numbers[0], phrase.numbers[1]);
-  } else if (phrase.count == 1 && (kind == CLIPPING_MINIMUM || kind == CLIPPING_MAXIMUM)) {
-    spec->clip = amend(old, old, phrase.numbers[0], phrase.numbers[0]);
-  } else if (phrase.count != 0) {
+                       wording.numbers[0], wording.numbers[1]);
+  } else if (wording.count == 1 && (kind == CLIPPING_MINIMUM || kind == CLIPPING_MAXIMUM)) {
+    spec->clip = amend(old, old, wording.numbers[0], wording.numbers[0]);
+  } else if (wording.count != 0) {
     return error_set(error, "give a lowest and a highest value, as in: both 0 1");
   }
   return true;
