@@ -97,7 +97,7 @@ Looper *looper_new(const LooperConfig *config, Codec *codec, Error *error) {
   Looper *looper = mem_new_resident(1, sizeof *looper);
   looper->sizes = sizes_make(config, &codec->info);
   const LooperSizes *sizes = &looper->sizes;
-  looper->seed = config->seed;
+  looper_set_seed(looper, (uint32_t)config->seed);
   looper->noise = 1.0F;
   looper->codec = codec;
   looper->tools = (WorkerTools){sizes, codec_copy(codec)};
@@ -199,6 +199,14 @@ void looper_set_controls(Looper *looper, int loop, const LoopControls *controls)
 
 void looper_set_algorithm(Looper *looper, int loop, LooperAlgorithm algorithm) {
   looper->loops[loop].algorithm = looper_algorithm(algorithm);
+}
+
+void looper_set_seed(Looper *looper, uint32_t seed) {
+  atomic_store(&looper->seed, seed % LOOPER_SEEDS);
+}
+
+uint32_t looper_seed(const Looper *looper) {
+  return atomic_load(&looper->seed);
 }
 
 void looper_set_noise(Looper *looper, float amount) {

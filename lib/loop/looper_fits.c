@@ -83,7 +83,7 @@ static void order_fit(Looper *looper, Version *version, const Algorithm *algorit
     algorithm->summarise(under, &order.summary); // An overdub keeps the loop's colour.
   }
   // The seed owes nothing to other loops, or to when the take was played.
-  Rng seeds = {looper->seed ^ (uint64_t)version->length << 8U ^ version->loop};
+  Rng seeds = {looper_seed(looper) ^ (uint64_t)version->length << 8U ^ version->loop};
   order.summary.random = rng_next(&seeds);
   order.summary.colour_random = rng_next(&seeds);
   LoopJob job = {make_fit, receive_fit, version, .index = algorithm->id};

@@ -7,7 +7,7 @@
 
 struct Looper {
   LooperSizes sizes; ///< Any thread, as are the next three.
-  uint64_t seed;
+  _Atomic uint32_t seed;
   _Atomic float noise;
   Codec *codec;      ///< Other threads may only copy it.
   WorkerTools tools; ///< The worker's.

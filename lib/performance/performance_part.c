@@ -220,6 +220,13 @@ static bool check_format(void *context, Param *param, const ParamMessage *messag
          error_set(error, "the performance was recorded by a newer livingloop; upgrade this one");
 }
 
+static bool set_seed(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)param, (void)error;
+  const Performance *performance = context;
+  looper_set_seed(engine_looper(rig_engine(performance->rig)), (uint32_t)message->numbers[0]);
+  return true;
+}
+
 static bool stop(void *context, Param *param, const ParamMessage *message, Error *error) {
   (void)param, (void)message, (void)error;
   Performance *performance = context;
@@ -287,6 +294,13 @@ static void *open_part(Rig *rig, Error *error) {
                        "Replay the events of a recorded performance");
   declare(part, "format", PARAM_INT, PARAM_WRITE, check_format,
           "The first event of a performance says which format it has");
+  const ParamSpec seed = {.type = PARAM_INT,
+                          .access = PARAM_WRITE,
+                          .max = LOOPER_SEEDS - 1,
+                          .help = "Decides how new takes will grow; a performance sends it by itself",
+                          .handler = set_seed,
+                          .context = part};
+  param_declare_at(rig_table(rig), &seed, "/performance/seed");
   declare(part, "loops", PARAM_TEXT, PARAM_WRITE, load_loops,
           "Play the loops of this file beside the events; a performance sends it by itself");
   for (int loop = 1; loop <= engine_loop_count(rig_engine(rig)); loop++) {

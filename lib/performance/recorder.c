@@ -224,6 +224,9 @@ PerformanceRecorder *recorder_start(Rig *rig, const RecorderOptions *options) {
     const double first_frame = engine_tap_start(rig_engine(rig));
     recorder->options.time = fabs(first_frame - options->time) < 1 ? first_frame : options->time;
   }
+  const double seed = looper_seed(engine_looper(rig_engine(rig)));
+  events_format_message(&recorder->gathering.events, 0, "/performance/seed",
+                        &(ParamMessage){&seed, 1});
   write_first_values(recorder, is_patch_text);
   write_first_values(recorder, is_setting);
   recorder->beat = engine_beat_at(rig_engine(rig), recorder->options.time);

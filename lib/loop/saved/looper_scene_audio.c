@@ -84,7 +84,7 @@ LooperScene *looper_scene_from_audio(const Looper *looper, int loop, const LoopA
 
   LooperScene *scene = looper_scene_new(looper);
   SceneLoop *saved = &scene->loops[loop];
-  saved->summary.random = looper->seed + (uint64_t)loop;
+  saved->summary.random = looper_seed(looper) + (uint64_t)loop;
   saved->summary.colour_random = ~saved->summary.random;
   saved->beats = (float)audio->beats;
   // The living algorithm needs no codec for its fit, and the looper changes it if the loop has
