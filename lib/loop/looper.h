@@ -151,7 +151,7 @@ bool looper_process(Looper *looper, const float *const sources[LOOPER_SOURCES],
 /// this gives its sound from `missed` samples before the next block's, until the blocks take over;
 /// it is to be added to them. Writes `samples[channel * room + i]` for both channels. Returns the
 /// count, up to `room`, or 0.
-size_t looper_open(Looper *looper, int loop, int64_t *missed, float *samples, size_t room);
+size_t looper_open(Looper *looper, int index, int64_t *missed, float *samples, size_t room);
 
 /// Worker thread, or in line after looper_process() for repeatable output. Fits finished takes,
 /// grows sounds, moves the model's pass over a take on by a few seconds, and frees what is dropped.
@@ -165,10 +165,10 @@ int64_t looper_longest_take(const Looper *looper, LooperAlgorithm algorithm);
 /// Block thread. The position of the next call's first input sample.
 int64_t looper_position(const Looper *looper);
 /// Block thread.
-void looper_read(const Looper *looper, int loop, LoopReading *reading);
+void looper_read(const Looper *looper, int index, LoopReading *reading);
 /// Block thread. How unlike the last half second of `source` a loop sounds, from 0 to 1, whatever
 /// their levels. Negative if the loop is not playing.
-float looper_distance(Looper *looper, int source, int loop);
+float looper_distance(Looper *looper, int source, int index);
 /// Block thread. Grows whenever there is something new to save: a take fitted, an erase, an undo.
 uint64_t looper_revision(const Looper *looper);
 /// Block thread. Takes the oldest notice; false if there is none.

@@ -152,7 +152,7 @@ static void step_loop(Looper *looper, Loop *loop) {
   generated->leader = NO_LOOP;
   memset(generated->pulls, 0, sizeof generated->pulls);
   note_version(loop, id);
-  if (!playing) {
+  if (!base) {
     const bool recording = loop_state(loop) == LOOP_RECORDING;
     give(looper, generated,
          recording ? looper->input_latents + (size_t)loop->switching.input * looper->sizes.latents

@@ -60,7 +60,8 @@ static void a_tail_longer_than_its_take_does_not_pile_up(void **state) {
     loop_sim_play(sim, 0, chord, 0);
     loop_sim_command(sim, LOOPER_PRESS, 0, 0, 0.5);
     loop_sim_command(sim, LOOPER_RELEASE, 0, 0, 0.5 + 0.1 * tenths);
-    assert_near(loop_sim_level_db(sim, 0, 6, 0.1 * tenths), clip_level_db(clip_part(chord, 0.5, 0.1 * tenths)), 3);
+    assert_near(loop_sim_level_db(sim, 0, 6, 0.1 * tenths),
+                clip_level_db(clip_part(chord, 0.5, 0.1 * tenths)), 3);
     loop_sim_free(sim);
   }
   free(chord.samples);
@@ -100,7 +101,8 @@ static void a_multiply_lengthens_the_loop_by_whole_laps_as_one_undo_step(void **
     assert_int_equal(loop_sim_read(sim, 0).length, 3 * CLIP_RATE);
     for (size_t i = 0; i < heard.count; i++) {
       const int64_t into = (int64_t)i - CLIP_RATE / 2;
-      const bool near_edge = i % CLIP_RATE > CLIP_RATE - 300 || llabs(into) < 200 || llabs(into - (int64_t)layer.count) < 200;
+      const bool near_edge = i % CLIP_RATE > CLIP_RATE - 300 || llabs(into) < 200 ||
+                             llabs(into - (int64_t)layer.count) < 200;
       const float added = into >= 0 && into < (int64_t)layer.count ? layer.samples[into] : 0;
       assert_near(heard.samples[i], take.samples[i % CLIP_RATE] + added, near_edge ? 1 : 1e-6);
     }

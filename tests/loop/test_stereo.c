@@ -32,13 +32,15 @@ static void at_life_0_each_side_repeats_sample_for_sample(void **state) {
 }
 
 // The right side is the left at half its level, so it must stay so, sample for sample.
-static void a_sound_keeps_its_place_as_it_grows_dissolves_or_goes_through_a_mono_model(void **state) {
+static void
+a_sound_keeps_its_place_as_it_grows_dissolves_or_goes_through_a_mono_model(void **state) {
   (void)state;
   const Clip left = clip_melody(1, 2);
   const Clip right = clip_melody(1, 2);
   clip_scale(right, -6.0206);
   for (int i = 0; i < 4; i++) {
-    LoopSim *sim = i / 2 ? loop_sim_start_toy(LOOPER_LIVING, 1, 2048, 4) : loop_sim_start(LOOPER_LIVING, 1);
+    LoopSim *sim =
+        i / 2 ? loop_sim_start_toy(LOOPER_LIVING, 1, 2048, 4) : loop_sim_start(LOOPER_LIVING, 1);
     LoopControls controls = looper_default_controls();
     controls.life = 0.9F;
     controls.morph = i % 2 ? 1 : 0.7F;

@@ -90,7 +90,7 @@ void dissolve_step(Dissolve *dissolve, Fit *fit, const LoopStep *step, float wan
   dissolve->amount = dissolve->predictor
                          ? clamped(wanted, dissolve->amount - glide, dissolve->amount + glide)
                          : 0.0F;
-  if (dissolve->amount == 0.0F) {
+  if (!dissolve->predictor || dissolve->amount == 0.0F) {
     if (wanted == 0.0F) {
       dissolve_clear(dissolve, step->jobs);
     }
