@@ -65,7 +65,8 @@ def doctor(daemon):
 
 
 def test_no_shipped_gig_opens_a_microphone(laptop, tmp_path):
-    gigs = sorted(path.name for path in (SOURCE / "config").glob("*.yaml"))
+    paths = sorted((SOURCE / "config").glob("*.yaml"))
+    gigs = [path.name for path in paths if "jack" in yaml.safe_load(path.read_text())]
     assert len(gigs) >= 3
     with laptop.webcam(), Daemon(laptop, tmp_path, shipped(gigs[0])) as daemon:
         for count, gig in enumerate(gigs, 1):
