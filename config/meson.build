@@ -1,9 +1,11 @@
 install_data(
+  'ambient.yaml',
   'concert-softstep.yaml',
   'concert-three-switches.yaml',
   'daw.yaml',
   'duo.yaml',
   'one-switch.yaml',
+  'own-model.yaml',
   'pedal.yaml',
   'solo.yaml',
   'three-switches.yaml',
