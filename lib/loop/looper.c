@@ -201,14 +201,6 @@ void looper_set_algorithm(Looper *looper, int loop, LooperAlgorithm algorithm) {
   looper->loops[loop].algorithm = looper_algorithm(algorithm);
 }
 
-void looper_set_seed(Looper *looper, uint32_t seed) {
-  atomic_store(&looper->seed, seed % LOOPER_SEEDS);
-}
-
-uint32_t looper_seed(const Looper *looper) {
-  return atomic_load(&looper->seed);
-}
-
 void looper_set_noise(Looper *looper, float amount) {
   if (looper->codec->ops->set_noise && share(amount) != looper->noise) {
     looper->noise = share(amount);

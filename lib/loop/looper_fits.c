@@ -24,6 +24,14 @@ int64_t looper_longest_take(const Looper *looper, LooperAlgorithm algorithm) {
              : smaller(sizes->longest_take, sizes->longest_prediction);
 }
 
+void looper_set_seed(Looper *looper, uint32_t seed) {
+  atomic_store(&looper->seed, seed % LOOPER_SEEDS);
+}
+
+uint32_t looper_seed(const Looper *looper) {
+  return atomic_load(&looper->seed);
+}
+
 Version *fits_new_version(Looper *looper, const Loop *loop) {
   void *memory = pool_take(&looper->versions);
   if (!memory) {
@@ -82,8 +90,9 @@ static void order_fit(Looper *looper, Version *version, const Algorithm *algorit
   if (under && under->algorithm == algorithm && algorithm->summarise) {
     algorithm->summarise(under, &order.summary); // An overdub keeps the loop's colour.
   }
-  // The seed owes nothing to other loops, or to when the take was played.
-  Rng seeds = {looper_seed(looper) ^ (uint64_t)version->length << 8U ^ version->loop};
+  // The seed owes nothing to other loops, to when the take was played, or to its last few samples.
+  const uint64_t blocks = (uint64_t)(version->length / USUAL_BLOCK);
+  Rng seeds = {looper_seed(looper) ^ blocks << 32U ^ (uint64_t)version->loop << 24U};
   order.summary.random = rng_next(&seeds);
   order.summary.colour_random = rng_next(&seeds);
   LoopJob job = {make_fit, receive_fit, version, .index = algorithm->id};

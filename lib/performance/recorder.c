@@ -6,6 +6,9 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "engine/engine.h"
+#include "engine/time/timeline.h"
+#include "loop/core/sizes.h"
+#include "loop/core/vector.h"
 #include "map/map_part.h"
 #include "param/pattern.h"
 #include "performance/performance_files.h"
@@ -43,6 +46,7 @@ struct PerformanceRecorder {
   RecorderOptions options;
   Backlog gathering;
   double next_writing;
+  double first_frame;             ///< Of the audio that is recorded; NAN if there is none.
   double latest_time, patch_time; ///< Of the events so far, and of the last patch among them.
   int captures;                   ///< Under way.
   EngineBeat beat;                ///< As last written,
@@ -89,6 +93,15 @@ static bool follows_by_itself(const Connection *writer) {
                           (const char *const[]){"/midi/", "/softstep/", "/keyboard/", NULL});
 }
 
+// Seconds into the performance. Beside recorded audio they are counted in its frames, since the
+// clock drifts from those, and goes on through a dropout.
+static double since_start(const PerformanceRecorder *recorder, double time) {
+  const Timeline *timeline = engine_timeline(rig_engine(recorder->rig));
+  return isnan(recorder->first_frame)
+             ? time - recorder->options.time
+             : (timeline_frame_at(timeline, time) - recorder->first_frame) / timeline->rate;
+}
+
 // On the scene queue's thread. The settings are among the events already.
 static bool encode_loops(void *context, Scene *scene, Error *error) {
   CapturedLoops *loops = context;
@@ -113,7 +126,7 @@ static void gather_loops(void *context, const Error *error) {
   }
   // In the plugin, the rig's clock counts the host's frames and is not clock_now.
   const double age = loops->time != 0 ? clock_now() - loops->time : 0;
-  loops->time = rig_now(recorder->rig) - age - recorder->options.time;
+  loops->time = since_start(recorder, rig_now(recorder->rig)) - age;
   CapturedLoops **end = &recorder->gathering.loops;
   while (*end) {
     end = &(*end)->next;
@@ -131,7 +144,7 @@ static void capture_loops(PerformanceRecorder *recorder, bool only_if_any, int l
 
 static void write_beat(PerformanceRecorder *recorder, EngineBeat beat, double time) {
   const double numbers[] = {beat.bpm, beat.seconds, beat.starts != recorder->beat.starts};
-  events_format_message(&recorder->gathering.events, time - recorder->options.time, "/tempo/place",
+  events_format_message(&recorder->gathering.events, since_start(recorder, time), "/tempo/place",
                         &(ParamMessage){numbers, COUNT_OF(numbers)});
   recorder->beat = beat;
   recorder->beat_time = time;
@@ -157,7 +170,7 @@ static void write_down(PerformanceRecorder *recorder, const Param *param,
                        const ParamMessage *message) {
   double time = message->time != 0 ? message->time : rig_now(recorder->rig);
   follow_beat(recorder, time, true);
-  time -= recorder->options.time;
+  time = since_start(recorder, time);
   // Events are sorted by their own times, which must not put an effect's on the wrong side of its
   // patch.
   if (is_patch_text(param)) {
@@ -213,16 +226,35 @@ static void write_first_values(PerformanceRecorder *recorder, bool (*is_wanted)(
   }
 }
 
+// Silence fills the audio back to the start of a block. A render then cuts it into the same blocks
+// as the show did, so that its loops hear the same moments and make the same choices.
+static void begin_audio(PerformanceRecorder *recorder, double time) {
+  const Engine *engine = rig_engine(recorder->rig);
+  const Timeline *timeline = engine_timeline(engine);
+  const CodecInfo *codec = engine_codec_info(engine);
+  const int64_t scaled = larger((int64_t)codec->block, USUAL_BLOCK) * timeline->rate;
+  const int64_t whole_blocks = scaled / greatest_common_divisor(scaled, codec->sample_rate);
+  const int64_t frame = llround(timeline_frame_at(timeline, time));
+  const int64_t silent = frame % whole_blocks;
+  for (int64_t i = 0; i < silent * engine_input_count(engine); i++) {
+    bytes_put_floats(&recorder->gathering.audio, &(float){0}, 1);
+  }
+  recorder->first_frame = (double)(frame - silent);
+  recorder->options.time = time - (double)silent / timeline->rate;
+}
+
 PerformanceRecorder *recorder_start(Rig *rig, const RecorderOptions *options) {
   PerformanceRecorder *recorder = mem_new(1, sizeof *recorder);
-  *recorder = (PerformanceRecorder){rig, *options};
+  *recorder = (PerformanceRecorder){rig, *options, .first_frame = NAN};
   recorder->files = performance_files_new(options->folder, options->name,
                                           options->with_audio ? rig_options(rig)->sample_rate : 0,
                                           engine_input_count(rig_engine(rig)));
   if (options->with_audio) {
     // With no audio running, the engine's clock has nothing to do with the present.
-    const double first_frame = engine_tap_start(rig_engine(rig));
-    recorder->options.time = fabs(first_frame - options->time) < 1 ? first_frame : options->time;
+    const double start = engine_tap_start(rig_engine(rig));
+    if (fabs(start - options->time) < 1) {
+      begin_audio(recorder, start);
+    }
   }
   const double seed = looper_seed(engine_looper(rig_engine(rig)));
   events_format_message(&recorder->gathering.events, 0, "/performance/seed",

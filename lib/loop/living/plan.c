@@ -21,6 +21,7 @@ typedef struct {
   Living *living;
   const LoopStep *step;
   const LivingRules *rules;
+  Rng *rng; // For one decision.
 } Planning;
 
 static SlotChoice choice_for(const Planning *planning, size_t slot) {
@@ -34,7 +35,7 @@ static SlotChoice choice_for(const Planning *planning, size_t slot) {
                       rules->growth,
                       rules->rates.randomness,
                       form_key(&living->analysis, coupled ? planning->step->ensemble : NULL),
-                      &living->rng};
+                      planning->rng};
 }
 
 static float distance_of(const Living *living, size_t slot, const Recipe *recipe) {
@@ -145,8 +146,8 @@ static Recipe draw_change(const Planning *planning, size_t slot) {
   Living *living = planning->living;
   const LivingRules *rules = planning->rules;
   const SlotChoice choice = choice_for(planning, slot);
-  const float life_needed = rng_uniform(&living->rng);
-  const float morph_needed = rng_uniform(&living->rng);
+  const float life_needed = rng_uniform(planning->rng);
+  const float morph_needed = rng_uniform(planning->rng);
   if (life_needed > rules->rates.away) {
     return recipe_plain(slot);
   }
@@ -179,7 +180,7 @@ static void vary(const Planning *planning, size_t slot) {
   const float urge =
       (own ? SETTLEDNESS : 1.0F / SETTLEDNESS) * fmaxf(1.0F + living->owed_changes, 0.01F);
   const float chance = 1.0F - powf(1.0F - rate, urge);
-  const float draw = rng_uniform(&living->rng);
+  const float draw = rng_uniform(planning->rng);
   living->owed_changes = fminf(living->owed_changes + rate, 2.0F);
   if (draw < chance) {
     const Recipe recipe = draw_change(planning, slot);
@@ -270,9 +271,9 @@ static void answer(const Planning *planning, size_t slot, int64_t at) {
   // A loop with little life takes up few ideas, its own or another's.
   const SlotChoice choice = choice_for(planning, slot);
   if (choice_allows(&choice, cell) &&
-      rng_uniform(&living->rng) < coupling_yield(planning->step->controls->coupling) * allowed) {
+      rng_uniform(planning->rng) < coupling_yield(planning->step->controls->coupling) * allowed) {
     Recipe recipe = recipe_plain(cell);
-    recipe.life_needed = allowed * rng_uniform(&living->rng);
+    recipe.life_needed = allowed * rng_uniform(planning->rng);
     inherit(planning, slot, &recipe);
     living->answered = other;
   }
@@ -311,8 +312,10 @@ static void fill_from(const Planning *planning, SlotEntry entry, int64_t until) 
 }
 
 void plan_after_jump(Fit *fit, const LoopStep *step, const LivingRules *rules, int64_t from) {
-  const Planning planning = {fit, fit->state, step, rules};
-  fill_from(&planning, entry_at(&planning, from), larger(from, planning.living->foreseen));
+  const Living *living = fit->state;
+  Rng rng = living->rng;
+  const Planning planning = {fit, fit->state, step, rules, &rng};
+  fill_from(&planning, entry_at(&planning, from), larger(from, living->foreseen));
 }
 
 // Sounds are missing after a scene has been loaded, or the loop has gone back.
@@ -327,7 +330,8 @@ static void order_ahead(const Planning *planning, SlotEntry entry) {
 
 void plan_block(Fit *fit, const LoopStep *step, const LivingRules *rules) {
   Living *living = fit->state;
-  const Planning planning = {fit, living, step, rules};
+  Rng rng = living->rng;
+  const Planning planning = {fit, living, step, rules, &rng};
   const int64_t end = step->position + step->sizes->block_size;
   const int64_t settled = end + sizes_samples(step->sizes, SETTLED_SECONDS);
   const int64_t foreseen = end + sizes_samples(step->sizes, FORESEEN_SECONDS);
@@ -344,6 +348,9 @@ void plan_block(Fit *fit, const LoopStep *step, const LivingRules *rules) {
        entry = next_entry(&planning, entry)) {
     if (entry.at > (double)living->foreseen) {
       if (lives) {
+        // The loop's generator takes one step for each slot, however many chances that slot needs.
+        // So where a render differs from its show in one choice, the later ones are still the same.
+        rng = (Rng){rng_next(&living->rng)};
         vary(&planning, entry.slot);
       }
       fill(&planning, entry.slot);
@@ -352,6 +359,7 @@ void plan_block(Fit *fit, const LoopStep *step, const LivingRules *rules) {
     const double joins = entry.at - (living->analysis.cells[entry.slot].starts_note ? 0.0 : join);
     if (joins > (double)living->settled && joins <= (double)settled) {
       if (lives && !rules->first_lap) {
+        rng = (Rng){~living->rng.state};
         answer(&planning, entry.slot, (int64_t)entry.at);
       }
       fill(&planning, entry.slot);
