@@ -77,7 +77,7 @@ static void an_overdub_keeps_what_the_loop_had_become(void **state) {
   (void)state;
   const Clip riff = band_riff(LAP / 16, &(Rng){2});
   const Clip quiet = clip_sine(3000, 0.001, LAP);
-  const BandSetup band = band_usual(2);
+  const BandSetup band = band_roaming(2);
   LoopSim *sim = band_start(&band, 1);
   const double end = overdub(sim, quiet, loop_sim_record(sim, 0, riff, 0.5) + 30 * LAP);
   const Clip before = loop_sim_hear(sim, 0, end - LAP, LAP);

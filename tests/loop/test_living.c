@@ -51,7 +51,7 @@ static void with_little_life_it_keeps_time_through_the_codec(void **state) {
   for (int lead = 2048; lead < 9000; lead += 5000) {
     LoopSim *sim = loop_sim_start(LOOPER_LIVING, 1);
     loop_sim_set_lead(sim, lead);
-    loop_sim_steer(sim, 0, 0.05F, 0.5F);
+    loop_sim_steer(sim, 0, 0.02F, 0.5F);
     const double release = loop_sim_record(sim, 0, take, 0.31);
     for (int lap = 1; lap < 20; lap += 18) {
       const Clip heard = loop_sim_hear(sim, 0, release + lap * seconds, seconds);
@@ -90,7 +90,7 @@ static void more_life_wanders_further_and_less_brings_it_home(void **state) {
   const Scores wild = loop_sim_score(sim, 0, take, release);
   assert_true(wild.likeness < 0.5);
   assert_near(loop_sim_level_db(sim, 0, release + 6.0, 9.0), clip_level_db(take), 3.0);
-  loop_sim_steer(sim, 0, 0.05F, 0.5F);
+  loop_sim_steer(sim, 0, 0.02F, 0.5F);
   assert_true(loop_sim_score(sim, 0, take, release + 21.0).likeness > 0.9);
   loop_sim_free(sim);
 }

@@ -131,10 +131,11 @@ bool genome_travel(Genome *genome, bool forward) {
       return false;
     }
     // A period that has hardly begun goes with the one before it.
-    const bool brief = genome->recent_count > 0 && genome->lived < genome->period_size / 2;
+    if (from > genome->oldest && genome->lived < genome->period_size / 2) {
+      genome->periods = past_change(genome, from - 1)->period - 1;
+    }
     end_period(genome);
-    const bool moved = step_back(genome);
-    return (brief && step_back(genome)) || moved;
+    return step_back(genome);
   }
   // What has changed since the last step is dropped, so the steps fit the past again.
   const bool changed = genome->recent_count > 0;

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BLOCK = 2048, STREAMS = LOOPER_SOURCES };
+enum { BLOCK = 2048, STREAMS = LOOPER_INPUTS };
 
 typedef struct {
   Codec *codec;
