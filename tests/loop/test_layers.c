@@ -117,11 +117,13 @@ static void a_stopped_loop_is_not_heard_by_the_others(void **state) {
   loop_sim_command(sim, LOOPER_STOP, 0, 0, end + 3.2 * LAP);
   assert_true(loop_sim_level_db(sim, 0, end + 4 * LAP, 2 * LAP) < -150);
   assert_true(loop_sim_read(sim, 1).influence[0] < 0.01);
-  const LoopReading stopped = loop_sim_read(sim, 0);
-  loop_sim_run(sim, end + 12 * LAP);
-  assert_memory_equal(loop_sim_read(sim, 0).arrangement, stopped.arrangement,
-                      sizeof stopped.arrangement);
+  // It does not change while it rests, however long that is.
+  const Clip before = loop_sim_hear(sim, 0, end + 2 * LAP, LAP);
+  loop_sim_command(sim, LOOPER_RESTART, 0, 0, end + 60 * LAP);
+  assert_true(loop_sim_score(sim, 0, before, end + 60 * LAP).likeness > 0.9);
+  assert_true(loop_sim_score(sim, 0, before, end + 120 * LAP).likeness < 0.8);
   loop_sim_free(sim);
+  free(before.samples);
   free(low.samples);
   free(high.samples);
 }

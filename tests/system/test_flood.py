@@ -81,6 +81,7 @@ def test_a_flood_leaves_the_instrument_playing(start_daemon, tmp_path):
     calm = stamp()  # The memory for a take and its autosave is not the flood's.
     daemon.send("/loop/1/erase")
     daemon.wait_for("/loop/1/state", "empty")
+    daemon.silence()  # Nor is that for the last minute of input, which silence does not need.
 
     context = multiprocessing.get_context("fork")
     sent = context.Value("i", 0)
@@ -90,15 +91,17 @@ def test_a_flood_leaves_the_instrument_playing(start_daemon, tmp_path):
     try:
         time.sleep(1)
         early = daemon.megabytes()
+        time.sleep(SECONDS / 2)
+        late = daemon.megabytes()
+        daemon.play(tmp_path / "tone.wav")
         dry = stamp()
         loop = daemon.record(1, "loop_1")
         sent_by_then = sent.value
     finally:
         flooder.join()
-    late = daemon.megabytes()
     print(
         f"{sent.value} sent in {time.monotonic() - start:.1f} s, {dropped(daemon.port)} dropped; "
-        f"{early:.1f} MB after 1 s, {late:.1f} MB at the end; played by message {sent_by_then}; "
+        f"{early:.1f} MB after 1 s, {late:.1f} MB later; played by message {sent_by_then}; "
         f"{control_seconds(daemon) - busy:.1f} s of the control thread; "
         f"{daemon.get('/status/late_blocks')} late blocks"
     )
@@ -108,5 +111,5 @@ def test_a_flood_leaves_the_instrument_playing(start_daemon, tmp_path):
     tenths = [level_db(part) for part in np.array_split(dry, 10)]
     assert np.median(tenths) == pytest.approx(level_db(calm[len(calm) // 2 :]), abs=3)
     assert level_db(loop) > -30
-    assert late - early < 4, "a leak of 25 bytes a message would show"
+    assert late - early < 2.5, "a leak of 25 bytes a message would show"
     assert len(daemon.log().splitlines()) < 40, "a flood must not fill the journal"

@@ -10,6 +10,7 @@ import pytest
 import soundfile
 from harness import SOURCE, guitar, home_env, level_db, livingloop, pitch_hz, sine
 from scipy.signal import correlate
+from test_growing import likeness
 
 pytestmark = pytest.mark.jackd_only
 
@@ -92,6 +93,33 @@ def test_the_render_of_a_performance_sounds_like_the_show(tmp_path):
     mix, said = render(tmp_path / "smaller", performance, tone, 3, gig)
     assert "no address /loop/2/" in said and "left out" in said
     assert level_db(mix[-24000:]) > -40 and np.isfinite(mix).all()
+
+
+def test_the_loops_of_a_render_grow_as_they_did_in_the_show(tmp_path):
+    gig, events = tmp_path / "gig.yaml", tmp_path / "events"
+    gig.write_text("loops: {count: 2, life: 0.8}")
+    events.write_text("""
+0.00 /performance/seed 5
+0.00 /performance/audio 1
+0.33 /performance/record show
+0.50 /loop/1/record 1
+2.50 /loop/1/record 0
+2.60 /loop/2/record 1
+4.70 /loop/2/record 0
+""")
+    show, _ = render(tmp_path / "show", events, guitar(), 30, gig)
+    kept = tmp_path / "show/state/livingloop/performances"
+
+    def likeness_of_replay(name):
+        again, _ = render(tmp_path / name, kept / "show.events", kept / "show.wav", 30, gig)
+        ending = again[-6 * 48000 : -48000]
+        start = np.argmax(correlate(show[-7 * 48000 :, 0], ending[:, 0], "valid")) - 7 * 48000
+        return likeness(show[start : start + len(ending)], ending)
+
+    assert likeness_of_replay("again") > 0.99
+    other = (kept / "show.events").read_text().replace("/performance/seed 5", "/performance/seed 6")
+    (kept / "show.events").write_text(other)
+    assert likeness_of_replay("other") < 0.9
 
 
 def clock_from(start, bpm, seconds):

@@ -14,6 +14,11 @@ static const double FINEST_CUT_SECONDS = 0.25;
 // How long a pick's noise lasts, which must not be heard again in a lead-in.
 static const double ATTACK_SECONDS = 0.06;
 static const double SOFT_START_SECONDS = 0.02;
+// A chord enters if, over this long on each side of its start, its power rises by this factor, or
+// its bands are less alike than this.
+static const double ENTRY_SECONDS = 0.045;
+static const float ENTRY_RISE = 1.6F;
+static const float ENTRY_LIKENESS = 0.93F;
 enum { LEAST_CELLS = 3, CELLS_AROUND = 96, CELLS_NEAR = 8 };
 
 static void add_moment(Moment *sum, const Moment *moment, float weight) {
@@ -35,6 +40,17 @@ static void measure_moments(TakeAnalysis *analysis, const Waveform *mono) {
   moment_meter_free(meter);
 }
 
+// A drone may have faint ticks that count as attacks, though its sound goes straight on through
+// them.
+static bool enters(const TakeAnalysis *analysis, const Cell *cell) {
+  const int64_t reach = analysis_samples(analysis, ENTRY_SECONDS);
+  const Moment *before = analysis_moment_at(analysis, cell->start - reach);
+  const Moment *after = analysis_moment_at(analysis, cell->start + reach);
+  return cell->starts_note &&
+         (cell->pitch > 0.0F || !cell->pitched || after->power > ENTRY_RISE * before->power ||
+          vector_cosine(before->bands, after->bands, BANDS) < ENTRY_LIKENESS);
+}
+
 static void describe(const TakeAnalysis *analysis, const Waveform *mono, PowerSpectrum *spectrum,
                      Cell *cell) {
   enum { PROBES = 24 };
@@ -52,6 +68,7 @@ static void describe(const TakeAnalysis *analysis, const Waveform *mono, PowerSp
       pitch_measure(spectrum, mono, cell->start, cell->length, analysis->rate, &cell->timbre);
   cell->pitched = pitch.pitched;
   cell->pitch = pitch.pitch;
+  cell->enters = enters(analysis, cell);
 }
 
 // A strong attack hides a quick join. Among notes that ring on, one would be heard as a click.

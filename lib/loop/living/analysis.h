@@ -13,6 +13,7 @@ typedef struct {
   int64_t lead_in;  ///< How much before its start a join may use.
   bool starts_note; ///< With an attack, or with a change of pitch.
   bool attack;
+  bool enters;  ///< It starts a note that is louder than the sound before it, or unlike that.
   bool pitched; ///< As in Pitch, as is the next.
   float pitch;
   float power;

@@ -133,7 +133,7 @@ static void match_level(const Growing *growing, const Cell *slot) {
   }
 }
 
-// Where no note starts, nothing could hide a change of sound. There it is the cell as it was
+// Where no note enters, nothing could hide a change of sound. There it is the cell as it was
 // played.
 static void blend_edges(const Growing *growing, bool start, bool end) {
   const Waveform *audio = growing->audio;
@@ -200,8 +200,7 @@ GrownSound *grow_sound(const TakeAnalysis *analysis, size_t slot, const Recipe *
   }
   match_level(&growing, own);
   if (!recipe->steady) {
-    blend_edges(&growing, !own->starts_note,
-                !analysis->cells[analysis_next(analysis, slot)].starts_note);
+    blend_edges(&growing, !own->enters, !analysis->cells[analysis_next(analysis, slot)].enters);
   }
   sound->moments = measure_moments(&sound->audio, analysis->rate);
   if (tools->codec) {

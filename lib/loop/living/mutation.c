@@ -10,6 +10,7 @@ static const double SHORTEST_SWELL_SECONDS = 0.25;
 static const double SHORTEST_DRIFT_SECONDS = 0.8;
 static const double SHORTEST_TRANSPOSED_SECONDS = 0.07;
 static const float FAINTEST = 0.01F; // Of the take's power: a rest stays a rest.
+static const float LEAST_HARMONY_KEPT = 0.92F;
 static const Timbre SWELL = {.envelope = {-28, -18, -8, 2, 8, 10, 9, 6}};
 static const Timbre SUSTAIN = {.envelope = {0, 0, 0, 0, 0, -1, -2, -4}};
 
@@ -24,7 +25,7 @@ static bool move_pitch(const SlotChoice *choice, Recipe *recipe) {
   const Cell *cell = &analysis->cells[recipe->cell];
   // A note that rings on into the next slot, or from the last, would change pitch in its middle.
   // Only a chord may do that, and only slowly.
-  const bool whole = own->starts_note && own->room == own->length;
+  const bool whole = own->enters && own->room == own->length;
   if (!whole &&
       (cell->pitch > 0.0F || own->length < analysis_samples(analysis, SHORTEST_DRIFT_SECONDS))) {
     return false;
@@ -47,15 +48,17 @@ static bool move_pitch(const SlotChoice *choice, Recipe *recipe) {
 static bool double_voice(const SlotChoice *choice, Recipe *recipe) {
   static const int8_t INTERVALS[] = {-12, 12, -12, 12, 7, 5, -5};
   const Cell *cell = &choice->lap->analysis->cells[recipe->cell];
+  const Cell *own = own_cell(choice);
   // A single note is doubled at the octave only, so that a tune stays one tune.
-  const uint32_t count =
-      cell->pitch > 0.0F && own_cell(choice)->starts_note ? 2 : COUNT_OF(INTERVALS);
+  const uint32_t count = cell->pitch > 0.0F && own->starts_note ? 2 : COUNT_OF(INTERVALS);
   const int8_t interval = INTERVALS[rng_below(choice->rng, count)];
   recipe->doubling = (int8_t)(interval == recipe->doubling ? 0 : interval);
   const int second = recipe->shift + recipe->doubling;
   const bool low = cell->pitch > 0.0F ? cell->pitch + (float)second < LOWEST_DOUBLED_NOTE
                                       : cell->octaves[0] > 0.3F * cell->power;
-  return !(low && recipe->doubling < 0);
+  const bool blips =
+      !own->enters && own->length < analysis_samples(choice->lap->analysis, SHORTEST_SWELL_SECONDS);
+  return !blips && !(low && recipe->doubling < 0);
 }
 
 // A swell, a note that is held on, or a hybrid with another of the take's own sounds.
@@ -81,6 +84,27 @@ static bool change_timbre(const SlotChoice *choice, Recipe *recipe) {
          donor->power > FAINTEST * analysis->mean.power;
 }
 
+// How like the take's the pitch classes around the slot would be with `recipe` in it.
+static float harmony_kept(const SlotChoice *choice, const Recipe *recipe) {
+  const TakeAnalysis *analysis = choice->lap->analysis;
+  const CellRange range = analysis_around(analysis, choice->slot);
+  float played[PITCH_CLASSES] = {0};
+  float grown[PITCH_CLASSES] = {0};
+  for (size_t slot = range.first; slot < range.end; slot++) {
+    const Cell *own = &analysis->cells[slot];
+    const float weight = (float)own->length / (float)analysis->rate;
+    float classes[PITCH_CLASSES];
+    recipe_classes(analysis, slot == choice->slot ? recipe : &choice->genome->genes[slot].recipe,
+                   classes);
+    vector_add(played, own->classes, weight, PITCH_CLASSES);
+    vector_add(grown, classes,
+               weight * vector_sum(own->classes, PITCH_CLASSES) /
+                   (vector_sum(classes, PITCH_CLASSES) + 1e-30F),
+               PITCH_CLASSES);
+  }
+  return vector_cosine(played, grown, PITCH_CLASSES);
+}
+
 bool choice_mutate(const SlotChoice *choice, Recipe *recipe) {
   const TakeAnalysis *analysis = choice->lap->analysis;
   const Cell *cell = &analysis->cells[recipe->cell];
@@ -92,6 +116,9 @@ bool choice_mutate(const SlotChoice *choice, Recipe *recipe) {
   }
   // A tune moves most freely where there is a chord to guide it, or no form to hold it.
   const bool guided = (cell->pitch > 0.0F && chord_is_full(chord)) || choice->tolerance > 1.0F;
+  // With no chord to guide them, new notes must not outweigh those that give the take its key.
+  const float least_kept =
+      guided ? 0.0F : fminf(harmony_kept(choice, recipe) - 1e-4F, LEAST_HARMONY_KEPT);
   const float moves = tuned ? (guided ? 0.8F : 0.5F) : 0.0F;
   const float doubles = tuned ? moves + 0.7F * (1.0F - moves) : 0.0F;
   for (float kind = rng_uniform(choice->rng);; kind = kind < moves ? moves : doubles) {
@@ -102,7 +129,8 @@ bool choice_mutate(const SlotChoice *choice, Recipe *recipe) {
                                          : change_timbre(choice, &changed);
       if (made && recipe_is_grown(&changed) && !recipes_sound_alike(&changed, recipe) &&
           (!tuned || form_is_in_key(analysis, &changed, choice->key)) &&
-          form_distance(analysis, choice->slot, &changed, chord) <= choice->tolerance) {
+          form_distance(analysis, choice->slot, &changed, chord) <= choice->tolerance &&
+          (guided || harmony_kept(choice, &changed) >= least_kept)) {
         *recipe = changed;
         return true;
       }

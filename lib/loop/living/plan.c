@@ -8,6 +8,7 @@
 static const double FORESEEN_SECONDS = LONGEST_JOIN_SECONDS + 0.06;
 static const double SETTLED_SECONDS = 0.03;
 static const float SETTLEDNESS = 0.5F;
+static const float UNSETTLING = 1.0F;
 static const float STUCK_SHARE = 0.4F; // Of a change, for a slot that could not make one.
 // The player is resting after this long without a note, or this far under the take's power.
 static const float REST_SECONDS = 4.0F;
@@ -175,10 +176,12 @@ static void vary(const Planning *planning, size_t slot) {
     inherit(planning, slot, &own);
   }
   // Chance says which slots change, and the debt sees to it that some do. Those that have changed
-  // before are likelier to again, so the take recedes more slowly than the loop moves.
+  // before are likelier to again, so the take recedes more slowly than the loop moves. Toward full
+  // growth it is the other way round.
+  const float settledness = SETTLEDNESS + UNSETTLING * powf(planning->rules->growth, 4.0F);
   const bool own = gene->recipe.cell == slot && !recipe_is_grown(&gene->recipe);
   const float urge =
-      (own ? SETTLEDNESS : 1.0F / SETTLEDNESS) * fmaxf(1.0F + living->owed_changes, 0.01F);
+      (own ? settledness : 1.0F / settledness) * fmaxf(1.0F + living->owed_changes, 0.01F);
   const float chance = 1.0F - powf(1.0F - rate, urge);
   const float draw = rng_uniform(planning->rng);
   living->owed_changes = fminf(living->owed_changes + rate, 2.0F);
