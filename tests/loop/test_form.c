@@ -104,6 +104,10 @@ static void back_and_forward_go_through_ten_minutes_and_it_lives_on_from_there(v
   const Clip latest = loop_sim_hear(sim, 0, lap++ * LAP, LAP);
   assert_at_most(score(riff, latest).likeness, 0.7);
 
+  free(hear_after(sim, LOOPER_BACK, 1, &lap).samples);
+  const Clip undone = hear_after(sim, LOOPER_FORWARD, 1, &lap);
+  assert_at_least(score(latest, undone).likeness, SAME);
+
   const Clip earlier = hear_after(sim, LOOPER_BACK, 8, &lap);
   assert_at_most(score(latest, earlier).likeness, 0.85);
   assert_at_most(score(riff, earlier).likeness, 0.85);
@@ -122,7 +126,7 @@ static void back_and_forward_go_through_ten_minutes_and_it_lives_on_from_there(v
   assert_at_least(score(chosen, next).likeness, score(latest, next).likeness + 0.1);
   assert_at_most(loop_sim_score(sim, 0, chosen, (lap + 12) * LAP).likeness, 0.85);
   loop_sim_free(sim);
-  const Clip clips[] = {riff, latest, earlier, first, again, chosen, next};
+  const Clip clips[] = {riff, latest, undone, earlier, first, again, chosen, next};
   for (size_t i = 0; i < COUNT_OF(clips); i++) {
     free(clips[i].samples);
   }

@@ -68,6 +68,22 @@ static void a_pad_evolves_with_no_jolt(void **state) {
   assert_at_most(scores.jolt, 1.6);
 }
 
+// This drone has faint ticks, which are found as attacks.
+static void new_voices_swell_into_a_real_drone(void **state) {
+  (void)state;
+  const Clip sample = clip_sample("ambi_drone");
+  const Clip drone = clip_part(sample, 0.0, 4.0);
+  const BandSetup band = lively(0.7F);
+  LoopSim *sim = band_start(&band, 1);
+  const Clip later = loop_sim_hear(sim, 0, loop_sim_record(sim, 0, drone, 0.5) + 40.2, 3.6);
+  print_message("%f %f\n", fresh_share(drone, later), jolt(drone, later));
+  assert_at_least(fresh_share(drone, later), 0.1);
+  assert_at_most(jolt(drone, later), 1.6);
+  loop_sim_free(sim);
+  free(later.samples);
+  free(sample.samples);
+}
+
 static void meld_shares_envelope_and_harmonics_and_keeps_the_notes(void **state) {
   (void)state;
   BandSetup band = band_usual(1);
@@ -158,6 +174,7 @@ int main(void) {
       cmocka_unit_test(morph_grows_clear_sounds_in_key_and_hands_them_on),
       cmocka_unit_test(a_tune_finds_new_notes_that_are_in_tune_and_on_the_chord),
       cmocka_unit_test(a_pad_evolves_with_no_jolt),
+      cmocka_unit_test(new_voices_swell_into_a_real_drone),
       cmocka_unit_test(meld_shares_envelope_and_harmonics_and_keeps_the_notes),
       cmocka_unit_test(at_morph_0_meld_leaves_envelope_and_harmonics),
       cmocka_unit_test(a_listening_loop_transposes_but_not_at_morph_0),

@@ -14,9 +14,9 @@ static const double FINEST_CUT_SECONDS = 0.25;
 // How long a pick's noise lasts, which must not be heard again in a lead-in.
 static const double ATTACK_SECONDS = 0.06;
 static const double SOFT_START_SECONDS = 0.02;
-// A chord enters if, over this long on each side of its start, its power rises by this factor, or
-// its bands are less alike than this.
-static const double ENTRY_SECONDS = 0.045;
+// A chord enters if, over this many moments on each side of its start, its power rises by this
+// factor, or its bands are less alike than this.
+enum { ENTRY_MOMENTS = 4 };
 static const float ENTRY_RISE = 1.6F;
 static const float ENTRY_LIKENESS = 0.93F;
 enum { LEAST_CELLS = 3, CELLS_AROUND = 96, CELLS_NEAR = 8 };
@@ -43,12 +43,18 @@ static void measure_moments(TakeAnalysis *analysis, const Waveform *mono) {
 // A drone may have faint ticks that count as attacks, though its sound goes straight on through
 // them.
 static bool enters(const TakeAnalysis *analysis, const Cell *cell) {
-  const int64_t reach = analysis_samples(analysis, ENTRY_SECONDS);
-  const Moment *before = analysis_moment_at(analysis, cell->start - reach);
-  const Moment *after = analysis_moment_at(analysis, cell->start + reach);
+  Moment before = {0};
+  Moment after = {0};
+  for (int64_t step = 2; step < 2 + ENTRY_MOMENTS; step++) {
+    const int64_t reach = step * sizes_moment(analysis->rate);
+    const Moment *earlier = analysis_moment_at(analysis, cell->start - reach);
+    const Moment *later = analysis_moment_at(analysis, cell->start + reach);
+    add_moment(&before, earlier, 1.0F);
+    add_moment(&after, later, 1.0F);
+  }
   return cell->starts_note &&
-         (cell->pitch > 0.0F || !cell->pitched || after->power > ENTRY_RISE * before->power ||
-          vector_cosine(before->bands, after->bands, BANDS) < ENTRY_LIKENESS);
+         (cell->pitch > 0.0F || !cell->pitched || after.power > ENTRY_RISE * before.power ||
+          vector_cosine(before.bands, after.bands, BANDS) < ENTRY_LIKENESS);
 }
 
 static void describe(const TakeAnalysis *analysis, const Waveform *mono, PowerSpectrum *spectrum,

@@ -178,7 +178,7 @@ static void vary(const Planning *planning, size_t slot) {
   // Chance says which slots change, and the debt sees to it that some do. Those that have changed
   // before are likelier to again, so the take recedes more slowly than the loop moves. Toward full
   // growth it is the other way round.
-  const float settledness = SETTLEDNESS + UNSETTLING * powf(planning->rules->growth, 4.0F);
+  const float settledness = SETTLEDNESS + UNSETTLING * powf(planning->rules->growth, 10.0F);
   const bool own = gene->recipe.cell == slot && !recipe_is_grown(&gene->recipe);
   const float urge =
       (own ? settledness : 1.0F / settledness) * fmaxf(1.0F + living->owed_changes, 0.01F);
