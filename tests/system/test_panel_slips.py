@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -69,14 +70,19 @@ def settle(daemon, page):
 
 
 class Finger:
-    def __init__(self, page, element):
+    def __init__(self, page, element, at=None):
+        """With `at`, its events are 20 ms apart from that time on, however slow the machine is."""
+        self.at = at
         self.session = page.context.new_cdp_session(page)
         self.x, self.y = middle(element)
         self.send("touchStart")
 
     def send(self, kind):
         points = [] if kind == "touchEnd" else [{"x": self.x, "y": self.y}]
-        self.session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        event = {"type": kind, "touchPoints": points}
+        if self.at:
+            event["timestamp"] = self.at = self.at + 0.02
+        self.session.send("Input.dispatchTouchEvent", event)
 
     def move(self, across, down, steps=6):
         for _ in range(steps):
@@ -130,10 +136,10 @@ def test_a_scene_survives_a_double_click_and_another_page(daemon, page, phone):
 
 
 def test_a_scroll_only_scrolls(daemon, phone):
-    def scroll_from(element, finger=None):
-        finger = finger or Finger(phone, element)
+    def scroll_from(element):
+        element.scroll_into_view_if_needed()
         top = phone.locator("main").evaluate("(main) => main.scrollTop")
-        finger.move(5, 90 if top else -90).lift()
+        Finger(phone, element, time.time()).move(5, 90 if top else -90, steps=3).lift()
         wait_until(lambda: phone.locator("main").evaluate("(main) => main.scrollTop") != top)
         settle(daemon, phone)
 
