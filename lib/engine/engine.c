@@ -384,6 +384,14 @@ void engine_set_freewheeling(Engine *engine, bool freewheeling) {
   engine->freewheeling = freewheeling;
 }
 
+double engine_lead(const Engine *engine) {
+  return (double)pipeline_lead(engine->pipeline) / engine_codec_info(engine)->sample_rate;
+}
+
+void engine_match_lead(Engine *engine, double seconds) {
+  pipeline_match_lead(engine->pipeline, seconds);
+}
+
 int engine_latency(const Engine *engine) {
   return (int)pipeline_delay(engine->pipeline) + engine->codec_delay;
 }

@@ -101,6 +101,12 @@ void engine_set_freewheeling(Engine *engine, bool freewheeling);
 /// the period and the load. The dry signal has no latency, and playing loops make up for theirs.
 int engine_latency(const Engine *engine);
 
+/// Any thread. The seconds by which the loops run ahead of the input, and so hear it late.
+double engine_lead(const Engine *engine);
+#define ENGINE_MOST_MATCHED_LEAD 0.3
+/// Any thread. Has a render run at least this far ahead, as its show did. A live engine ignores it.
+void engine_match_lead(Engine *engine, double seconds);
+
 /// Any thread. Fades every output to silence for good, within 20 ms of audio.
 void engine_fade_out(Engine *engine);
 bool engine_has_faded_out(const Engine *engine);

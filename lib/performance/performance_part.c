@@ -227,6 +227,12 @@ static bool set_seed(void *context, Param *param, const ParamMessage *message, E
   return true;
 }
 
+static bool match_lead(void *context, Param *param, const ParamMessage *message, Error *error) {
+  (void)param, (void)error;
+  engine_match_lead(rig_engine(((const Performance *)context)->rig), message->numbers[0]);
+  return true;
+}
+
 static bool stop(void *context, Param *param, const ParamMessage *message, Error *error) {
   (void)param, (void)message, (void)error;
   Performance *performance = context;
@@ -297,10 +303,20 @@ static void *open_part(Rig *rig, Error *error) {
   const ParamSpec seed = {.type = PARAM_INT,
                           .access = PARAM_WRITE,
                           .max = LOOPER_SEEDS - 1,
-                          .help = "Decides how new takes will grow; a performance sends it by itself",
+                          .help =
+                              "Decides how new takes will grow; a performance sends it by itself",
                           .handler = set_seed,
                           .context = part};
   param_declare_at(rig_table(rig), &seed, "/performance/seed");
+  const ParamSpec lead = {
+      .type = PARAM_FLOAT,
+      .access = PARAM_WRITE,
+      .max = ENGINE_MOST_MATCHED_LEAD,
+      .unit = "s",
+      .help = "Has the loops of a render hear you as late as in the show; a performance sends it",
+      .handler = match_lead,
+      .context = part};
+  param_declare_at(rig_table(rig), &lead, "/performance/lead");
   declare(part, "loops", PARAM_TEXT, PARAM_WRITE, load_loops,
           "Play the loops of this file beside the events; a performance sends it by itself");
   for (int loop = 1; loop <= engine_loop_count(rig_engine(rig)); loop++) {

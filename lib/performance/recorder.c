@@ -48,6 +48,7 @@ struct PerformanceRecorder {
   double next_writing;
   double first_frame;             ///< Of the audio that is recorded; NAN if there is none.
   double latest_time, patch_time; ///< Of the events so far, and of the last patch among them.
+  double lead;                    ///< As last written.
   int captures;                   ///< Under way.
   EngineBeat beat;                ///< As last written,
   double beat_time;               ///< and when.
@@ -163,6 +164,16 @@ static void follow_beat(PerformanceRecorder *recorder, double time, bool exactly
   const EngineBeat beat = engine_beat_at(rig_engine(recorder->rig), time);
   if (beat.moves != recorder->beat.moves && (exactly || has_strayed(recorder, beat, time))) {
     write_beat(recorder, beat, time);
+  }
+}
+
+// How late the loops hear the player has a part in what they choose to play.
+static void follow_lead(PerformanceRecorder *recorder, double time) {
+  const double lead = fmin(engine_lead(rig_engine(recorder->rig)), ENGINE_MOST_MATCHED_LEAD);
+  if (lead != recorder->lead && !isnan(recorder->first_frame)) {
+    events_format_message(&recorder->gathering.events, since_start(recorder, time),
+                          "/performance/lead", &(ParamMessage){&lead, 1});
+    recorder->lead = lead;
   }
 }
 
@@ -354,6 +365,7 @@ void recorder_poll(PerformanceRecorder *recorder, double now) {
   if (!recorder->stopped) {
     gather_audio(recorder);
     follow_beat(recorder, now, false);
+    follow_lead(recorder, now);
   }
   if (recorder->gathering.events.size + recorder->gathering.audio.size > MAX_BACKLOG_BYTES) {
     recorder->overflowed = true;

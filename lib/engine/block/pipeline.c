@@ -21,6 +21,8 @@ struct Pipeline {
   int64_t least_margin; // Frames, as are the next two.
   _Atomic int64_t margin;
   _Atomic int64_t margin_period; // The period for which `margin` was chosen.
+  _Atomic int64_t least_lead;    // Frames.
+  atomic_int lead;               // The looper's samples.
   Ring *jobs;
   Ring *notices;
   TripleBuffer *reports;
@@ -28,7 +30,6 @@ struct Pipeline {
   // The block thread's.
   Pacer pacer;
   Autopilot pilot;
-  int lead;
   PipelineReport report;
 };
 
@@ -173,20 +174,28 @@ static void steer(Pipeline *pipeline, const float *const sources[]) {
                  pipeline->parts.codec->info.block);
 }
 
-// The loops run ahead by the whole way from the player's hands back to the player's ears.
-static void set_timing(Pipeline *pipeline, int64_t delay) {
+void pipeline_match_lead(Pipeline *pipeline, double seconds) {
+  pipeline->least_lead = pipeline->live ? 0 : llround(seconds * pipeline->parts.timeline->rate);
+}
+
+// The loops run ahead by the whole way from the player's hands back to the player's ears. Returns
+// the frames of that way which lie in the bridge.
+static int64_t set_timing(Pipeline *pipeline) {
   const Timeline *timeline = pipeline->parts.timeline;
   const CodecInfo *codec = &pipeline->parts.codec->info;
-  const int64_t frames = delay + timeline->loop_racks + timeline_round_trip(timeline);
+  const int64_t outside = timeline->loop_racks + timeline_round_trip(timeline);
+  const int64_t usual = least_delay(pipeline) + pipeline->pacer.margin + outside;
+  const int64_t frames = usual > pipeline->least_lead ? usual : pipeline->least_lead;
   const double lead = (double)frames * codec->sample_rate / timeline->rate;
   const double scale = (double)codec->sample_rate / timeline->rate;
   pipeline->lead = (int)lround(fmax(lead, (double)codec->block));
   looper_set_lead(pipeline->parts.looper, pipeline->lead);
-  looper_set_round_trip(pipeline->parts.looper, (int)lround((double)(frames - delay) * scale));
+  looper_set_round_trip(pipeline->parts.looper, (int)lround((double)outside * scale));
   LooperBeat beat = tempo_beat(pipeline->parts.tempo);
   beat.downbeat *= scale;
   beat.size *= scale;
   looper_set_beat(pipeline->parts.looper, &beat);
+  return frames - outside;
   switches_follow_beat(pipeline->parts.switches, &beat, looper_position(pipeline->parts.looper));
 }
 
@@ -213,8 +222,7 @@ static bool run_block(Pipeline *pipeline, const float *const sources[], bool dea
   const double began = deadlines ? clock_now() : 0;
   pacer_set_period(&pipeline->pacer, period_of(pipeline));
   const int64_t least = least_delay(pipeline);
-  const int64_t delay = least + pipeline->pacer.margin;
-  set_timing(pipeline, delay);
+  const int64_t delay = set_timing(pipeline);
   looper_set_shedding(parts->looper, deadlines && pipeline->pacer.shedding);
   input_history_write(parts->history, sources, parts->codec->info.block);
   steer(pipeline, sources);
@@ -247,8 +255,7 @@ static bool run_jobs(Pipeline *pipeline) {
 // A release does not wait for the next block.
 static void answer_switches(Pipeline *pipeline) {
   const PipelineParts *parts = &pipeline->parts;
-  const int64_t delay = least_delay(pipeline) + pipeline->pacer.margin;
-  set_timing(pipeline, delay);
+  const int64_t delay = set_timing(pipeline);
   switches_deliver(parts->switches, parts->looper, &pipeline->pilot);
   bridge_open_loops(parts->bridge, parts->looper, delay, parts->timeline->claimed);
 }

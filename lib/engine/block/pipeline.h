@@ -50,8 +50,10 @@ bool pipeline_has_jobs(const Pipeline *pipeline);
 /// Any thread. Frames from an input to the output of the block made from it.
 int64_t pipeline_delay(const Pipeline *pipeline);
 
-/// Block thread. The lead that the looper was last given, in its samples.
+/// Any thread. The lead that the looper was last given, in its samples.
 int pipeline_lead(const Pipeline *pipeline);
+/// Any thread. As engine_match_lead().
+void pipeline_match_lead(Pipeline *pipeline, double seconds);
 
 /// Control thread. Valid until the next call.
 const PipelineReport *pipeline_report(Pipeline *pipeline);

@@ -154,5 +154,5 @@ float form_distance(const TakeAnalysis *analysis, size_t slot, const Recipe *rec
   }
   float classes[PITCH_CLASSES];
   recipe_classes(analysis, recipe, classes);
-  return clamped(3.0F * classes_apart(own->classes, classes), 0.0F, 1.0F);
+  return clamped(4.0F * classes_apart(own->classes, classes), 0.0F, 1.0F);
 }

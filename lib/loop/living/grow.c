@@ -13,7 +13,7 @@ static const float MOST_FALL_DB = 36.0F;
 static const float MOST_LEVEL_GAIN = 4.0F;
 static const float MOST_PEAK_GAIN = 1.25F;
 // Within a note, a grown sound comes and goes over this long, or this share of a short slot.
-static const float BLEND_SECONDS = 0.55F;
+static const float BLEND_SECONDS = 0.8F;
 static const float BLEND_SHARE = 0.45F;
 
 typedef struct {
@@ -200,7 +200,11 @@ GrownSound *grow_sound(const TakeAnalysis *analysis, size_t slot, const Recipe *
   }
   match_level(&growing, own);
   if (!recipe->steady) {
-    blend_edges(&growing, !own->enters, !analysis->cells[analysis_next(analysis, slot)].enters);
+    // Another pitch is harder to hide than another timbre.
+    const Cell *next = &analysis->cells[analysis_next(analysis, slot)];
+    const bool repitched = recipe->shift != 0 || recipe->doubling != 0;
+    blend_edges(&growing, !(repitched ? own->enters : own->starts_note),
+                !(repitched ? next->enters : next->starts_note));
   }
   sound->moments = measure_moments(&sound->audio, analysis->rate);
   if (tools->codec) {

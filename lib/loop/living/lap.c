@@ -107,7 +107,7 @@ static int64_t release_for(const Lap *lap, size_t previous, size_t index) {
                                    smaller(count, audio_of(lap, slot)->length - slot->source));
   const bool played =
       !before->sound && !slot->sound && analysis_next(analysis, before->cell) == slot->cell;
-  const double share = played ? 0.0 : fmax(1.0 - 2.0 * sqrt(new / (old + 1e-20F)), 0.0);
+  const double share = played ? 0.0 : fmax(1.0 - 2.0 * sqrtf(new / (old + 1e-20F)), 0.0);
   return smaller(analysis_samples(analysis, share * share * LONGEST_JOIN_SECONDS), length / 2);
 }
 
