@@ -36,6 +36,8 @@ static bool move_pitch(const SlotChoice *choice, Recipe *recipe) {
   const int shift = recipe->shift + (rng_below(choice->rng, 2) ? step : -step);
   const float pitch = cell->pitch + (float)shift;
   recipe->shift = (int8_t)shift;
+  // A chord is moved or doubled, but not both, which would be a cluster.
+  recipe->doubling = (int8_t)(cell->pitch > 0.0F ? recipe->doubling : 0);
   // A note that the take already has a lot of is less worth growing.
   const float familiar = cell->pitch > 0.0F ? analysis->classes[pitch_class_of(pitch)] : 0.0F;
   if (rng_uniform(choice->rng) < fminf(4.0F * familiar, 0.8F)) {
@@ -53,6 +55,7 @@ static bool double_voice(const SlotChoice *choice, Recipe *recipe) {
   const uint32_t count = cell->pitch > 0.0F && own->starts_note ? 2 : COUNT_OF(INTERVALS);
   const int8_t interval = INTERVALS[rng_below(choice->rng, count)];
   recipe->doubling = (int8_t)(interval == recipe->doubling ? 0 : interval);
+  recipe->shift = (int8_t)(cell->pitch > 0.0F ? recipe->shift : 0);
   const int second = recipe->shift + recipe->doubling;
   const bool low = cell->pitch > 0.0F ? cell->pitch + (float)second < LOWEST_DOUBLED_NOTE
                                       : cell->octaves[0] > 0.3F * cell->power;
