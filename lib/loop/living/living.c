@@ -250,8 +250,11 @@ static void step_loop(Fit *fit, const LoopStep *step, Generated *generated) {
   } else if (!step->pinned) {
     live(fit, step, &rules);
   }
-  follower_learn(&living->follower, step);
-  hear_chords(living, step, fit->loop);
+  // The fit comes at some time in the first lap, and what the loop learns must not depend on when.
+  if (!first_lap) {
+    follower_learn(&living->follower, step);
+    hear_chords(living, step, fit->loop);
+  }
   note_pulls(living, &rules, generated->pulls);
   generated->leader = living->follower.leader;
   generated->coloured = !still;

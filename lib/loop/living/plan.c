@@ -8,7 +8,6 @@
 static const double FORESEEN_SECONDS = LONGEST_JOIN_SECONDS + 0.06;
 static const double SETTLED_SECONDS = 0.03;
 static const float SETTLEDNESS = 0.5F;
-static const float UNSETTLING = 1.0F;
 static const float STUCK_SHARE = 0.4F; // Of a change, for a slot that could not make one.
 // The player is resting after this long without a note, or this far under the take's power.
 static const float REST_SECONDS = 4.0F;
@@ -177,8 +176,10 @@ static void vary(const Planning *planning, size_t slot) {
   }
   // Chance says which slots change, and the debt sees to it that some do. Those that have changed
   // before are likelier to again, so the take recedes more slowly than the loop moves. Toward full
-  // growth it is the other way round.
-  const float settledness = SETTLEDNESS + UNSETTLING * powf(planning->rules->growth, 10.0F);
+  // growth it is the other way round, and meld too spreads the changes over the lap.
+  const float growth = planning->rules->growth;
+  const float meld = planning->step->controls->meld;
+  const float settledness = SETTLEDNESS + powf(growth, 10.0F) + 0.6F * growth * meld * meld;
   const bool own = gene->recipe.cell == slot && !recipe_is_grown(&gene->recipe);
   const float urge =
       (own ? settledness : 1.0F / settledness) * fmaxf(1.0F + living->owed_changes, 0.01F);
@@ -350,7 +351,7 @@ void plan_block(Fit *fit, const LoopStep *step, const LivingRules *rules) {
   for (SlotEntry entry = first; entry.at <= (double)foreseen;
        entry = next_entry(&planning, entry)) {
     if (entry.at > (double)living->foreseen) {
-      if (lives) {
+      if (lives && (!rules->first_lap || rules->rates.change > 0.0F)) {
         // The loop's generator takes one step for each slot, however many chances that slot needs.
         // So where a render differs from its show in one choice, the later ones are still the same.
         rng = (Rng){rng_next(&living->rng)};
