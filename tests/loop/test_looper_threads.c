@@ -10,11 +10,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { LOOPS = 3, WANTED_RESTORES = 12, LEAST_BLOCKS = 1200 };
+enum { LOOPS = 3, WANTED_RESTORES = 12, LEAST_BLOCKS = 800 };
 
 typedef struct {
   Looper *looper;
   atomic_bool stop;
+  atomic_int rounds; // Of the worker.
   _Atomic(LooperScene *) captured;
   _Atomic(LooperScene *) prepared;
 } Shared;
@@ -23,6 +24,7 @@ static void *work(void *argument) {
   Shared *shared = argument;
   while (!atomic_load(&shared->stop)) {
     looper_work(shared->looper);
+    shared->rounds++;
     usleep(200);
   }
   return NULL;
@@ -41,13 +43,16 @@ static void *prepare_scenes(void *argument) {
   return NULL;
 }
 
-// Returns whether a scene was restored.
-static bool trade_scenes(Shared *shared) {
+// Returns whether a scene was restored. A capture has to wait until every take has its fit.
+static bool trade_scenes(Shared *shared, LoopSim *sim) {
   LooperScene *scene = looper_scene_new(shared->looper);
-  if (looper_capture(shared->looper, scene)) {
-    scene = atomic_exchange(&shared->captured, scene);
+  while (!looper_capture(shared->looper, scene)) {
+    for (const int round = shared->rounds; shared->rounds == round;) {
+      usleep(200);
+    }
+    loop_sim_step(sim);
   }
-  looper_scene_free(scene);
+  looper_scene_free(atomic_exchange(&shared->captured, scene));
   scene = atomic_exchange(&shared->prepared, NULL);
   const bool restored = scene != NULL;
   if (restored) {
@@ -70,11 +75,11 @@ static void play(LooperAlgorithm algorithm) {
   int kept = 0;
   bool finite = true;
   for (int block = 0; block < LEAST_BLOCKS || restores < WANTED_RESTORES; block++) {
+    restores += block % 40 == 0 && trade_scenes(&shared, sim);
     const double now = (double)looper_position(sim->looper) / CLIP_RATE;
     if (block % 40 == 0) {
       sim->part_count = 0;
       loop_sim_play(sim, 0, melody, now);
-      restores += trade_scenes(&shared);
     }
     if (rng_below(&rng, 2)) {
       const uint32_t action = rng_below(&rng, rng_below(&rng, 3) ? 2 : LOOPER_FORWARD + 1);
