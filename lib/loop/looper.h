@@ -129,8 +129,8 @@ void looper_set_controls(Looper *looper, int loop, const LoopControls *controls)
 /// Block thread. The loop's take is fitted again if need be, and plays on as it was meanwhile.
 void looper_set_algorithm(Looper *looper, int loop, LooperAlgorithm algorithm);
 enum { LOOPER_SEEDS = 1 << 24 }; ///< Few enough for a float to hold each.
-/// Any thread. Takes that are fitted from now on draw their chances from this seed, so that the same
-/// takes and controls grow the same way again.
+/// Any thread. Takes that are fitted from now on draw their chances from this seed, so that the
+/// same takes and controls grow the same way again.
 void looper_set_seed(Looper *looper, uint32_t seed);
 uint32_t looper_seed(const Looper *looper);
 /// Block thread. The codec's sampling noise, from 0 to 1, if it has any.
