@@ -50,8 +50,8 @@ def render(folder, gig, events, audio, seconds):
 
 
 def played(path):
-    """The events of a recorded performance that follow its first values."""
-    lines = [line.split(" ", 1) for line in path.read_text().splitlines()]
+    """The events of a recorded performance that follow its first values, but for its own notes."""
+    lines = [line.split(" ", 1) for line in path.read_text().splitlines() if "/lead " not in line]
     return [(round(float(when), 2), what) for when, what in lines if float(when) > 0]
 
 
@@ -312,7 +312,7 @@ def test_a_performance_is_replayed_live_and_by_render(start_daemon, tmp_path):
     daemon.send("/thru", 1)
     daemon.wait_for("/thru", 1)
     assert daemon.stop() == 0
-    assert show.with_name("show-2.events").read_text().endswith(" /thru 1\n")
+    assert played(show.with_name("show-2.events"))[-1][1] == "/thru 1"
 
 
 def test_stopping_a_replay_ends_its_take(daemon):

@@ -206,6 +206,11 @@ static int64_t overhang_of(const Follower *follower, const EnsembleLoop *leader)
   return overhang > follower->moment_size && overhang <= length / 4 ? overhang : 0;
 }
 
+// A match rests on the moments before it too.
+static bool knows_lately(const Memory *memory, double moment) {
+  return memory_knows(memory, moment) && memory_knows(memory, moment - GUESS_MOMENTS);
+}
+
 // How well the leader's latest sound matches where the loop would be without a jump.
 static float match_of_staying(const Follower *follower, const KnownLoop *known,
                               const Memory *memory, int64_t at, int64_t overhang) {
@@ -216,8 +221,8 @@ static float match_of_staying(const Follower *follower, const KnownLoop *known,
   for (size_t i = 0; i < COUNT_OF(places); i++) {
     // Where the take did not hear the leader, as before that had its fit, habit must do.
     const double moment = take_moment_at(analysis->take, places[i]);
-    const bool knows = memory_knows(memory, moment) && memory_knows(memory, moment - GUESS_MOMENTS);
-    most = fmaxf(most, memory_match_at(knows ? memory : &known->learned, moment));
+    most = fmaxf(most,
+                 memory_match_at(knows_lately(memory, moment) ? memory : &known->learned, moment));
   }
   return most;
 }
@@ -263,8 +268,13 @@ bool follower_steer(Follower *follower, const LoopStep *step, bool keeps_form, J
   const double leap = remainder((double)(take_moment_sample(analysis->take, best.moment) - at),
                                 (double)analysis->length);
   const bool strays = known->strayed != 0 && known->strayed + JOIN_MOMENTS > known->latest;
-  const bool declines = (keeps_form && strays) || (reluctant && staying > LOST_MATCH &&
-                                                   fabs(leap) > DRIFT_SECONDS * analysis->rate);
+  // A loop is not lost at a place where it has never heard the leader.
+  const double here = take_moment_at(analysis->take, at);
+  const bool lost = staying <= LOST_MATCH &&
+                    match_of_staying(follower, known, &known->taught, at, overhang) <= LOST_MATCH &&
+                    (knows_lately(&known->taught, here) || knows_lately(&known->learned, here));
+  const bool declines =
+      (keeps_form && strays) || (reluctant && !lost && fabs(leap) > DRIFT_SECONDS * analysis->rate);
   if (declines || best.match < SURE_MATCH ||
       best.match < staying + margin_of(step->controls->coupling)) {
     return skip_overhang(follower, step, heard, overhang, jump);

@@ -46,6 +46,15 @@ bool chord_is_full(const SlotChord *chord) {
   return count_notes(chord) > 1;
 }
 
+// Only the three strongest notes of a chord are safe. A fourth may be a harmonic of one of them.
+static bool is_in_triad(const SlotChord *chord, unsigned class) {
+  int stronger = 0;
+  for (int i = 0; i < PITCH_CLASSES; i++) {
+    stronger += chord->classes[i] > chord->classes[class];
+  }
+  return chord->classes[class] >= CHORD_NOTE && stronger < 3;
+}
+
 static float share_in(const float *classes, uint32_t key) {
   float sum = 0.0F;
   for (unsigned i = 0; i < PITCH_CLASSES; i++) {
@@ -120,7 +129,7 @@ static float note_distance(const TakeAnalysis *analysis, size_t slot, float pitc
     return 1.0F;
   }
   if (chord_is_full(chord)) {
-    return chord->classes[class] >= CHORD_NOTE ? ON_THE_CHORD : 1.0F;
+    return is_in_triad(chord, class) ? ON_THE_CHORD : 1.0F;
   }
   // Against one other note, it must not make a second, a seventh or a tritone.
   for (unsigned other = 0; other < PITCH_CLASSES; other++) {
