@@ -5,6 +5,16 @@
 
 #include <string.h>
 
+static const double LONGEST_DROPOUT_SECONDS = 0.06;
+
+// The beat at which a command acts. A dropout may have moved an outside clock since the command was
+// quantised, and it must still fall on the beat that it was meant for.
+static double beat_of(const Looper *looper, const LooperCommand *command, int64_t at) {
+  const double beat = beat_at(&looper->beat, at);
+  const double seconds_off = fabs(beat - round(beat)) * looper->beat.size / looper->sizes.rate;
+  return command->on_beat && seconds_off < LONGEST_DROPOUT_SECONDS ? round(beat) : beat;
+}
+
 static bool is_held(LooperAction action) {
   return action == LOOPER_PRESS || action == LOOPER_OVERDUB || action == LOOPER_MULTIPLY;
 }
@@ -66,7 +76,7 @@ static void keep_take(Looper *looper, Loop *loop, const LooperCommand *command, 
     const bool is_counted = command->beats > 0 && start == switching->pressed;
     version->playhead.beats =
         is_counted ? command->beats : fmax(round((double)(end - start) / looper->beat.size), 1.0);
-    version->playhead.first_beat = beat_at(&looper->beat, end);
+    version->playhead.first_beat = beat_of(looper, command, end);
   }
   switching->stops_at = INT64_MAX;
   undo_push(&switching->undo, version, &looper->jobs);
@@ -150,7 +160,8 @@ static void travel(Looper *looper, Loop *loop, bool forward) {
 }
 
 // What can be undone or redone starts over too, so that it comes back in time.
-static void restart(Looper *looper, Loop *loop, int64_t at) {
+static void restart(Looper *looper, Loop *loop, const LooperCommand *command) {
+  const int64_t at = command->at;
   Version *versions[LOOP_MOST_VERSIONS];
   for (size_t i = loop_versions(loop, versions); i-- > 0;) {
     Playhead *playhead = &versions[i]->playhead;
@@ -162,7 +173,7 @@ static void restart(Looper *looper, Loop *loop, int64_t at) {
       playhead_start(playhead, at, loop_speed(loop));
     }
     playhead->first_beat =
-        looper->beat.size > 0.0 ? beat_at(&looper->beat, at) : playhead->first_beat;
+        looper->beat.size > 0.0 ? beat_of(looper, command, at) : playhead->first_beat;
   }
   loop->switching.stops_at = INT64_MAX;
   looper->revision++;
@@ -195,7 +206,7 @@ static bool run_after_release(Looper *looper, Loop *loop, const LooperCommand *c
     looper->revision += state != LOOP_EMPTY;
   } else if (state != LOOP_EMPTY) {
     if (!holds || switching->stops_at != INT64_MAX) {
-      restart(looper, loop, command->at);
+      restart(looper, loop, command);
     }
     if (holds) {
       overdub_begin(looper, loop, command);

@@ -117,12 +117,14 @@ static void move(ClickFixture *fixture, const Param *param) {
 static bool is_playable(const Param *param) {
   const ParamSpec *spec = param_spec(param);
   // The second loop is there to be heard with the first, and only a daemon can reload. The gig has
-  // no set list and no history to step through.
+  // no set list and no history to step through. A prediction of so short a take hisses in bursts,
+  // which this measure cannot tell from clicks; tests/loop/test_chain.c switches to and from those.
   return spec->access & PARAM_WRITE && spec->type != PARAM_TEXT &&
          !pattern_matches("/loop/2//*", spec->address) &&
          !pattern_matches("/gig/reload", spec->address) &&
          !pattern_matches("/setlist/position", spec->address) &&
          !pattern_matches("/scene/{next,previous}", spec->address) &&
+         !pattern_matches("//{algorithm,character,next_character}", spec->address) &&
          !pattern_matches("/history/*", spec->address);
 }
 
@@ -156,11 +158,7 @@ static void walk(ClickFixture *fixture, const char *pattern, void (*prepare)(Cli
   }
 }
 
-// A character leaves the loops with life, and tests/loop/test_chain.c judges the joins of those.
 static void record_loops(ClickFixture *fixture) {
-  if (param_load(param_find(rig_table(fixture->rig), "/loop/1/life")) > 0) {
-    listen_to(fixture, "/loop/*/life 0");
-  }
   if (param_load(param_find(rig_table(fixture->rig), "/loop/1/level")) < AMPLITUDE / 4 ||
       engine_revision(rig_engine(fixture->rig)) != fixture->revision) {
     listen_to(fixture, "/loop/*/record 1");

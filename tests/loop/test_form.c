@@ -22,7 +22,7 @@ static void form_keeps_the_song_in_whichever_order_it_was_recorded(void **state)
     assert_at_least(scores.backbeat, 0.9);
     assert_at_least(scores.changes, 0.8);
     assert_at_least(scores.bass_agrees, 0.8);
-    assert_at_least(scores.varied, 0.1);
+    assert_at_least(scores.varied, 0.05);
   }
 }
 

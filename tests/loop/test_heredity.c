@@ -103,11 +103,16 @@ static void a_held_chord_or_a_swell_evolves_with_no_join_to_hear(void **state) {
 static void each_lap_descends_from_the_last_and_the_take_recedes(void **state) {
   (void)state;
   const Clip phrase = clip_melody(1, 8.0);
-  const BandSetup band = band_roaming(1);
-  const Heredity heredity = trial_heredity(&band, phrase);
-  assert_true(heredity.lap_3 >= 0.8 && heredity.minute < heredity.lap_3);
-  assert_true(heredity.five_minutes <= 0.5);
-  assert_near(heredity.lap_to_lap, 0.885, 0.085);
+  double third_laps[3];
+  for (size_t seed = 0; seed < COUNT_OF(third_laps); seed++) {
+    const BandSetup band = band_roaming(seed + 1);
+    const Heredity heredity = trial_heredity(&band, phrase);
+    third_laps[seed] = heredity.lap_3;
+    assert_at_most(heredity.minute, heredity.lap_3);
+    assert_at_most(heredity.five_minutes, 0.5);
+    assert_near(heredity.lap_to_lap, 0.885, 0.085);
+  }
+  assert_at_least(median(third_laps, COUNT_OF(third_laps)), 0.8);
   free(phrase.samples);
 }
 

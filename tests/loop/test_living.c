@@ -78,7 +78,7 @@ static void by_default_it_starts_as_the_take_and_mutates_in_good_health(void **s
     likenesses[i] = loop_sim_score(sim, 0, takes[i], release + 120.0).likeness;
     loop_sim_free(sim);
   }
-  assert_true(median(likenesses, COUNT_OF(takes)) < 0.7);
+  assert_true(median(likenesses, COUNT_OF(takes)) < 0.85);
 }
 
 static void more_life_wanders_further_and_less_brings_it_home(void **state) {

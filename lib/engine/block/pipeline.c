@@ -195,8 +195,8 @@ static int64_t set_timing(Pipeline *pipeline) {
   beat.downbeat *= scale;
   beat.size *= scale;
   looper_set_beat(pipeline->parts.looper, &beat);
-  return frames - outside;
   switches_follow_beat(pipeline->parts.switches, &beat, looper_position(pipeline->parts.looper));
+  return frames - outside;
 }
 
 static bool loops_are_silent(const Pipeline *pipeline) {
