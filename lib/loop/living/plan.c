@@ -176,10 +176,12 @@ static void vary(const Planning *planning, size_t slot) {
   }
   // Chance says which slots change, and the debt sees to it that some do. Those that have changed
   // before are likelier to again, so the take recedes more slowly than the loop moves. Toward full
-  // growth it is the other way round, and meld too spreads the changes over the lap.
+  // growth it is the other way round. Meld too spreads the changes over the lap, and steeply so
+  // near its top.
   const float growth = planning->rules->growth;
   const float meld = planning->step->controls->meld;
-  const float settledness = SETTLEDNESS + powf(growth, 10.0F) + 0.6F * growth * meld * meld;
+  const float spread = 0.6F * growth * meld * meld * (1.0F + 8.0F * fmaxf(meld - 0.6F, 0.0F));
+  const float settledness = SETTLEDNESS + powf(growth, 10.0F) + spread;
   const bool own = gene->recipe.cell == slot && !recipe_is_grown(&gene->recipe);
   const float urge =
       (own ? settledness : 1.0F / settledness) * fmaxf(1.0F + living->owed_changes, 0.01F);
